@@ -1,0 +1,17 @@
+"""The testbed's exception tree."""
+
+
+class FpbsError(Exception):
+    """Base of every error that the testbed raises on purpose. Its message is for the user."""
+
+
+class InputError(FpbsError, ValueError):
+    """A file, name or setting cannot be used. The message names the cause and the cure."""
+
+
+class FormatError(FpbsError, ValueError):
+    """Bytes from the air or from a socket do not follow their format."""
+
+
+class RadioError(FpbsError):
+    """A radio or a flowgraph could not start, or failed while it ran."""

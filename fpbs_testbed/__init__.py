@@ -1,0 +1,1 @@
+"""The `fpbs` command and the runs behind it. Has no public API."""

@@ -1,0 +1,46 @@
+"""The `fpbs` command. Exit status: 0 done, 1 the run fell short, 2 bad input or set-up."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from fpbs_core import FpbsError
+from fpbs_testbed._cli.output import log, printable
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(version("fpbs-testbed"))
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """A testbed for on-demand multi-channel data broadcast."""
+
+
+def main() -> None:
+    """Run the command, turning the testbed's errors into a message and exit status 2."""
+    try:
+        app(prog_name="fpbs")
+    except FpbsError as error:
+        log.print(f"fpbs: error: {printable(str(error))}")
+        sys.exit(2)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        log.print(printable(f"fpbs: error: {where}{error.strerror or error}"))
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""The station: feeds slots to the modulator. Has no public API; run `fpbs tx`."""
