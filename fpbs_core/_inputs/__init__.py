@@ -1,0 +1,1 @@
+"""Every text file that the testbed reads: request traces, tables and settings."""
