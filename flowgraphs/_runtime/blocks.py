@@ -1,0 +1,37 @@
+"""The base of our Python blocks."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from gnuradio import gr
+from numpy.typing import NDArray
+
+WORK_DONE = -1
+Buffers = Sequence[NDArray[Any]]
+
+
+class GuardedBlock(gr.basic_block):
+    """A general block whose exception ends the whole run. Subclasses implement `process`.
+
+    GNU Radio only logs an exception and ends that one thread, which leaves the other blocks
+    waiting for ever. A `Flowgraph` sets `on_failure` to hear of it, and sets `stopping` to ask a
+    block that waits on the outside world to return.
+    """
+
+    def __init__(self, name: str, in_sig: Sequence[Any] | None, out_sig: Sequence[Any] | None):
+        super().__init__(name, in_sig, out_sig)
+        self.on_failure: Callable[[BaseException], None] | None = None
+        self.stopping = False
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        """Do as `general_work` does: consume input, and return the count made or WORK_DONE."""
+        raise NotImplementedError
+
+    def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
+        try:
+            return self.process(inputs, outputs)
+        except BaseException as error:
+            if self.on_failure is None:
+                raise
+            self.on_failure(error)
+            return WORK_DONE
