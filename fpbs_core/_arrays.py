@@ -1,0 +1,7 @@
+"""Array types that the compiled kernels share."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
