@@ -1,9 +1,39 @@
 """Scheduling for on-demand multi-channel broadcast. Needs no GNU Radio.
 
-The names in `__all__` are the public API. Modules that start with an underscore are private.
+The names in `__all__` are the public API, which docs/python-api.md describes. Modules that start
+with an underscore are private.
 """
 
 from fpbs_core._errors import FpbsError, InputError
+from fpbs_core._evaluation import AccessSlots, Evaluation, evaluate
+from fpbs_core._fpbs.scheduler import build_tree
+from fpbs_core._fpbs.tree import FpStarTree, Node
+from fpbs_core._index import Index, IndexEntry, build_index
+from fpbs_core._inputs.requests import Trace, read_requests
+from fpbs_core._problem import Problem
 from fpbs_core._schedule import Cell, Schedule
+from fpbs_core._schedulers.registry import build_schedule
+from fpbs_core._verify import verify_schedule
+from fpbs_core._workload import generate_requests
 
-__all__ = ["Cell", "FpbsError", "InputError", "Schedule"]
+__all__ = [
+    "AccessSlots",
+    "Cell",
+    "Evaluation",
+    "FpStarTree",
+    "FpbsError",
+    "Index",
+    "IndexEntry",
+    "InputError",
+    "Node",
+    "Problem",
+    "Schedule",
+    "Trace",
+    "build_index",
+    "build_schedule",
+    "build_tree",
+    "evaluate",
+    "generate_requests",
+    "read_requests",
+    "verify_schedule",
+]

@@ -1,12 +1,14 @@
 """One broadcast cycle: which item is on which channel in which slot."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fpbs_core._errors import InputError
 
 MAX_CHANNELS = 20
 MAX_SWITCH_DELAY = 100
+# Up to this many items, the search for a request's best route is always exact.
+SURE_ITEMS = 12
 
 
 class Cell(NamedTuple):
@@ -30,11 +32,14 @@ def check_system(channels: int, switch_delay: int) -> None:
 class Schedule:
     """A cycle, as a row for each data channel of item names, or None for an empty cell.
 
-    `switch_delay` is the number of slots that a receiver loses to each switch.
+    `switch_delay` is the number of slots that a receiver loses to each switch. A scheduler may
+    list routes that it laid out in `known_routes`. They are checked, and then help where a request
+    is too large for the route search to be sure of finding one.
     """
 
     grid: tuple[tuple[str | None, ...], ...]
     switch_delay: int = 1
+    known_routes: tuple[tuple[Cell, ...], ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         check_system(len(self.grid), self.switch_delay)

@@ -13,6 +13,18 @@ FOUND, IMPOSSIBLE, GAVE_UP = 0, 1, 2
 
 
 @njit(cache=True, nogil=True)
+def first_after(slots: Ints, low: int, high: int, slot: int) -> int:
+    """The first entry from `low` on that is later than `slot`, or `high` if none before it is."""
+    while low < high:
+        middle = (low + high) // 2
+        if slots[middle] <= slot:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@njit(cache=True, nogil=True)
 def _meet_deadline(
     first: Ints,
     channels: Ints,
