@@ -1,24 +1,16 @@
-"""Reads a file of requests."""
+"""Reads a file of requests, in whichever form its owner keeps them."""
 
-import csv
 import os
-from dataclasses import dataclass
-from pathlib import Path
 
-from fpbs_core._errors import InputError
-from fpbs_core._inputs.names import clean_name
+from fpbs_core._inputs.table import split_lines
+from fpbs_core._inputs.text import read_text
+from fpbs_core._inputs.traces.forms import read_rows
+from fpbs_core._inputs.traces.json_rows import is_json, split_json
+from fpbs_core._inputs.traces.overrides import parse_overrides
+from fpbs_core._inputs.traces.text_rows import split_text
+from fpbs_core._inputs.traces.trace import Trace, build_trace
 
 __all__ = ["Trace", "read_requests"]
-
-
-@dataclass(frozen=True)
-class Trace:
-    """Requests in input order, and what was found on the way."""
-
-    requests: tuple[tuple[str, ...], ...]
-    times: tuple[float, ...] | None
-    form: str
-    repeats_dropped: int
 
 
 def read_requests(
@@ -29,18 +21,20 @@ def read_requests(
     skip_lines: int | None = None,
     encoding: str | None = None,
 ) -> Trace:
-    """Read a request a line, its items separated by spaces or by commas."""
-    if columns is not None or form not in (None, "fimi", "basket"):
-        raise InputError("only the forms fimi and basket are read, and they have no columns")
-    try:
-        text = Path(path).read_text(encoding=encoding or "utf-8-sig")
-    except (OSError, UnicodeError, LookupError) as error:
-        raise InputError(f"cannot read {path}: {error}") from None
-    lines = text.splitlines()[skip_lines:]
-    form = form or ("basket" if "," in text else "fimi")
-    rows = csv.reader(lines) if form == "basket" else (line.split() for line in lines)
-    named = [names for row in rows if (names := [n for n in map(clean_name, row) if n])]
-    requests = tuple(tuple(dict.fromkeys(names)) for names in named)
-    if not requests:
-        raise InputError(f"{path} holds no requests: write one a line, such as 'd1 d2 d3'")
-    return Trace(requests, None, form, sum(map(len, named)) - sum(map(len, requests)))
+    """Read requests from a file, which may be gzipped, or from standard input for `-`.
+
+    The form is detected. Where a file could be read in two ways, InputError names the option
+    that settles it. The options are those of the command line:
+
+    form: `fimi`, `basket`, `long`, `one-hot`, `json` or `jsonl`. A table's separator may
+        follow, as in `basket:semicolon`.
+    columns: what the columns hold, as in `request=visit,item=3,time=date`.
+    skip_lines: how many lines to skip at the top. 0 says that there is no title.
+    encoding: that of a file without a byte-order mark.
+    """
+    given = parse_overrides(form, columns, skip_lines)
+    text = read_text(path, encoding=encoding)
+    lines = split_lines(text, skip_lines or 0)
+    split = split_json if is_json(lines, given) else split_text
+    table, given = split(text, lines, given)
+    return build_trace(table, read_rows(table, given), text.notes)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from fpbs_core._inputs.requests import Trace, read_requests
+from fpbs_core._inputs.table import counted
 from fpbs_testbed._cli.output import log, printable
 
 InputForm = Annotated[
@@ -13,8 +14,8 @@ InputForm = Annotated[
     typer.Option(
         "--form",
         metavar="FORM[:SEPARATOR]",
-        help="The form of the requests file, if it is not detected: fimi, basket, long, one-hot "
-        "or json. A table may name its separator, as in basket:semicolon.",
+        help="The form of the requests file, if it is not detected: fimi, basket, long, one-hot, "
+        "json or jsonl. A table may name its separator, as in basket:semicolon.",
     ),
 ]
 Columns = Annotated[
@@ -51,5 +52,11 @@ def load_requests(
     trace = read_requests(
         path, form=form, columns=columns, skip_lines=skip_lines, encoding=encoding
     )
-    log.print(printable(f"Read {path} as {trace.form}: {len(trace.requests):,} requests."))
+    source = "standard input" if str(path) == "-" else path
+    summary = (
+        f"Read {source} as {trace.form}: {counted(len(trace.requests), 'request')}, "
+        f"{counted(len(trace.items), 'item')}, up to {max(map(len, trace.requests)):,} in a "
+        f"request, {counted(trace.repeats_dropped, 'repeat')} dropped."
+    )
+    log.print(printable("\n  ".join((summary, *trace.notes))))
     return trace

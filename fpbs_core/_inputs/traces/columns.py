@@ -1,0 +1,90 @@
+"""Decides which column holds what, from `--columns` and then from the header."""
+
+from dataclasses import dataclass
+
+from fpbs_core._errors import InputError
+from fpbs_core._inputs.names import quoted
+from fpbs_core._inputs.table import Row, Table
+from fpbs_core._inputs.traces.overrides import Overrides
+from fpbs_core._inputs.vocabulary import fold, role_of
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Looks columns up by role. They count from 0 here, and from 1 for the user."""
+
+    table: Table
+    header: Row | None
+    given: Overrides
+
+    def name(self, *columns: int) -> str:
+        """Columns as `--columns` would take them."""
+        return "+".join((self.header and self.header.cell(at)) or str(at + 1) for at in columns)
+
+    def stated(self, role: str) -> list[int] | None:
+        """The columns that the user gave this role, or None if they did not mention it."""
+        names = self.given.columns.get(role)
+        return None if names is None else [self._locate(name) for name in names]
+
+    def all_stated(self) -> set[int]:
+        """The columns that the user gave any role."""
+        stated = [(at, role) for role in self.given.columns for at in self.stated(role) or ()]
+        # A date may be part of a request's key and be its time as well.
+        exclusive = [at for at, role in stated if role != "time"]
+        if len(set(exclusive)) < len(exclusive):
+            raise InputError("--columns gives one column two roles: give it one")
+        return {at for at, _ in stated}
+
+    def headed(self, role: str) -> list[int]:
+        """The columns whose heading suggests this role, and which the user gave no other."""
+        taken = self.all_stated()
+        if role == "time":
+            taken -= set(self.stated("request") or ())
+        cells = self.header.cells if self.header else []
+        return [at for at, cell in enumerate(cells) if role_of(cell) == role and at not in taken]
+
+    def pick(self, flag: str, *roles: str) -> list[int]:
+        """The user's choice for `flag`, else the one column of the first role that has any."""
+        if (stated := self.stated(flag)) is not None:
+            return stated
+        found = next(filter(None, map(self.headed, roles)), [])
+        if flag == "time" and len(found) == 2:
+            by_word = {fold(self.name(at))[-4:]: at for at in found}
+            if by_word.keys() == {"date", "time"}:
+                return [by_word["date"], by_word["time"]]
+        if len(found) > 1:
+            raise InputError(
+                f"{self.table.label}: the {flag} could be in column "
+                f"{' or '.join(quoted(self.name(at)) for at in found[:5])}. "
+                f"Say which, as in --columns {flag}={found[0] + 1}"
+            )
+        return found
+
+    def unknown(self, what: str) -> InputError:
+        """The error for a column that is needed, and that nothing points to."""
+        return InputError(
+            f"{self.table.label}: cannot tell which column holds the {what}{self._listing()}. "
+            "Name them, as in --columns request=1,item=2 (request=none makes each row a request), "
+            "or use --columns header=no if the first row is a request"
+        )
+
+    def _listing(self) -> str:
+        if not self.header:
+            return ""
+        return f" among {', '.join(map(quoted, self.header.filled[:12]))}"
+
+    def _locate(self, name: str) -> int:
+        if name.isdecimal():
+            width = max(len(row.cells) for row in self.table.rows)
+            if len(name) > 9 or not 1 <= int(name) <= width:
+                raise InputError(f"{self.table.label} has no column {name}: use 1 to {width}")
+            return int(name) - 1
+        cells = self.header.cells if self.header else []
+        found = [at for at, cell in enumerate(cells) if cell == name]
+        found = found or [at for at, cell in enumerate(cells) if cell and fold(cell) == fold(name)]
+        if len(found) != 1:
+            raise InputError(
+                f"{self.table.label} has {'more than one' if found else 'no'} column "
+                f"{quoted(name)}{self._listing()}: correct --columns, or give the column's number"
+            )
+        return found[0]

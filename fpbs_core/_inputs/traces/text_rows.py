@@ -1,0 +1,111 @@
+"""Splits a trace that is not JSON into rows: FIMI and SPMF lines, or CSV."""
+
+import re
+
+from fpbs_core._errors import InputError
+from fpbs_core._inputs.names import quoted
+from fpbs_core._inputs.table import (
+    COMMENT,
+    SEPARATOR_NAMES,
+    CleanNames,
+    Row,
+    Table,
+    check_line_lengths,
+    dropped,
+    likely_separators,
+    split_cells,
+    take_declared_separator,
+)
+from fpbs_core._inputs.text import Text
+from fpbs_core._inputs.traces.overrides import Overrides
+from fpbs_core._inputs.vocabulary import CODE_LIST
+
+_SPMF_MARKS = ("#", "%", "@")
+_UTILITIES = re.compile(r"[\d ]+:-?[\d.]+:[-\d. ]+")
+
+
+def split_text(text: Text, lines: list[str], given: Overrides) -> tuple[Table, Overrides]:
+    """The rows of the file, and the overrides that apply to them."""
+    check_line_lengths(text.label, lines)
+    if any(line.lower().startswith("@attribute ") for line in lines[:100]):
+        raise InputError(f"{text.label} is an ARFF file, which is not read: save it as CSV")
+    declared = take_declared_separator(lines)
+    separator = given.separator or declared
+    if given.form != "fimi" and separator is None:
+        separator = _detect_separator(text, lines, given)
+    if given.form == "fimi" or separator is None:
+        return _split_fimi(text.label, lines), given
+    return split_cells(text.label, lines, separator), given
+
+
+def _detect_separator(text: Text, lines: list[str], given: Overrides) -> str | None:
+    """The separator of a CSV file, or None for FIMI lines."""
+    data = [line for line in lines if line.strip() and not COMMENT.match(line)]
+    unmarked = [line for line in data if not line.lstrip().startswith(_SPMF_MARKS)]
+    marks = likely_separators(unmarked or data)
+    names = [SEPARATOR_NAMES[mark] for mark in marks]
+    if len(marks) > 1:
+        raise InputError(
+            f"{text.label} could be separated by {' or by '.join(names)}: say which, "
+            f"as in --form {given.form or 'basket'}:{names[0]} or --form long:{names[1]}"
+        )
+    if given.form == "basket" or (marks and given.form):
+        return marks[0] if marks else ","
+    named_csv = text.suffix in (".csv", ".tsv")
+    spaced = [line.strip() for line in unmarked if " " in line.strip()]
+    if marks:
+        plain = [line for line in spaced if marks[0] not in line]
+        if not named_csv and len(plain) > 2 * sum(marks[0] in line for line in unmarked):
+            raise _spaces_doubt(text, lines, plain[0], f"basket:{names[0]}")
+        return marks[0]
+    if any(line.lstrip().startswith('"') or ' "' in line for line in unmarked):
+        return " "
+    if named_csv and not given.form:
+        for line in spaced:
+            if not CODE_LIST.fullmatch(line):
+                raise _spaces_doubt(text, lines, line, "basket")
+    return None
+
+
+def _spaces_doubt(text: Text, lines: list[str], example: str, basket: str) -> InputError:
+    line = next(at for at, line in enumerate(lines, 1) if line.strip() == example)
+    return InputError(
+        f"{text.label}, line {line}: {quoted(example)} could be one item or several. "
+        f"Use --form fimi if spaces separate items, or --form {basket} if names hold spaces"
+    )
+
+
+def _split_fimi(label: str, lines: list[str]) -> Table:
+    rows: list[Row] = []
+    comments = 0
+    cleaned = CleanNames()
+    for number, line in enumerate(lines, 1):
+        if line.lstrip().startswith(_SPMF_MARKS):
+            comments += 1
+        elif cells := list(filter(None, map(cleaned.__getitem__, line.split()))):
+            rows.append(Row(number, cells))
+    table = Table(label, rows, " ", dropped(comments, "comment line"))
+    # If items start with these marks, then the lines taken for comments were requests.
+    if marked := next((name for name in cleaned.values() if name.startswith(_SPMF_MARKS)), None):
+        raise table.error(
+            next(row for row in rows if marked in row.cells),
+            f"{quoted(marked)} could be an item or start a comment. Give comments lines of "
+            "their own, or use --form basket:space if it is an item",
+        )
+    return _without_spmf_extras(table)
+
+
+def _without_spmf_extras(table: Table) -> Table:
+    """SPMF's sequence and utility files hold numbers that are not items."""
+    if not table.rows:
+        return table
+    if all(row.cells[-1] in ("-1", "-2") for row in table.rows):
+        extra = re.compile(r"-[12]|<\d+>")
+        rows = [Row(n, [c for c in cells if not extra.fullmatch(c)]) for n, cells in table.rows]
+        note = "Each SPMF sequence is one request: its marks -1 and -2 are not items."
+    elif all(_UTILITIES.fullmatch(" ".join(row.cells)) for row in table.rows):
+        rows = [Row(n, " ".join(cells).partition(":")[0].split()) for n, cells in table.rows]
+        note = "Left out the SPMF utilities after each line's items."
+    else:
+        return table
+    return Table(table.label, [row for row in rows if row.cells], " ", (*table.notes, note))
