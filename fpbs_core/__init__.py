@@ -6,6 +6,7 @@ with an underscore are private.
 
 from fpbs_core._errors import FpbsError, InputError
 from fpbs_core._evaluation import AccessSlots, Evaluation, evaluate
+from fpbs_core._export import load_schedule, save_schedule
 from fpbs_core._fpbs.scheduler import build_tree
 from fpbs_core._fpbs.tree import FpStarTree, Node
 from fpbs_core._index import Index, IndexEntry, build_index
@@ -34,6 +35,8 @@ __all__ = [
     "build_tree",
     "evaluate",
     "generate_requests",
+    "load_schedule",
     "read_requests",
+    "save_schedule",
     "verify_schedule",
 ]

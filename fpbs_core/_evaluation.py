@@ -7,7 +7,10 @@ import numpy as np
 
 from fpbs_core._arrays import Ints
 from fpbs_core._batch import Batch, Requests, check_requests
+from fpbs_core._errors import FpbsError
+from fpbs_core._index import build_index
 from fpbs_core._schedule import Cell, Schedule
+from fpbs_core._verify import verify_schedule
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,22 @@ def evaluate(schedule: Schedule, requests: Requests) -> Evaluation:
         unproven=int(batch.weights[finder.unproven].sum()),
         routes=tuple(routes[group] for group in batch.group_of.tolist()),
     )
+
+
+def evaluate_verified(schedule: Schedule, requests: Requests, channels: int) -> Evaluation:
+    """`evaluate`, with the routes that it rests on passed by the verifier."""
+    evaluation = evaluate(schedule, requests)
+    faults = verify_schedule(
+        schedule,
+        requests,
+        evaluation.routes,
+        build_index(schedule, requests),
+        channels=channels,
+        allow_conflicts=evaluation.conflicts > 0,
+    )
+    if faults:
+        raise FpbsError(f"the schedule failed verification: {faults[0]}")
+    return evaluation
 
 
 def histogram_mean(histogram: Ints) -> float:

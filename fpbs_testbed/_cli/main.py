@@ -8,6 +8,8 @@ import typer
 
 from fpbs_core import FpbsError
 from fpbs_testbed._cli.output import log, printable
+from fpbs_testbed._cli.schedule import schedule, verify
+from fpbs_testbed._cli.workload import workload
 
 app = typer.Typer(
     add_completion=False,
@@ -31,6 +33,11 @@ def _root(
     ] = False,
 ) -> None:
     """A testbed for on-demand multi-channel data broadcast."""
+
+
+app.command()(workload)
+app.command()(schedule)
+app.command()(verify)
 
 
 def main() -> None:

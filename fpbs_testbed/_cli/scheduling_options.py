@@ -7,7 +7,7 @@ import typer
 from fpbs_core._problem import DEFAULT_EFFORT, MAX_EFFORT, TUNE_INS
 from fpbs_core._schedulers.registry import BUILT_IN
 
-__all__ = ["DEFAULT_EFFORT", "Effort", "Scheduler", "TuneIn"]
+__all__ = ["DEFAULT_EFFORT", "Effort", "RequestsFile", "Scheduler", "TuneIn"]
 
 
 def _parse_tune_in(text: str) -> str:
@@ -16,6 +16,9 @@ def _parse_tune_in(text: str) -> str:
     return text
 
 
+RequestsFile = Annotated[
+    str, typer.Argument(metavar="REQUESTS", help="A file of requests, or - for standard input.")
+]
 Scheduler = Annotated[
     str,
     typer.Option(

@@ -1,0 +1,139 @@
+"""`fpbs schedule` builds and scores one cycle, and `fpbs verify` checks a saved one."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fpbs_core
+from flowgraphs._profile import Profile
+from fpbs_core._batch import Requests
+from fpbs_core._evaluation import evaluate_verified
+from fpbs_core._export import read_saved, schedule_document
+from fpbs_core._fpbs.sorting import FREQUENCY_FIRST, REQUEST_NUMBER_FIRST
+from fpbs_testbed._cli import schedule_view as view
+from fpbs_testbed._cli.options import Channels, Json, Seed, SwitchDelay
+from fpbs_testbed._cli.output import print_json, printable, results
+from fpbs_testbed._cli.profile_options import ItemBytes, ModeName, SampleRate
+from fpbs_testbed._cli.scheduling_options import (
+    DEFAULT_EFFORT,
+    Effort,
+    RequestsFile,
+    Scheduler,
+    TuneIn,
+)
+from fpbs_testbed._cli.trace_options import Columns, Encoding, InputForm, SkipLines, load_requests
+
+_RULES = {"fpbs": FREQUENCY_FIRST, "fpbs-rn": REQUEST_NUMBER_FIRST}
+_MAX_EXPLAINED = 50
+_SHOWN_FAULTS = 20
+
+
+def schedule(
+    path: RequestsFile,
+    channels: Channels = 6,
+    scheduler: Scheduler = "fpbs",
+    tune_in: TuneIn = "start",
+    switch_delay: SwitchDelay = 1,
+    effort: Effort = DEFAULT_EFFORT,
+    seed: Seed = 0,
+    show_slots: Annotated[int, typer.Option(min=0, help="Slots of the grid to print.")] = 24,
+    tree: Annotated[bool, typer.Option("--tree", help="Print the FP*-tree too.")] = False,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Print the tables of FPBS's stages, and the tree.")
+    ] = False,
+    sample_rate: SampleRate = Profile.sample_rate,
+    item_bytes: ItemBytes = Profile.item_bytes,
+    mode: ModeName = Profile.mode,
+    form: InputForm = None,
+    columns: Columns = None,
+    skip_lines: SkipLines = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """Build one cycle for a file of requests, verify it, and report its access times."""
+    if (tree or explain) and (as_json or scheduler not in _RULES):
+        raise fpbs_core.InputError(
+            "--tree and --explain print FPBS's working: use them without --json, "
+            "and with the scheduler fpbs or fpbs-rn"
+        )
+    slot_seconds = Profile(channels, sample_rate, item_bytes, mode, switch_delay).slot_seconds
+    requests = load_requests(path, form, columns, skip_lines, encoding).requests
+    if explain and len(requests) > _MAX_EXPLAINED:
+        raise fpbs_core.InputError(f"--explain is for up to {_MAX_EXPLAINED} requests: use --tree")
+    cycle = fpbs_core.build_schedule(
+        requests,
+        channels=channels,
+        scheduler=scheduler,
+        switch_delay=switch_delay,
+        tune_in=tune_in,
+        seed=seed,
+        effort=effort,
+    )
+    evaluation = evaluate_verified(cycle, requests, channels)
+    if as_json:
+        times = {name: getattr(evaluation, name) for name in view.ACCESS_TIMES}
+        report = {
+            "scheduler": scheduler,
+            "access_slots": {name: time.mean for name, time in times.items()},
+            "access_seconds": {name: time.mean * slot_seconds for name, time in times.items()},
+            "access_slots_detail": {name: asdict(time) for name, time in times.items()},
+            "slot_seconds": slot_seconds,
+            "conflicts": evaluation.conflicts,
+            "switches": evaluation.switches,
+            "unproven_routes": evaluation.unproven,
+        }
+        print_json(schedule_document(cycle, requests, evaluation.routes) | report)
+        return
+    lines = [
+        f"{view.one_line(scheduler)}: {len(requests):,} requests, {channels} channels, "
+        f"a cycle of {cycle.cycle_length:,} slots. Capacity, routes and index are verified.",
+        "",
+        *(view.stage_lines(requests, channels, switch_delay) if explain else ()),
+        *(_tree_lines(requests, cycle, _RULES[scheduler]) if tree or explain else ()),
+        *view.grid_lines(cycle, show_slots, results.width),
+        "",
+        *view.route_lines(cycle, evaluation),
+        "",
+        *view.access_lines(evaluation, slot_seconds),
+    ]
+    typer.echo("\n".join(lines))
+
+
+def _tree_lines(requests: Requests, cycle: fpbs_core.Schedule, rule: str) -> Iterator[str]:
+    tree = fpbs_core.build_tree(
+        requests, channels=cycle.channels, switch_delay=cycle.switch_delay, rule=rule
+    )
+    yield "FP*-tree, as item@slot. * marks an accelerating branch."
+    yield printable(str(tree))
+    yield ""
+
+
+def verify(
+    saved: Annotated[
+        Path, typer.Argument(metavar="SCHEDULE", help="The output of fpbs schedule --json.")
+    ],
+    path: RequestsFile,
+    allow_conflicts: Annotated[
+        bool, typer.Option("--allow-conflicts", help="Let routes run on into later cycles.")
+    ] = False,
+    form: InputForm = None,
+    columns: Columns = None,
+    skip_lines: SkipLines = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """Check a saved schedule's capacity, routes and index against its requests."""
+    cycle, routes, index = read_saved(saved)
+    requests = load_requests(path, form, columns, skip_lines, encoding).requests
+    faults = fpbs_core.verify_schedule(
+        cycle, requests, routes, index, channels=cycle.channels, allow_conflicts=allow_conflicts
+    )
+    if as_json:
+        print_json({"valid": not faults, "faults": faults})
+    else:
+        verdict = f"Faults: {len(faults):,}." if faults else "Capacity, routes and index all hold."
+        typer.echo(printable("\n".join([*faults[:_SHOWN_FAULTS], verdict])))
+    raise typer.Exit(1 if faults else 0)

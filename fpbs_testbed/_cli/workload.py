@@ -1,0 +1,42 @@
+"""`fpbs workload`: writes synthetic requests."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fpbs_core import generate_requests
+from fpbs_testbed._cli.options import Json, Seed
+from fpbs_testbed._cli.output import log, print_json, printable
+
+
+def workload(
+    items: Annotated[int, typer.Option(help="|D|: the items are d1 to dN.")] = 500,
+    requests: Annotated[int, typer.Option(help="How many requests to write.")] = 5000,
+    max_items: Annotated[int, typer.Option(help="Sizes are uniform from 1 to this.")] = 10,
+    zipf: Annotated[
+        float, typer.Option(help="Item r is drawn with weight r to the minus this; 0 is uniform.")
+    ] = 0.8,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write. Default: standard output.")
+    ] = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Write synthetic requests, one a line. The default sizes are the paper's."""
+    if as_json and out is None:
+        raise typer.BadParameter("--json takes standard output, so give --out FILE as well")
+    drawn = generate_requests(
+        items=items, requests=requests, max_items=max_items, zipf=zipf, seed=seed
+    )
+    text = "".join(" ".join(request) + "\n" for request in drawn)
+    if out is None:
+        sys.stdout.write(text)
+        return
+    out.write_text(text, encoding="utf-8")
+    wanted = len({item for request in drawn for item in request})
+    if as_json:
+        print_json({"requests": len(drawn), "items": wanted, "out": str(out)})
+    else:
+        log.print(printable(f"Wrote {len(drawn):,} requests for {wanted:,} items to {out}."))
