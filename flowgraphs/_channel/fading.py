@@ -23,11 +23,11 @@ def fading_gains(doppler: float, k_factor: float, power: float, rng: np.random.G
     angles = np.pi * (np.arange(_WAVES) + rng.uniform(0.25, 0.75, _WAVES)) / _WAVES
     shifts = doppler * np.append(np.cos(angles), SIGHT_DOPPLER_SHARE)
     shares = np.append(np.full(_WAVES, 1 / _WAVES), k_factor) / (1 + k_factor)
-    amplitudes = np.sqrt(power * shares).astype(np.float32)
+    amplitudes = np.sqrt(power * shares).astype(np.complex64)
     first_turns = rng.random(len(shifts))
     spacing = 2 ** int(np.log2(np.clip(1 / (_KNOTS_A_PERIOD * doppler), 1, BLOCK)))
 
     def gains(at: NDArray[np.float64]) -> Samples:
-        return (phasors(at[:, None] * shifts + first_turns) * amplitudes).sum(axis=1)
+        return np.einsum("nw,w->n", phasors(at[:, None] * shifts + first_turns), amplitudes)
 
     return Tape(lambda start: slow_curve(gains, start, spacing))

@@ -49,7 +49,7 @@ def values_at(samples: Samples, positions: NDArray[np.float64]) -> Samples:
     return result
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, fastmath={"contract"})
 def _filter(rails: Floats, row: Floats, result: Floats) -> None:
     # I and Q alternate in `rails`, and real weights treat them alike.
     for n in range(len(result)):

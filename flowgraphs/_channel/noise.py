@@ -60,10 +60,10 @@ class Interferer(Stage):
         swing_turns = deviation_hz / INTERFERER_TONE_HZ / (2 * np.pi)
 
         def make(start: int) -> Samples:
-            seconds = indices(start) / sample_rate
-            turns = first_turns + offset_hz * seconds
+            at = indices(start)
+            turns = at * (offset_hz / sample_rate) + first_turns
             if deviation_hz:
-                turns += swing_turns * phasors(INTERFERER_TONE_HZ * seconds).imag
+                turns += swing_turns * phasors(at * (INTERFERER_TONE_HZ / sample_rate)).imag
             return phasors(turns) * np.float32(np.sqrt(power))
 
         self._tape = Tape(make)

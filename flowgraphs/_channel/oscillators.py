@@ -8,18 +8,10 @@ from numpy.typing import NDArray
 
 from flowgraphs._channel.interpolation import AHEAD, BEHIND, TAPS, values_at
 from flowgraphs._channel.noise import gaussian
-from flowgraphs._channel.stage import (
-    BLOCK,
-    Samples,
-    Stage,
-    Tape,
-    indices,
-    phasors,
-    silence,
-    slow_curve,
-)
+from flowgraphs._channel.stage import BLOCK, Samples, Stage, Tape, phasors, silence, slow_curve
 
-_DRIFT_SPACING = 64
+# Time and carrier phase are so nearly linear that they are worked out only this often.
+_DRIFT_SPACING = 128
 
 
 @dataclass(frozen=True)
@@ -40,11 +32,8 @@ class Crystal:
     def is_exact(self) -> bool:
         return not (self.ppm or self.drift_ppm_per_s)
 
-    def lead_samples(self, start: int) -> NDArray[np.float64]:
-        """How far its time is ahead, the integral of e, at a block of the receiver's samples."""
-        return slow_curve(self._lead_samples_at, start, _DRIFT_SPACING)
-
-    def _lead_samples_at(self, at: NDArray[np.float64]) -> NDArray[np.float64]:
+    def lead_samples(self, at: NDArray[np.float64]) -> NDArray[np.float64]:
+        """How far its time is ahead, the integral of e, at these samples of the receiver's."""
         scale_s = self.drift_period_s / (2 * np.pi)
         wander = 2 * (scale_s * np.sin(at / self.sample_rate / scale_s / 2)) ** 2
         return 1e-6 * (self.ppm * at + self.drift_ppm_per_s * self.sample_rate * wander)
@@ -72,11 +61,14 @@ class SamplingClock(Stage):
     def flush(self) -> Samples:
         return self.process(silence(AHEAD))
 
+    def _time_at(self, at: NDArray[np.float64]) -> NDArray[np.float64]:
+        return at + self._crystal.lead_samples(at)
+
     def _times_before(self, limit: int) -> NDArray[np.float64]:
         """Take the transmitter's times of our next samples, as far as they lie before `limit`."""
         blocks = [self._times]
         while not len(blocks[-1]) or blocks[-1][-1] < limit:
-            blocks.append(indices(self._times_made) + self._crystal.lead_samples(self._times_made))
+            blocks.append(slow_curve(self._time_at, self._times_made, _DRIFT_SPACING))
             self._times_made += BLOCK
         times = np.concatenate(blocks) if len(blocks) > 1 else self._times
         count = np.searchsorted(times, limit)
@@ -88,13 +80,10 @@ class Carrier(Stage):
     """y[n] = x[n] exp(j 2 pi (offset n + carrier lead[n]) / fs): a fast crystal tunes high."""
 
     def __init__(self, offset_hz: float, carrier_hz: float, crystal: Crystal) -> None:
-        def make(start: int) -> Samples:
-            turns = indices(start) * (offset_hz / crystal.sample_rate)
-            if not crystal.is_exact:
-                turns += crystal.lead_samples(start) * (carrier_hz / crystal.sample_rate)
-            return phasors(turns)
+        def turns(at: NDArray[np.float64]) -> NDArray[np.float64]:
+            return (offset_hz * at + carrier_hz * crystal.lead_samples(at)) / crystal.sample_rate
 
-        self._tape = Tape(make)
+        self._tape = Tape(lambda start: phasors(slow_curve(turns, start, _DRIFT_SPACING)))
 
     def process(self, samples: Samples) -> Samples:
         return samples * self._tape.read(len(samples))

@@ -14,7 +14,7 @@ MAX_ECHOES = 32
 class Echo:
     """A path after the first one. Its delay, gain and phase are relative to the first."""
 
-    delay_us: float = bounded(1.0, 0.001, 10_000)
+    delay_us: float = bounded(1.0, 0.001, 1000)
     gain_db: float = bounded(0.0, -100, 40)
     phase_deg: float = bounded(0.0, -360, 360)
 
@@ -30,7 +30,7 @@ class ChannelSettings:
     to the mean signal power.
     """
 
-    delay_samples: float = bounded(0.0, 0, 1e7)
+    delay_samples: float = bounded(0.0, 0, 2e6)
     echoes: tuple[Echo, ...] = ()
 
     doppler_hz: float = bounded(0.0, 0, 1e5)
@@ -63,7 +63,7 @@ class ChannelSettings:
     dc_db: float | None = bounded(None, -100, 60)
 
     # Either one turns the converter on.
-    adc_bits: int | None = bounded(None, 1, 16, whole=True)
+    adc_bits: int | None = bounded(None, 2, 16, whole=True)
     adc_backoff_db: float | None = bounded(None, -20, 100)
 
     lost_samples: int = bounded(0, 0, 10**9, whole=True)

@@ -1,15 +1,18 @@
 """What the stages of the channel share: their base class, and sources that ignore chunk sizes."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 Samples = NDArray[np.complex64]
 
 # Large enough to hide Python's overhead, and small enough to stay in the processor's cache.
 BLOCK = 16384
+_COUNTING = np.arange(BLOCK + 1, dtype=np.float64)
 
 
 def silence(count: int = 0) -> Samples:
@@ -52,27 +55,55 @@ class Tape:
         return np.concatenate([*pieces, last]) if pieces else last
 
 
-def indices(start: int, spacing: int = 1) -> NDArray[np.float64]:
-    """Every `spacing`-th index of the block that begins at `start`."""
-    return np.arange(start, start + BLOCK, spacing, dtype=np.float64)
+def indices(start: int) -> NDArray[np.float64]:
+    """The indices of the block that begins at `start`."""
+    return _COUNTING[:BLOCK] + start
 
 
 def slow_curve(
     curve: Callable[[NDArray[np.float64]], NDArray[Any]], start: int, spacing: int
 ) -> NDArray[Any]:
     """A block of a slow function of the index, exact every `spacing` and linear in between."""
-    knots = curve(np.append(indices(start, spacing), start + BLOCK))
-    ramp = np.arange(spacing, dtype=knots.real.dtype) / spacing
-    return (knots[:-1, None] + np.diff(knots)[:, None] * ramp).ravel()
+    knots = curve(_COUNTING[::spacing] + start)
+    result = np.empty(BLOCK, knots.dtype)
+    _join(knots, np.arange(spacing, dtype=knots.real.dtype) / spacing, result)
+    return result
+
+
+@njit(cache=True, nogil=True)
+def _join(knots: NDArray[Any], ramp: NDArray[Any], result: NDArray[Any]) -> None:
+    for k in range(len(knots) - 1):
+        piece = result[k * len(ramp) :]
+        first, rise = knots[k], knots[k + 1] - knots[k]
+        for n in range(len(ramp)):
+            piece[n] = first + rise * ramp[n]
 
 
 def phasors(turns: NDArray[np.float64]) -> Samples:
-    """exp(j 2 pi turns). Whole turns go first, so that fast single precision is enough."""
-    angle = (turns - np.rint(turns)).astype(np.float32)
-    angle *= np.float32(2 * np.pi)
-    result = np.empty(angle.shape, np.complex64)
-    result.real, result.imag = np.cos(angle), np.sin(angle)
+    """exp(j 2 pi turns), to within 1e-6 however many whole turns there are."""
+    result = np.empty(turns.shape, np.complex64)
+    _turn(turns.ravel(), result.ravel().view(np.float32))
     return result
+
+
+_SINE = tuple(np.float32((-1) ** k / math.factorial(2 * k + 1)) for k in range(6))
+_COSINE = tuple(np.float32((-1) ** k / math.factorial(2 * k)) for k in range(7))
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def _turn(turns: NDArray[np.float64], rails: NDArray[np.float32]) -> None:
+    # Taylor series of half the angle, which vectorise where calls of sin and cos would not.
+    for n in range(len(turns)):
+        half = np.float32((turns[n] - np.rint(turns[n])) * np.pi)
+        square = half * half
+        sine, cosine = _SINE[5], _COSINE[6]
+        for k in range(5):
+            sine = sine * square + _SINE[4 - k]
+        for k in range(6):
+            cosine = cosine * square + _COSINE[5 - k]
+        sine *= half
+        rails[2 * n] = cosine * cosine - sine * sine
+        rails[2 * n + 1] = (sine + sine) * cosine
 
 
 def power_ratio(level_db: float | None) -> float:

@@ -11,6 +11,16 @@ from flowgraphs._channel.settings import PRESETS, ChannelSettings, Echo
 from fpbs_core import InputError
 
 _SETTINGS = {setting.name: setting for setting in fields(ChannelSettings)}
+# Settings that only shape an impairment, and the setting that turns it on.
+_SWITCHES = {
+    "rician_k_db": "doppler_hz",
+    "clock_drift_period_s": "clock_drift_ppm_per_s",
+    "phase_noise_bandwidth_hz": "phase_noise_deg",
+    "interferer_offset_hz": "interferer_db",
+    "interferer_deviation_hz": "interferer_db",
+    "gain_step_interval_s": "gain_step_db",
+    "loss_interval_s": "lost_samples",
+}
 
 Preset = Annotated[
     str, typer.Option("--preset", metavar="NAME", help=f"The channel: {', '.join(PRESETS)}.")
@@ -44,7 +54,12 @@ def channel_settings(
         if "snr_db" in changes:
             raise InputError("both --snr-db and --impair set snr_db: leave one of them out")
         changes["snr_db"] = snr_db
-    return replace(PRESETS[preset], **changes)
+    settings = replace(PRESETS[preset], **changes)
+    for key, switch in _SWITCHES.items():
+        is_shaped = key in changes and changes[key] != _SETTINGS[key].default
+        if is_shaped and getattr(settings, switch) == _SETTINGS[switch].default:
+            raise InputError(f"{key} does nothing without {switch}: add --impair {switch}=VALUE")
+    return settings
 
 
 def _parse_change(change: str) -> tuple[str, Any]:
