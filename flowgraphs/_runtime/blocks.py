@@ -18,7 +18,7 @@ class GuardedBlock(gr.basic_block):
     block that waits on the outside world to return.
     """
 
-    def __init__(self, name: str, in_sig: Sequence[Any] | None, out_sig: Sequence[Any] | None):
+    def __init__(self, name: str, in_sig: Sequence[Any] | None, out_sig: Sequence[Any] | None) -> None:
         super().__init__(name, in_sig, out_sig)
         self.on_failure: Callable[[BaseException], None] | None = None
         self.stopping = False

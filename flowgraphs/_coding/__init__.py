@@ -1,0 +1,1 @@
+"""Error-correcting codes: bits in, soft bits back."""
