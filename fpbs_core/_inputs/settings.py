@@ -5,6 +5,7 @@ import tomllib
 from typing import Any
 
 from fpbs_core._errors import InputError
+from fpbs_core._inputs.table import split_lines
 from fpbs_core._inputs.text import read_text
 
 MAX_SETTINGS_BYTES = 2**20
@@ -13,8 +14,10 @@ MAX_SETTINGS_BYTES = 2**20
 def read_toml(path: str | os.PathLike[str], *, encoding: str | None = None) -> dict[str, Any]:
     """Read a TOML file, however an editor has encoded it."""
     text = read_text(path, encoding=encoding, max_bytes=MAX_SETTINGS_BYTES)
+    # Text pasted from a page brings no-break spaces, and perhaps its Markdown fence.
+    content = "\n".join(split_lines(text)).replace("\xa0", " ")
     try:
-        return tomllib.loads(text.content)
+        return tomllib.loads(content)
     except ValueError as error:
         curly = any(mark in text.content for mark in "\u2018\u2019\u201c\u201d")
         cure = "replace its curly quotes with straight ones" if curly else "correct it there"

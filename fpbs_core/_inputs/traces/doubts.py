@@ -82,7 +82,7 @@ def check_columns(table: Table, rows: Sequence[Row], given: Overrides, aside: se
     square = all(len(row.cells) == width for row in rows)
     if "time" not in given.columns:
         for at in range(width) if square else (0, 1, -1):
-            for pattern in COMPACT_DATE, UNIX_TIME:
+            for pattern in DATE, COMPACT_DATE, UNIX_TIME:
                 if all(pattern.fullmatch(row.cells[at]) for row in rows) and not all(
                     map(pattern.fullmatch, rows[0].filled)
                 ):

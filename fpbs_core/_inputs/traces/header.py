@@ -94,10 +94,9 @@ def _is_numbered(table: Table, row: Row, below: Sequence[Row]) -> bool:
         counts_up = any(
             numbers == [str(n or "") for n in range(start, start + count)] for start in (0, 1)
         )
-        known = role_of(stem) == "item" or (
-            fold(stem) in _DEFAULT_STEMS and count == len(row.filled)
-        )
-        if count >= 2 and counts_up and known:
+        unnamed = counts_up and fold(stem) in _DEFAULT_STEMS and count == len(row.filled)
+        # Item columns are still a header after someone has moved or deleted a few.
+        if count >= 2 and (role_of(stem) == "item" or unnamed):
             # A row index in a column with no name does not make the header's numbers data.
             start = 0 if row.cells[0] and not role_of(row.cells[0]) else 1
             cells = {cell for other in below for cell in other.cells[start:]}

@@ -1,6 +1,7 @@
 """Splits JSON and JSON Lines into rows. Objects become a table under a header of their keys."""
 
 import json
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from fpbs_core._inputs.vocabulary import role_of
 
 MAX_JSON_VALUES = 10_000_000
 
+_COMMENT = re.compile(rf"{COMMENT.pattern}|\s*//")
 _Records = list[tuple[int, Any]]
 _SHAPE = 'Write a list of items for each request, as in [["a", "b"], ["c"]]'
 
@@ -21,7 +23,7 @@ def is_json(lines: list[str], given: Overrides) -> bool:
     """Whether the user says so, or else whether the data starts with a bracket."""
     if given.form:
         return given.form in ("json", "jsonl")
-    first = next((line for line in lines if line.strip() and not COMMENT.match(line)), "")
+    first = next((line for line in lines if line.strip() and not _COMMENT.match(line)), "")
     return first.lstrip().startswith(("[", "{"))
 
 
@@ -33,12 +35,12 @@ def split_json(text: Text, lines: list[str], given: Overrides) -> tuple[Table, O
             f"{text.label} is over the limit of {MAX_JSON_VALUES:,} JSON values, or of "
             f"{2 * MAX_LINES:,} lists and objects: use a part of it"
         )
-    kept = ["" if COMMENT.match(line) else line for line in lines]
+    kept = ["" if _COMMENT.match(line) else line for line in lines]
     notes = dropped(sum(a != b for a, b in zip(lines, kept, strict=True)), "comment line")
     records = _parse(text.label, "\n".join(kept))
     table = Table(text.label, [], None, notes)
     by_line = given.form == "jsonl" or (not given.form and text.suffix in (".jsonl", ".ndjson"))
-    if len(records) == 1 and not by_line:
+    if len(records) == 1 and (not by_line or _is_nested(records[0][1])):
         records = list(enumerate(_unwrap(text.label, records[0][1]), 1))
         table = replace(table, unit="record")
     if records and all(isinstance(record, dict) for _, record in records):

@@ -10,8 +10,15 @@ from fpbs_core._inputs.traces.times import read_times
 from fpbs_core._inputs.traces.trace import Found
 from fpbs_core._inputs.vocabulary import NUMBER, fold, role_of
 
+
+def _spellings(digit: int) -> set[str]:
+    """The digit as spreadsheets and numpy.savetxt write it, with up to 18 decimals."""
+    forms = {f"{digit:.{places}{style}}" for places in range(19) for style in "fe"}
+    return forms | {form.replace(".", ",") for form in forms}
+
+
 _PAIRS: tuple[tuple[set[str], set[str]], ...] = (
-    ({"1", "1.0", "1,0"}, {"0", "0.0", "0,0"}),
+    (_spellings(1), _spellings(0)),
     ({"true"}, {"false"}),
     ({"yes"}, {"no"}),
     ({"t"}, {"f", "?"}),

@@ -43,6 +43,8 @@ def read_times(
             "or do without times by --columns time=none",
         )
 
+    if "" in texts:
+        raise refuse("", "is missing")
     distinct = list(dict.fromkeys(texts))
     style = columns.given.time_style
     compact = style not in _UNITS and all(map(COMPACT_DATE.fullmatch, distinct))

@@ -5,12 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
+from fpbs_core._batch import MAX_REQUEST_ITEMS
 from fpbs_core._errors import InputError
 from fpbs_core._inputs.names import name_fault, quoted
 from fpbs_core._inputs.table import SEPARATOR_NAMES, Row, Table, dropped
 from fpbs_core._inputs.vocabulary import MISSING_VALUES
-
-MAX_REQUEST_ITEMS = 10_000
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,8 @@ def build_trace(table: Table, found: Found, text_notes: tuple[str, ...]) -> Trac
     """Check names and sizes, and drop repeats and empty requests."""
     rows = [row for row in found.requests if row.cells]
     if not rows:
-        raise InputError(f"{table.label} holds no requests: write one a line, as in 'd1 d2 d3'")
+        summary = f"{table.label} holds no requests: write one a line, as in 'd1 d2 d3'."
+        raise InputError(" ".join((summary, *found.notes)))
     requests = tuple(tuple(dict.fromkeys(row.cells)) for row in rows)
     for row, request in zip(rows, requests, strict=True):
         if len(request) > MAX_REQUEST_ITEMS:

@@ -1,0 +1,87 @@
+import csv
+import io
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fpbs_core import InputError
+from tx_app._catalog import open_catalog
+from tx_app._catalog_folder import MAX_ITEM_BYTES
+
+ROWS = [["ALDR", "Alder, Point", "41.20"], ["KEY", "Clé SA", ""], ["DUNE", "Dune", "7.05"]]
+PAYLOADS = {
+    "ALDR": b'ALDR,"Alder, Point",41.20',
+    "KEY": "KEY,Clé SA,".encode(),
+    "DUNE": b"DUNE,Dune,7.05",
+}
+
+
+def contents(path):
+    catalog = open_catalog(path)
+    return {name: catalog.read(name) for name in catalog.names()}
+
+
+@given(
+    st.sampled_from(",;\t"),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    st.sampled_from(["\n", "\r\n"]),
+    st.sampled_from(
+        [[], [["Symbol", "Name", "Price"]], [["Quotes"], [], ["Code", "Firm", "Last"]]]
+    ),
+    st.sampled_from(["", " "]),
+)
+def test_a_csv_gives_the_same_items_however_it_was_saved(
+    tmp_path_factory, separator, encoding, line_end, top, space
+):
+    text = io.StringIO()
+    rows = [*top, *([space + cell + space for cell in row] for row in ROWS), ["", "", ""]]
+    csv.writer(text, delimiter=separator, lineterminator=line_end).writerows(rows)
+    path = tmp_path_factory.getbasetemp() / "catalog.csv"
+    path.write_bytes(text.getvalue().encode(encoding))
+    assert contents(path) == PAYLOADS
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Symbol,Price\n", "has no items"),
+        ("Symbol,Price\nA,1\nA,2\n", "line 3: the item 'A' is on line 2 too"),
+        ("Symbol,Price\nA,1\n,2\n", "line 3: the item name '' in column 1 is empty"),
+        ("Symbol,Price\nA,1\nB,2\nC,1,000\n", "line 4: 3 cells"),
+    ],
+)
+def test_a_bad_csv_names_the_cause(tmp_path, text, cause):
+    (tmp_path / "c.csv").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        open_catalog(tmp_path / "c.csv")
+
+
+def test_a_changed_catalogue_is_read_afresh(tmp_path):
+    path = tmp_path / "c.csv"
+    path.write_text("Symbol,Price\nA,1\n")
+    catalog = open_catalog(path)
+    path.write_text("Symbol,Price\nA,2\nB,3\n")
+    assert (catalog.read("A"), catalog.read("B")) == (b"A,2", b"B,3")
+
+
+def test_a_folder_serves_only_its_own_plain_files(tmp_path):
+    folder = tmp_path / "items"
+    (folder / "below").mkdir(parents=True)
+    (tmp_path / "outside").write_text("no")
+    (folder / "link").symlink_to(tmp_path / "outside")
+    (folder / ".hidden").write_text("no")
+    (folder / "map.bin").write_bytes(b"\0\xff")
+    assert contents(folder) == {"map.bin": b"\0\xff"}
+    for name in "../outside", str(tmp_path / "outside"), "link", "below":
+        with pytest.raises(InputError, match="has no item"):
+            open_catalog(folder).read(name)
+    with pytest.raises(InputError, match=r"did you mean 'map\.bin'"):
+        open_catalog(folder).read("MAP")
+
+
+def test_an_item_over_the_limit_is_refused(tmp_path):
+    with (tmp_path / "big").open("wb") as file:
+        file.truncate(MAX_ITEM_BYTES + 1)
+    with pytest.raises(InputError, match="limit of 16 MiB"):
+        open_catalog(tmp_path).read("big")
