@@ -81,7 +81,7 @@ def test_windows_1252_is_read_with_a_note_and_other_code_pages_on_request(read):
     trace = read("crème,thé\nthé\n".encode("cp1252"))
     assert trace.items == ("crème", "thé")
     assert "Windows-1252" in trace.notes[0]
-    assert read("чай,хлеб\nчай\n".encode("cp1251"), encoding="cp1251").items == ("чай", "хлеб")
+    assert read("чай,хлеб".encode("cp1251"), encoding="cp1251").items == ("чай", "хлеб")
 
 
 @pytest.mark.parametrize(
