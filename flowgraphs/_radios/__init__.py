@@ -1,0 +1,1 @@
+"""Radios: devices, recordings and sample streams, all behind the one class `Radio`."""

@@ -1,0 +1,126 @@
+"""Writes samples as a SigMF recording, with the profile and an annotation for each slot."""
+
+import json
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from flowgraphs._modem.reception import HeardSlot, Listener
+from flowgraphs._profile import Profile
+from flowgraphs._radios.recording import EXTENSION_VERSION, sigmf_paths
+from fpbs_core._errors import InputError
+
+# Keeps memory flat and the exit quick. Later slots are recorded, but not annotated.
+MAX_ANNOTATIONS = 20_000
+_GENERATED = "generated"
+
+
+class Recorder:
+    """`block` writes cf32_le. The metadata is written at once, so a killed run leaves a valid pair.
+
+    `origin` is "generated" for samples that a command can make again; a capture cannot be made
+    again, so it is replaced only with `replace`. `aligned` says that sample 0 starts slot 1.
+    """
+
+    def __init__(
+        self,
+        stem: str,
+        profile: Profile,
+        *,
+        origin: str = _GENERATED,
+        aligned: bool = False,
+        frequency: float | None = None,
+        sample_rate: float | None = None,
+        replace: bool = False,
+    ) -> None:
+        self.meta_path, self.data_path = sigmf_paths(stem)
+        if not self.data_path.parent.is_dir():
+            raise InputError(f"there is no folder {self.data_path.parent}: make it first")
+        if self.data_path.is_file() and not (replace or self._holds_generated()):
+            raise InputError(
+                f"{self.data_path} exists and may be the only copy: choose another name, "
+                "or give --replace-recording"
+            )
+        self._slot_samples = profile.slot_samples if aligned else None
+        self._slots: list[tuple[int, int, int]] = []
+        self._global = {
+            "core:datatype": "cf32_le",
+            "core:sample_rate": sample_rate or profile.sample_rate,
+            "core:recorder": f"fpbs-testbed {version('fpbs-testbed')}",
+            "core:extensions": [{"name": "fpbs", "version": EXTENSION_VERSION, "optional": True}],
+            "fpbs:origin": origin,
+            "fpbs:profile": asdict(profile),
+        }
+        first: dict[str, Any] = {"core:sample_start": 0}
+        if frequency is not None:
+            first["core:frequency"] = frequency
+        if origin != _GENERATED:
+            first["core:datetime"] = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+        self._captures = [first]
+        # Python names the cause if the file cannot be written, which the block does not.
+        self.data_path.open("ab").close()
+        self._write_metadata([])
+        self.block = blocks.file_sink(gr.sizeof_gr_complex, str(self.data_path), False)
+        self.block.set_unbuffered(True)
+
+    def _holds_generated(self) -> bool:
+        try:
+            return json.loads(self.meta_path.read_bytes())["global"]["fpbs:origin"] == _GENERATED
+        except (OSError, ValueError, LookupError, TypeError):
+            return self.data_path.stat().st_size == 0
+
+    def mark_slot(self, number: int, start_sample: int, samples: int) -> None:
+        if len(self._slots) < MAX_ANNOTATIONS and start_sample >= 0:
+            self._slots.append((start_sample, samples, number))
+
+    def marking(self, listener: Listener) -> Listener:
+        """A listener that marks each slot, and otherwise leaves all to `listener`."""
+        return _Marking(listener, self)
+
+    def close(self) -> None:
+        self.block.close()
+        self.block.do_update()
+        written = self.data_path.stat().st_size // gr.sizeof_gr_complex
+        if size := self._slot_samples:
+            for slot in range(min(written // size, MAX_ANNOTATIONS)):
+                self.mark_slot(slot + 1, slot * size, size)
+        self._write_metadata(
+            [
+                {"core:sample_start": start, "core:sample_count": count, "core:label": f"slot {n}"}
+                for start, count, n in sorted(self._slots)
+                if start + count <= written
+            ]
+        )
+
+    def _write_metadata(self, annotations: list[dict[str, Any]]) -> None:
+        from sigmf import SigMFFile  # slow to import
+
+        parts = {"global": dict(self._global), "captures": self._captures, "annotations": []}
+        recording = SigMFFile(metadata=parts)
+        recording.validate()
+        # The library sorts all annotations for each one added, and is slow to validate them.
+        document = {**recording.ordered_metadata(), "annotations": annotations}
+        draft = self.meta_path.with_name(self.meta_path.name + ".part")
+        draft.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
+        draft.replace(self.meta_path)
+
+
+class _Marking:
+    def __init__(self, listener: Listener, recorder: Recorder) -> None:
+        self._listener = listener
+        self._recorder = recorder
+
+    @property
+    def search_channel(self) -> int:
+        return self._listener.search_channel
+
+    @property
+    def done(self) -> bool:
+        return self._listener.done
+
+    def on_slot(self, slot: HeardSlot) -> None:
+        self._recorder.mark_slot(slot.tick, slot.start_sample, slot.slot_samples)
+        self._listener.on_slot(slot)
