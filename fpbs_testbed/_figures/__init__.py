@@ -1,0 +1,1 @@
+"""Drawings. Import these inside the command that needs them: Matplotlib is slow to load."""
