@@ -36,6 +36,13 @@ def coded_bits(code: Code, info_bits: int) -> int:
     return math.ceil((info_bits + 6) / code.rate)
 
 
+def slot_symbols(mode: Mode, packet_bytes: int) -> int:
+    """Two for synchronisation, a block of four for the header, and blocks for the packet."""
+    bits = coded_bits(mode.code, 8 * (packet_bytes + CRC_BYTES))
+    blocks = 1 + math.ceil(bits / (mode.bits_per_cell * BLOCK_CELLS))
+    return SYNC_SYMBOLS + PILOT_SPACING * max(blocks, MIN_BLOCKS)
+
+
 def channel_name(channel: int) -> str:
     """`index`, or the data channel's number."""
     return "index" if channel == INDEX_CHANNEL else str(channel)
@@ -100,11 +107,7 @@ class Profile:
 
     @cached_property
     def slot_symbols(self) -> int:
-        """Two for synchronisation, a block of four for the header, and blocks for the packet."""
-        mode = Mode.parse(self.mode)
-        bits = coded_bits(mode.code, 8 * (self.packet_bytes + CRC_BYTES))
-        blocks = 1 + math.ceil(bits / (mode.bits_per_cell * BLOCK_CELLS))
-        return SYNC_SYMBOLS + PILOT_SPACING * max(blocks, MIN_BLOCKS)
+        return slot_symbols(Mode.parse(self.mode), self.packet_bytes)
 
     @cached_property
     def slot_samples(self) -> int:

@@ -1,6 +1,7 @@
 """The base of our Python blocks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from gnuradio import gr
@@ -18,7 +19,9 @@ class GuardedBlock(gr.basic_block):
     block that waits on the outside world to return.
     """
 
-    def __init__(self, name: str, in_sig: Sequence[Any] | None, out_sig: Sequence[Any] | None) -> None:
+    def __init__(
+        self, name: str, in_sig: Sequence[Any] | None, out_sig: Sequence[Any] | None
+    ) -> None:
         super().__init__(name, in_sig, out_sig)
         self.on_failure: Callable[[BaseException], None] | None = None
         self.stopping = False
@@ -28,10 +31,16 @@ class GuardedBlock(gr.basic_block):
         raise NotImplementedError
 
     def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
-        try:
+        with self.guard():
             return self.process(inputs, outputs)
+        return WORK_DONE
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        """Pass an exception on this block's thread to the flowgraph."""
+        try:
+            yield
         except BaseException as error:
             if self.on_failure is None:
                 raise
             self.on_failure(error)
-            return WORK_DONE

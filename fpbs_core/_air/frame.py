@@ -8,6 +8,7 @@ from fpbs_core._errors import FormatError
 FEED_VERSION = 1
 CYCLE_MODULUS = 2**16
 SLOT_MODULUS = 2**32
+END_MESSAGE = b"FPBS-END"  # sent in place of a frame, it ends the transmission
 
 _MAGIC = b"FPBS"
 _HEAD = struct.Struct(">4sBBHHI")  # magic, version, |C|, packet bytes, cycle, slot

@@ -1,0 +1,48 @@
+"""A slot's packets to its subcarriers."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from flowgraphs._arrays import Samples
+from flowgraphs._mode import Mode
+from flowgraphs._modem.header import HEADER_CELLS, encode_header
+from flowgraphs._modem.layout import data_positions, known_cells
+from flowgraphs._modem.payload import encode_payload
+from flowgraphs._modem.reception import Header
+from flowgraphs._profile import CARRIERS, SIGNAL_POWER, Profile
+from fpbs_core._air.frame import SlotFrame
+
+
+@cache
+def cell_amplitude(profile: Profile) -> float:
+    """The factor on an unnormalised inverse FFT of the grid that gives the signal its power."""
+    taper = profile.taper_samples
+    rise = 0.5 - 0.5 * np.cos(np.pi * np.arange(1, taper + 1) / (taper + 1))
+    # Two unrelated symbols overlap in the taper, where their powers add up to less than one.
+    kept = 1 - float(np.sum(2 * rise * (1 - rise))) / profile.symbol_samples
+    return math.sqrt(SIGNAL_POWER / (kept * (profile.channels + 1) * CARRIERS))
+
+
+class Mapper:
+    """Fills a grid shaped (symbols, FFT size), with DC in column 0 and cells of unit power."""
+
+    def __init__(self, profile: Profile) -> None:
+        self._mode = Mode.parse(profile.mode)
+        self._grid = np.zeros((profile.slot_symbols, profile.fft_size), np.complex64)
+        self._positions = []
+        rows, columns = np.divmod(data_positions(profile.slot_symbols), CARRIERS)
+        for channel in range(profile.channels + 1):
+            first = profile.first_bin(channel) % profile.fft_size
+            self._grid[:, first : first + CARRIERS] = known_cells(channel, profile.slot_symbols)
+            self._positions.append(rows.astype(np.intp) * profile.fft_size + first + columns)
+
+    def map(self, frame: SlotFrame) -> Samples:
+        """The grid, which the next call overwrites."""
+        cells = self._grid.reshape(-1)
+        for channel, (packet, at) in enumerate(zip(frame.packets, self._positions, strict=True)):
+            header = Header(self._mode, len(packet), channel, frame.cycle, frame.slot)
+            cells[at[:HEADER_CELLS]] = encode_header(header)
+            cells[at[HEADER_CELLS:]] = encode_payload(header, packet)
+        return self._grid
