@@ -63,7 +63,7 @@ class SlotFeeder:
         return self._send(encode_frame(frame), cancelled)
 
     def end(self, cancelled: Callable[[], bool] | None = None) -> bool:
-        """End the transmission after the frames sent. Without `cancelled`, wait a second at most."""
+        """End the transmission after the frames sent. By default, give up after a second."""
         polls = itertools.count(1)
         give_up = cancelled or (lambda: next(polls) * POLL_MS > _END_WAIT_MS)
         self._ended = self._send(END_MESSAGE, give_up)

@@ -56,7 +56,7 @@ class SlotSource(GuardedBlock):
         self._ended = False
         self._patience_seconds = 2 * depth * profile.slot_seconds
         self._deadline: float | None = None
-        size = depth * frame_bytes(profile.channels, profile.packet_bytes)
+        size = (depth + 1) * frame_bytes(profile.channels, profile.packet_bytes)
         size += -size % mmap.PAGESIZE  # or GNU Radio logs a warning as it rounds up
         self.set_min_output_buffer(0, size)
         self.set_max_output_buffer(0, size)

@@ -40,7 +40,7 @@ def _shift_through(bits: Bits, outputs: Bits) -> Bits:
     for step in range(bits.size + _TAIL_BITS):
         register = (register << 1) & 127
         if step < bits.size:
-            register |= np.int64(bits[step])
+            register |= 1 if bits[step] else 0
         coded[2 * step] = outputs[register, 0]
         coded[2 * step + 1] = outputs[register, 1]
     return coded
@@ -71,5 +71,5 @@ def _viterbi(soft: SoftBits, signs: Floats) -> Bits:
     state = 0
     for step in range(steps - 1, -1, -1):
         bits[step] = state & 1
-        state = (state >> 1) + 32 * np.int64(from_upper[step, state & 1, state >> 1])
+        state = (state >> 1) + (32 if from_upper[step, state & 1, state >> 1] else 0)
     return bits

@@ -36,7 +36,7 @@ def acquire(
     tuned_hz: float,
     seen: Observations,
 ) -> Lock | None:
-    """Look for a slot that starts within `block_advance` of `position`, noting what else is there."""
+    """Look for a slot that starts within `block_advance` of `position`. Note what else is seen."""
     block = window.view(position, position + block_samples(geometry))
     seen.add_block(block)
     if not geometry.covers(channel, tuned_hz):

@@ -5,6 +5,7 @@ Doppler and delay are taken out first, and then the family under which the pilot
 gives the filter and the noise level.
 """
 
+import cmath
 import math
 from dataclasses import dataclass
 
@@ -78,7 +79,7 @@ def _mean_turns(pilots: Samples) -> tuple[float, float]:
                 this += pilots[row, near]
                 following += pilots[row + 1, near]
             down += following * np.conj(this)
-    back = np.exp(-1j * np.angle(down))
+    back = np.exp(-1j * cmath.phase(down))
     for row in range(rows - 3):
         before = 0j
         for column in range(columns):
@@ -87,7 +88,7 @@ def _mean_turns(pilots: Samples) -> tuple[float, float]:
                 this = this * back + pilots[near, column]
             across += this * np.conj(before)
             before = this
-    return np.angle(down) / (2 * np.pi), np.angle(across) / (2 * np.pi)
+    return cmath.phase(down) / (2 * np.pi), cmath.phase(across) / (2 * np.pi)
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
@@ -159,7 +160,7 @@ def _likeliest(
             pair = parts[rows[i] : rows[i + 1], columns[j] : columns[j + 1]]
             energy = 0.0
             for part in pair.flat:
-                energy += part.real**2 + part.imag**2
+                energy += float(part.real) ** 2 + float(part.imag) ** 2
             outside = count - pair.size
             noise = max((count - energy) / outside, _LEAST_NOISE)
             signal = max(1 - noise, 0.0)

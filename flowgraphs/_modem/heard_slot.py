@@ -8,10 +8,10 @@ from flowgraphs._modem.equaliser import Equalised, equalise, equalise_around_int
 from flowgraphs._modem.estimation import Estimate
 from flowgraphs._modem.geometry import Geometry
 from flowgraphs._modem.header import HEADER_CELLS, decode_header
-from flowgraphs._modem.mapper import cell_amplitude
 from flowgraphs._modem.payload import decode_payload, encode_payload
 from flowgraphs._modem.reception import STAGES, Header, Reception
 from flowgraphs._modem.spectra import SlotSpectra, Timing
+from flowgraphs._modem.synthesiser import cell_amplitude
 from flowgraphs._modem.window import SampleWindow
 from flowgraphs._profile import SIGNAL_POWER, slot_symbols
 from fpbs_core._air.frame import CYCLE_MODULUS

@@ -1,8 +1,5 @@
 """A slot's packets to its subcarriers."""
 
-import math
-from functools import cache
-
 import numpy as np
 
 from flowgraphs._arrays import Samples
@@ -11,18 +8,8 @@ from flowgraphs._modem.header import HEADER_CELLS, encode_header
 from flowgraphs._modem.layout import data_positions, known_cells
 from flowgraphs._modem.payload import encode_payload
 from flowgraphs._modem.reception import Header
-from flowgraphs._profile import CARRIERS, SIGNAL_POWER, Profile
+from flowgraphs._profile import CARRIERS, Profile
 from fpbs_core._air.frame import SlotFrame
-
-
-@cache
-def cell_amplitude(profile: Profile) -> float:
-    """The factor on an unnormalised inverse FFT of the grid that gives the signal its power."""
-    taper = profile.taper_samples
-    rise = 0.5 - 0.5 * np.cos(np.pi * np.arange(1, taper + 1) / (taper + 1))
-    # Two unrelated symbols overlap in the taper, where their powers add up to less than one.
-    kept = 1 - float(np.sum(2 * rise * (1 - rise))) / profile.symbol_samples
-    return math.sqrt(SIGNAL_POWER / (kept * (profile.channels + 1) * CARRIERS))
 
 
 class Mapper:

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 
 from flowgraphs._arrays import Samples
-from flowgraphs._profile import CARRIERS, PEAK_LIMIT, Profile
+from flowgraphs._profile import CARRIERS, Profile
 
 _MAX_PEAKS = 32  # in a symbol; random data has less than one
 # Cancelling to just under the limit keeps one peak from being pushed back over by the next.
@@ -12,9 +12,10 @@ _MARGIN = 0.99
 
 
 class PeakLimiter:
-    """Takes a pulse made of the occupied subcarriers off each peak above `PEAK_LIMIT`."""
+    """Takes a pulse made of the occupied subcarriers off each peak above `limit`."""
 
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: Profile, limit: float) -> None:
+        self._limit = limit
         occupied = np.zeros(profile.fft_size)
         for channel in range(profile.channels + 1):
             occupied[profile.first_bin(channel) + np.arange(CARRIERS)] = 1
@@ -23,7 +24,7 @@ class PeakLimiter:
 
     def limit(self, symbols: Samples) -> None:
         """Work in place on symbols without their prefixes, shaped (count, FFT size)."""
-        _cancel_peaks(symbols, self._pulse_twice, PEAK_LIMIT)
+        _cancel_peaks(symbols, self._pulse_twice, self._limit)
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)

@@ -7,9 +7,8 @@ import numpy as np
 
 from flowgraphs._modem.demodulator import Demodulator
 from flowgraphs._modem.geometry import Geometry
-from flowgraphs._modem.mapper import Mapper, cell_amplitude
-from flowgraphs._modem.peaks import PeakLimiter
 from flowgraphs._modem.reception import HeardSlot
+from flowgraphs._modem.synthesiser import Synthesiser
 from flowgraphs._profile import Profile
 from fpbs_core._air.frame import SlotFrame
 
@@ -26,10 +25,9 @@ class _Idler:
 def warm_up(profile: Profile) -> None:
     """Send and receive a slot. The default mode needs every kernel, and a receiver may meet any."""
     for trial in {profile, replace(profile, mode=Profile.mode)}:
-        grid = Mapper(trial).map(SlotFrame.filler(1, 0, trial.channels, trial.packet_bytes))
-        symbols = np.fft.ifft(grid * cell_amplitude(trial), norm="forward").astype(np.complex64)
-        PeakLimiter(trial).limit(symbols)
+        samples = np.empty(trial.slot_samples, np.complex64)
+        frame = SlotFrame.filler(1, 0, trial.channels, trial.packet_bytes)
+        Synthesiser(trial).write(frame, samples)
         demodulator = Demodulator(Geometry.wide(trial), _Idler())
-        lead = trial.symbol_samples - trial.fft_size
-        demodulator.push(np.hstack((symbols[:, -lead:], symbols)).reshape(-1))
+        demodulator.push(samples)
         demodulator.finish()
