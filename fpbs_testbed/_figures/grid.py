@@ -18,7 +18,7 @@ from fpbs_testbed._figures.style import BLUE, INK, RED, add_legend, label, new_f
 
 DETAIL_SLOTS = 28
 _EMPTY, _ITEM, _INDEX, _WANTED, _RECEIVED = "#ffffff", "#e9ecf0", "#f6efd9", "#bcdcf2", BLUE
-_DEAF = {"facecolor": RED, "alpha": 0.22, "linewidth": 0}
+_DEAF: dict[str, Any] = {"facecolor": RED, "alpha": 0.22, "linewidth": 0}
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def add_legend(figure: Figure, handles: Sequence[Any], columns: int) -> None:
     """One legend under all panels. Matplotlib 3.6 does not make room for it by itself."""
     rows = math.ceil(len(handles) / columns)
     share = (0.15 + 0.19 * rows) / figure.get_figheight()
-    figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
+    figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
     figure.legend(handles=handles, loc="lower center", ncols=columns)
 
 
