@@ -4,6 +4,7 @@ The names in `__all__` are the public API, which docs/python-api.md describes. M
 with an underscore are private.
 """
 
+from fpbs_core._broadcast.online import Batching
 from fpbs_core._errors import FpbsError, InputError
 from fpbs_core._evaluation import AccessSlots, Evaluation, evaluate
 from fpbs_core._export import load_schedule, save_schedule
@@ -11,6 +12,10 @@ from fpbs_core._fpbs.scheduler import build_tree
 from fpbs_core._fpbs.tree import FpStarTree, Node
 from fpbs_core._index import Index, IndexEntry, build_index
 from fpbs_core._inputs.requests import Trace, read_requests
+from fpbs_core._model.outcome import Outcome
+from fpbs_core._model.scenario import Online
+from fpbs_core._model.simulation import RunResult
+from fpbs_core._model.slot_model import run_slot_model
 from fpbs_core._problem import Problem
 from fpbs_core._schedule import Cell, Schedule
 from fpbs_core._schedulers.registry import build_schedule
@@ -19,6 +24,7 @@ from fpbs_core._workload import generate_requests
 
 __all__ = [
     "AccessSlots",
+    "Batching",
     "Cell",
     "Evaluation",
     "FpStarTree",
@@ -27,7 +33,10 @@ __all__ = [
     "IndexEntry",
     "InputError",
     "Node",
+    "Online",
+    "Outcome",
     "Problem",
+    "RunResult",
     "Schedule",
     "Trace",
     "build_index",
@@ -37,6 +46,7 @@ __all__ = [
     "generate_requests",
     "load_schedule",
     "read_requests",
+    "run_slot_model",
     "save_schedule",
     "verify_schedule",
 ]

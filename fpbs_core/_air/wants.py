@@ -1,0 +1,22 @@
+"""What a request asks for."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Want(NamedTuple):
+    """An item, or only some `parts` of the version `digest`.
+
+    The station sends the whole item if no parts are listed, or if that version is out of date.
+    """
+
+    name: str
+    digest: int = 0
+    parts: tuple[int, ...] = ()
+
+
+Wants = tuple[Want, ...]
+
+
+def whole_items(names: Iterable[str]) -> Wants:
+    return tuple(map(Want, names))

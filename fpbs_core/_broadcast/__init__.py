@@ -1,0 +1,1 @@
+"""The station without its I/O: content, cycles, the timeline and online batching."""

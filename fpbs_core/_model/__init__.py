@@ -1,0 +1,1 @@
+"""Whole runs without a radio: a station, a client for each request, and the slots between."""
