@@ -22,6 +22,8 @@ from fpbs_core._air.frame import (
 from fpbs_core._errors import FormatError
 
 _FIRST_FRAME_SECONDS = 0.5
+# Where nobody waits on the air, whole batches halve the cost of passing frames between threads.
+_BATCH_SLOTS = 24
 # The radio's clock is not ours. Counting a real slot as a little long, and a filler as a little
 # short, keeps the estimate of what is queued on the safe side of any difference.
 _FRAME_CREDIT, _FILLER_CREDIT = 1.05, 0.95
@@ -44,7 +46,7 @@ class SlotSource(GuardedBlock):
     ) -> None:
         super().__init__("slot_source", None, [np.uint8])
         self._profile, self._live = profile, live
-        depth = buffered_slots(profile)
+        depth = buffered_slots(profile) if live else _BATCH_SLOTS
         self._feed = FeedSocket(
             endpoint or private_endpoint(), access or Access(), depth, is_modulator=True
         )

@@ -1,0 +1,1 @@
+"""Measurements of the link alone: error rates, lock, waveform and speed."""
