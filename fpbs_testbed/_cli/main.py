@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from fpbs_core import FpbsError
+from fpbs_testbed._cli.experiment import experiment, report
 from fpbs_testbed._cli.output import log, printable
 from fpbs_testbed._cli.schedule import schedule, verify
 from fpbs_testbed._cli.workload import workload
@@ -38,6 +39,8 @@ def _root(
 app.command()(workload)
 app.command()(schedule)
 app.command()(verify)
+app.command()(experiment)
+app.command()(report)
 
 
 def main() -> None:

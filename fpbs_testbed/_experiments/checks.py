@@ -1,0 +1,47 @@
+"""Refuses impossible points before any is measured, with the checks of the parts that run them."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from flowgraphs._channel.settings import ChannelSettings
+from flowgraphs._profile import Profile
+from fpbs_core import Batching, InputError, Problem
+from fpbs_core._model.arrivals import poisson_arrivals
+from fpbs_core._schedulers.registry import find_scheduler
+from fpbs_core._workload import _check as check_workload
+from fpbs_testbed._cli.channel_options import channel_settings
+from fpbs_testbed._experiments.settings import Settings
+from fpbs_testbed._experiments.sources import requests_of, scheduler_of
+
+
+def profile_of(point: Settings) -> Profile:
+    """The point's numerology."""
+    return Profile(
+        point.channels, point.sample_rate, point.item_bytes, point.mode, point.switch_delay
+    )
+
+
+def channel_of(point: Settings) -> ChannelSettings:
+    """The point's channel model."""
+    return channel_settings(point.preset, point.snr_db, point.impair.split())
+
+
+def check_points(points: Iterable[Settings], base: Path) -> None:
+    """Raise InputError for the first point that could not be measured."""
+    distinct = dict.fromkeys(replace(point, seed=0) for point in points)
+    for scheduler in dict.fromkeys(scheduler_of(point, base) for point in distinct):
+        find_scheduler(scheduler)
+    for point in {(p.trace, p.requests): p for p in distinct if p.trace is not None}.values():
+        requests_of(point, base)
+    for point in distinct:
+        if point.trace is None:
+            check_workload(point.items, point.requests, point.max_items, point.zipf, 0)
+        Problem([["item"]], point.channels, point.switch_delay, point.tune_in, 0, point.effort)
+        Batching(point.buffer, point.max_wait)
+        profile_of(point)
+        channel_of(point)
+        if not 0 <= point.loss <= 1:
+            raise InputError(f"a loss of {point.loss:g} is impossible: use 0 to 1")
+    for rate, burst in dict.fromkeys((point.arrival_rate, point.burst) for point in distinct):
+        poisson_arrivals(1, rate, burst=burst)

@@ -1,0 +1,122 @@
+"""A sweep's curves, with their 95% intervals."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from fpbs_core._arrays import Floats
+from fpbs_testbed._experiments.measures import MEASURES
+from fpbs_testbed._experiments.plan import Sweep, Values
+from fpbs_testbed._experiments.settings import FIELDS, shown
+from fpbs_testbed._experiments.store import Results
+from fpbs_testbed._experiments.summary import mean_and_margin
+from fpbs_testbed._figures.style import COLOURS, GREY, MARKERS, add_legend, label, new_figure
+
+_MAX_COLUMNS = 5
+_SYMBOLS = {"items": "|D|", "channels": "|C|"}
+
+
+def curves_figure(results: Results, sweep: Sweep, name: str) -> Figure:
+    """A panel for each mix of the sweep's other settings."""
+    measure, panels, styles = MEASURES[name], sweep.panels, _styles(sweep)
+    columns = min(len(next(iter(sweep.panel_axes.values()), (0,))), _MAX_COLUMNS)
+    rows = math.ceil(len(panels) / columns)
+    width = max(6.5, 0.6 + 2.2 * columns)
+    figure = new_figure(width, 0.9 + rows * (2.3 if len(panels) > 1 else 3.2))
+    grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
+    beside = measure.beside if _has_values(results, sweep, measure.beside) else None
+    for at, (axes, panel) in enumerate(zip(grid.flat, panels, strict=False)):
+        for curve, style in styles.items():
+            _draw_curve(axes, sweep, results.curve(sweep, panel, curve, name), style)
+            if beside:
+                dotted = style | {"linestyle": ":", "marker": "x"}
+                _draw_curve(axes, sweep, results.curve(sweep, panel, curve, beside), dotted)
+        _mark_x(axes, sweep)
+        axes.grid(axis="y")
+        axes.set_title(label(_panel_title(panel), 40))
+        if at + columns >= len(panels):
+            axes.set_xlabel(FIELDS[sweep.x].metadata["label"])
+        if at % columns == 0:
+            axes.set_ylabel(measure.axis)
+    for axes in grid.flat[len(panels) :]:
+        axes.remove()
+    grid[0, 0].set_ylim(bottom=0)
+    # The space keeps Matplotlib from hiding a name that starts with an underscore.
+    handles = [Line2D([], [], label=f" {label(c, 32)}", **style) for c, style in styles.items()]
+    if beside:
+        handles.append(
+            Line2D([], [], color=GREY, ls=":", marker="x", label="slot model, same loss")
+        )
+    add_legend(figure, handles, min(len(handles), 5 if width > 10 else 3))
+    return figure
+
+
+def _has_values(results: Results, sweep: Sweep, measure: str | None) -> bool:
+    return measure is not None and any(
+        np.isfinite(results.curve(sweep, panel, curve, measure)).any()
+        for panel in sweep.panels
+        for curve in sweep.curves
+    )
+
+
+def _styles(sweep: Sweep) -> dict[str, dict[str, Any]]:
+    """Curves that differ only in being online share a colour, and the online one is dashed."""
+    families: dict[object, int] = {}
+    styles = {}
+    for curve, values in sweep.curves.items():
+        family = frozenset(pair for pair in values.items() if pair[0] != "online")
+        number = families.setdefault(family, len(families))
+        styles[curve] = {"color": COLOURS[number], "marker": MARKERS[number]}
+        if values.get("online"):
+            styles[curve] |= {"linestyle": "--", "markerfacecolor": "white"}
+    return styles
+
+
+def _is_numeric(sweep: Sweep) -> bool:
+    return not isinstance(sweep.x_values[0], str | bool)
+
+
+def _draw_curve(axes: Any, sweep: Sweep, values: Floats, style: dict[str, Any]) -> None:
+    mean, margin = mean_and_margin(values)
+    if _is_numeric(sweep):
+        order = np.argsort(sweep.x_values)
+        x, mean, margin = np.array(sweep.x_values)[order], mean[order], margin[order]
+    else:
+        # Names have no order, so no line joins them.
+        x, style = np.arange(len(mean)), style | {"linestyle": "none", "markersize": 6}
+    axes.plot(x, mean, **style)
+    # One line with gaps draws all the bars, many times faster than `errorbar`.
+    ends = np.column_stack([mean - margin, mean + margin, np.full_like(mean, np.nan)])
+    axes.plot(np.repeat(x, 3), ends.ravel(), color=style["color"], lw=0.7, marker="_", ms=4)
+
+
+def _mark_x(axes: Any, sweep: Sweep) -> None:
+    if not _is_numeric(sweep):
+        names = [label(shown(value), 20) for value in sweep.x_values]
+        axes.set_xticks(range(len(names)), names, rotation=30, ha="right")
+        axes.set_xlim(-0.5, len(names) - 0.5)
+        return
+    x = np.array(sweep.x_values)
+    # Points without a value keep their place.
+    axes.update_datalim(np.column_stack([x, np.zeros_like(x)]))
+    if x.min() > 0 and x.max() >= 100 * x.min():
+        axes.set_xscale("log")
+    elif len(x) <= 6 and (len(x) == 1 or np.diff(np.sort(x)).min() >= np.ptp(x) / 8):
+        axes.set_xticks(x)
+    else:
+        axes.xaxis.set_major_locator(
+            MaxNLocator(6, integer=x.dtype.kind == "i", steps=[1, 2, 4, 5, 10])
+        )
+
+
+def _panel_title(panel: Values) -> str:
+    return ", ".join(
+        (f"Zipf {shown(value)}" if value else "uniform")
+        if name == "zipf"
+        else f"{_SYMBOLS.get(name, name)} = {shown(value)}"
+        for name, value in panel.items()
+    )
