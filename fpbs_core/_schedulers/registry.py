@@ -7,20 +7,31 @@ from fpbs_core._batch import Requests
 from fpbs_core._errors import InputError
 from fpbs_core._problem import DEFAULT_EFFORT, Problem, Scheduler
 from fpbs_core._schedule import Schedule
+from fpbs_core._schedulers.plugins import check_result, find_plugin, installed_names
 
 # Named by module, so that only the scheduler in use loads its kernels.
 BUILT_IN = {
     "fpbs": "fpbs_core._fpbs.scheduler:frequency_first",
     "fpbs-rn": "fpbs_core._fpbs.scheduler:request_number_first",
+    "upf": "fpbs_core._schedulers.upf:urgent_and_popular_first",
+    "fcfs": "fpbs_core._schedulers.classic:first_come_first_served",
+    "mrf": "fpbs_core._schedulers.classic:most_requested_first",
+    "rxw": "fpbs_core._schedulers.classic:requests_times_wait",
+    "flat": "fpbs_core._schedulers.classic:flat",
+    "carousel": "fpbs_core._schedulers.classic:carousel",
+    "optimized": "fpbs_core._schedulers.optimized.scheduler:optimized",
 }
 
 
 def find_scheduler(name: str) -> Scheduler:
-    """The scheduler of this name."""
-    if name not in BUILT_IN:
-        raise InputError(f"there is no scheduler {name!r}: use {', '.join(BUILT_IN)}")
-    module, _, function = BUILT_IN[name].partition(":")
-    return getattr(import_module(module), function)
+    """A built-in scheduler, an installed one, `FILE.py:FUNCTION`, or a cycle in `FILE.json`."""
+    if name in BUILT_IN:
+        module, _, function = BUILT_IN[name].partition(":")
+        return getattr(import_module(module), function)
+    if plugin := find_plugin(name):
+        return plugin
+    names = ", ".join([*BUILT_IN, *installed_names()])
+    raise InputError(f"there is no scheduler {name!r}: use {names}, FILE.py:FUNCTION or FILE.json")
 
 
 def build_schedule(
@@ -36,4 +47,6 @@ def build_schedule(
 ) -> Schedule:
     """Build one cycle for these requests, each a list of item names."""
     problem = Problem(requests, channels, switch_delay, tune_in, seed, effort, deadline_slots)
-    return (find_scheduler(scheduler) if isinstance(scheduler, str) else scheduler)(problem)
+    if isinstance(scheduler, str):
+        return find_scheduler(scheduler)(problem)
+    return check_result("the scheduler", scheduler(problem), problem)

@@ -1,0 +1,1 @@
+"""Our own scheduler: a construction for each tune-in, then annealing on real routes."""

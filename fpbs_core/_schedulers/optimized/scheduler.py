@@ -1,0 +1,43 @@
+"""`optimized`: search for the objective, and keep FPBS or the carousel if they do better."""
+
+import numpy as np
+
+from fpbs_core._arrays import Ints
+from fpbs_core._evaluation import histogram_mean
+from fpbs_core._fpbs.scheduler import frequency_first
+from fpbs_core._problem import Problem
+from fpbs_core._routes.access import RouteFinder
+from fpbs_core._schedule import Schedule
+from fpbs_core._schedulers.classic import carousel
+from fpbs_core._schedulers.optimized.any_time import search_any_time
+from fpbs_core._schedulers.optimized.from_start import search_from_start
+from fpbs_core._schedulers.plan import Plan
+
+# Steps of work at an effort of 1. A small batch gets fewer, since it has less to gain from them.
+_WORK = 1.5e9
+_WORK_PER_ITEM = 1e5
+
+
+def optimized(problem: Problem) -> Schedule:
+    """A conflict-free cycle. The same problem and seed give the same cycle."""
+    rng = np.random.default_rng(problem.seed)
+    budget = problem.effort * min(_WORK, _WORK_PER_ITEM * len(problem._batch.items))
+    if problem.tune_in == "start":
+        plan = search_from_start(problem, budget, rng)
+    else:
+        plan = _repeated(problem, search_any_time(problem, budget, rng))
+    rivals = (plan.schedule(problem), frequency_first(problem), carousel(problem))
+    return min(rivals, key=lambda schedule: _mean_slots(problem, schedule))
+
+
+def _repeated(problem: Problem, period: Ints) -> Plan:
+    """Repeat a period until every route fits inside. On the air that is the same broadcast."""
+    routes = RouteFinder(period, problem.switch_delay, problem._batch).from_start()[1]
+    return Plan(np.tile(period, (-(-routes[1].max() // len(period)), 1)), routes)
+
+
+def _mean_slots(problem: Problem, schedule: Schedule) -> float:
+    finder = RouteFinder.of(schedule, problem._batch)
+    if problem.tune_in == "random":
+        return histogram_mean(finder.tune_in_histogram())
+    return float(np.average(finder.from_start()[0], weights=problem._batch.weights))

@@ -1,0 +1,35 @@
+"""UPF, most Urgent and Popular request First (He, Shen and Tian, 2015), rebuilt from its abstract.
+
+Whole requests are placed one at a time, free of both kinds of conflict. docs/schedulers.md lists
+what the abstract leaves open, and what we chose.
+"""
+
+import numpy as np
+
+from fpbs_core._problem import MAX_DEADLINE_SLOTS, Problem
+from fpbs_core._schedule import Schedule
+from fpbs_core._schedulers.placement import Placement
+
+
+def urgent_and_popular_first(problem: Problem) -> Schedule:
+    """Place the requests by priority. One that would miss its deadline waits for all others."""
+    batch = problem._batch
+    deadlines = np.full(len(batch.group_of), MAX_DEADLINE_SLOTS)
+    if problem.deadline_slots is not None:
+        deadlines[:] = problem.deadline_slots
+    mean_frequencies = np.bincount(batch.owners, batch.frequencies[batch.items]) / batch.sizes
+    popularity = batch.weights * mean_frequencies / batch.sizes
+    order = np.argsort(-popularity[batch.group_of] / deadlines, kind="stable")
+
+    placement = Placement(batch, problem.channels, problem.switch_delay)
+    placed: set[int] = set()
+    for limits in (deadlines, np.full(len(deadlines), np.inf)):
+        for group, limit in zip(
+            batch.group_of[order].tolist(), limits[order].tolist(), strict=True
+        ):
+            if group not in placed:
+                route = placement.find_route(group)
+                if max(slot for _, slot in route.values()) <= limit:
+                    placement.commit(group, route)
+                    placed.add(group)
+    return placement.plan().schedule(problem)
