@@ -37,6 +37,12 @@ _OFFLINE, _ONLINE = [(FRE, UPF), (RN, UPF)], [(FRE_ON, UPF_ON), (RN_ON, UPF_ON)]
 _RULES = [(FRE, RN), (FRE_ON, RN_ON)]
 _FRE_BEST = [(FRE, other) for other in (RN, FRE_ON, RN_ON, UPF)]
 
+
+def _half_of_requests(view: View) -> float:
+    """The paper's 2,500 of 5,000, in a run of any size."""
+    return float(view.sweep.settings["requests"]) / 2
+
+
 # fmt: off
 CLAIMS = (
     Claim("Abstract", "fig7", "FPBS-Fre takes 30% less time than UPF, on average",
@@ -79,7 +85,8 @@ CLAIMS = (
     Claim("VI-D", "fig10", "A larger buffer shortens online FPBS's time",
           lambda v: -np.concatenate([v.slopes(FRE_ON), v.slopes(RN_ON)])),
     Claim("VI-D", "fig10", "On 3 channels, Fre beats Rn with a buffer above 2,500",
-          lambda v: beats(v.where("channels", 3, 3).where("buffer", 2501), [(FRE_ON, RN_ON)])),
+          lambda v: beats(v.where("channels", 3, 3).where("buffer", _half_of_requests(v) + 1),
+                          [(FRE_ON, RN_ON)])),
     Claim("VI-D", "fig10", "From 6 channels, Fre is much better than Rn",
           lambda v: beats(v.where("channels", 6), [(FRE_ON, RN_ON)], by=TOLERANCE)),
     Claim("Not claimed", "fig7", "FPBS-Fre takes less time than a carousel, on average",

@@ -14,7 +14,7 @@ from fpbs_testbed._experiments.plan import Sweep, Values
 from fpbs_testbed._experiments.settings import FIELDS, shown
 from fpbs_testbed._experiments.store import Results
 from fpbs_testbed._experiments.summary import mean_and_margin
-from fpbs_testbed._figures.style import COLOURS, GREY, MARKERS, add_legend, label, new_figure
+from fpbs_testbed._figures.style import COLOURS, GREY, MARKERS, add_legend, label
 
 _MAX_COLUMNS = 5
 _SYMBOLS = {"items": "|D|", "channels": "|C|"}
@@ -25,9 +25,10 @@ def curves_figure(results: Results, sweep: Sweep, name: str) -> Figure:
     measure, panels, styles = MEASURES[name], sweep.panels, _styles(sweep)
     columns = min(len(next(iter(sweep.panel_axes.values()), (0,))), _MAX_COLUMNS)
     rows = math.ceil(len(panels) / columns)
-    width = max(6.5, 0.6 + 2.2 * columns)
-    figure = new_figure(width, 0.9 + rows * (2.3 if len(panels) > 1 else 3.2))
-    grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
+    width = max(6.5, 0.6 + 2.5 * columns)
+    height = 1.0 + rows * (2.5 if len(panels) > 1 else 3.2)
+    figure = Figure((width, height))
+    grid = figure.subplots(rows, columns, squeeze=False)
     beside = measure.beside if _has_values(results, sweep, measure.beside) else None
     for at, (axes, panel) in enumerate(zip(grid.flat, panels, strict=False)):
         for curve, style in styles.items():
@@ -36,6 +37,7 @@ def curves_figure(results: Results, sweep: Sweep, name: str) -> Figure:
                 dotted = style | {"linestyle": ":", "marker": "x"}
                 _draw_curve(axes, sweep, results.curve(sweep, panel, curve, beside), dotted)
         _mark_x(axes, sweep)
+        axes.set_ylim(bottom=0)
         axes.grid(axis="y")
         axes.set_title(label(_panel_title(panel), 40))
         if at + columns >= len(panels):
@@ -44,14 +46,18 @@ def curves_figure(results: Results, sweep: Sweep, name: str) -> Figure:
             axes.set_ylabel(measure.axis)
     for axes in grid.flat[len(panels) :]:
         axes.remove()
-    grid[0, 0].set_ylim(bottom=0)
     # The space keeps Matplotlib from hiding a name that starts with an underscore.
     handles = [Line2D([], [], label=f" {label(c, 32)}", **style) for c, style in styles.items()]
     if beside:
         handles.append(
             Line2D([], [], color=GREY, ls=":", marker="x", label="slot model, same loss")
         )
-    add_legend(figure, handles, min(len(handles), 5 if width > 10 else 3))
+    legend = add_legend(figure, handles, min(len(handles), 5 if width > 10 else 3))
+    # Fixed margins, since Matplotlib's own layout takes longer than a quick sweep's points.
+    below = 0.5 if _is_numeric(sweep) else 1.0
+    figure.subplots_adjust(
+        0.75 / width, legend + below / height, 1 - 0.2 / width, 1 - 0.3 / height, 0.25, below * 0.6
+    )
     return figure
 
 

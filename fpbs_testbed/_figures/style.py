@@ -53,12 +53,15 @@ def new_figure(width_inches: float, height_inches: float) -> Figure:
     return Figure((width_inches, height_inches), layout="constrained")
 
 
-def add_legend(figure: Figure, handles: Sequence[Any], columns: int) -> None:
-    """One legend under all panels. Matplotlib 3.6 does not make room for it by itself."""
+def add_legend(figure: Figure, handles: Sequence[Any], columns: int) -> float:
+    """One legend under all panels. Returns the share of the height that it takes."""
     rows = math.ceil(len(handles) / columns)
     share = (0.15 + 0.19 * rows) / figure.get_figheight()
-    figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
+    if figure.get_layout_engine():
+        # Matplotlib 3.6 does not make room for a figure's legend by itself.
+        figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
     figure.legend(handles=handles, loc="lower center", ncols=columns)
+    return share
 
 
 def render(figure: Figure, kind: str) -> bytes:
@@ -66,7 +69,7 @@ def render(figure: Figure, kind: str) -> bytes:
     data = io.BytesIO()
     figure.savefig(data, format=kind, dpi=160, metadata=_UNDATED.get(kind))
     # Laying out is half the cost of saving, and once is enough for all formats.
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)
     return data.getvalue()
 
 
