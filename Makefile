@@ -15,4 +15,5 @@ lint: setup
 	$(BIN)/lint-imports --no-logo
 
 test: lint
+	@scripts/setup.sh --tests
 	$(BIN)/pytest -q -n 2

@@ -1,10 +1,14 @@
 #!/usr/bin/env bash
 # Installs whatever is missing, and leaves the command at .venv/bin/fpbs.
+# With --tests it adds the system packages that only the tests need.
 # Set PYTHON to choose the interpreter; it must be one that imports gnuradio.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 APT_PACKAGES=(gnuradio python3-venv python3-scipy python3-zmq)
+# The tests build stand-in radios for the real drivers, and run flowgraphs on a virtual screen.
+TEST_PACKAGES=(g++ iproute2 libsoapysdr-dev soapysdr-module-hackrf soapysdr-module-rtlsdr
+    uhd-soapysdr xauth xvfb)
 
 say() { echo "setup: $*" >&2; }
 
@@ -38,6 +42,14 @@ install_from_apt() {
 
 if ! find_python >/dev/null && command -v apt-get >/dev/null; then
     install_from_apt "${APT_PACKAGES[@]}"
+fi
+if [ "${1:-}" = --tests ] && command -v apt-get >/dev/null; then
+    missing=()
+    for package in "${TEST_PACKAGES[@]}"; do
+        status=$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null || true)
+        [ "$status" = installed ] || missing+=("$package")
+    done
+    [ ${#missing[@]} -eq 0 ] || install_from_apt "${missing[@]}"
 fi
 if ! python=$(find_python); then
     say "found no Python that imports GNU Radio 3.10. Install it, then run make again:"

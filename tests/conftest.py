@@ -1,9 +1,13 @@
 import json
+import os
 import subprocess
 import sys
 
 import pytest
 from hypothesis import settings
+
+# No test may open a real radio. The stand-ins' fixture lifts this inside its own namespace.
+os.environ["FPBS_NO_DEVICES"] = "1"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -1,4 +1,4 @@
-"""Between the profile's samples and a device's: another rate, and another centre."""
+"""Between the modem's samples and a device's: another rate, and another centre."""
 
 import math
 from fractions import Fraction
@@ -8,7 +8,7 @@ from gnuradio import blocks
 from gnuradio import filter as filters
 from gnuradio.fft import window
 
-from flowgraphs._profile import Profile
+from flowgraphs._radios.capture import Capture
 from flowgraphs._radios.settings import rate
 from fpbs_core._errors import InputError
 
@@ -19,23 +19,18 @@ _STOP_BAND_DB = 60
 _KAISER_BETA = 0.1102 * (_STOP_BAND_DB - 8.7)
 
 
-def occupied_hz(profile: Profile) -> float:
-    """The width, symmetric about the carrier, that holds every channel."""
-    return 2 * max(-profile.band_hz(0)[0], profile.band_hz(profile.channels)[1])
-
-
-def from_device(profile: Profile, device_rate: float, offset_hz: float) -> list[Any]:
+def from_device(capture: Capture, device_rate: float, offset_hz: float) -> list[Any]:
     """Blocks for samples that were captured with the oscillator `offset_hz` above the carrier."""
     return [
         *shifter(offset_hz, device_rate),
-        *resampler(device_rate, profile.sample_rate, occupied_hz(profile)),
+        *resampler(device_rate, capture.sample_rate, capture.width_hz),
     ]
 
 
-def to_device(profile: Profile, device_rate: float, offset_hz: float) -> list[Any]:
+def to_device(capture: Capture, device_rate: float, offset_hz: float) -> list[Any]:
     """Blocks for a transmitter whose oscillator is `offset_hz` above the carrier."""
     return [
-        *resampler(profile.sample_rate, device_rate, occupied_hz(profile)),
+        *resampler(capture.sample_rate, device_rate, capture.width_hz),
         *shifter(-offset_hz, device_rate),
     ]
 

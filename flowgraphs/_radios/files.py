@@ -4,8 +4,12 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
+from flowgraphs._blocks.receiver import Receiver
+from flowgraphs._modem.geometry import Geometry
+from flowgraphs._modem.reception import Listener
 from flowgraphs._profile import Profile
-from flowgraphs._radios.conversion import from_device, occupied_hz
+from flowgraphs._radios.capture import Capture
+from flowgraphs._radios.conversion import from_device
 from flowgraphs._radios.radio import Radio
 from flowgraphs._radios.recorder import Recorder
 from flowgraphs._radios.recording import SAMPLE_BYTES, Recording, describe
@@ -17,7 +21,7 @@ class FileSink(Radio):
     """Writes `sigmf:STEM` as fast as the samples come."""
 
     def __init__(self, settings: RadioSettings, profile: Profile) -> None:
-        super().__init__(settings.radio, "tx")
+        super().__init__(settings.radio, Geometry.wide(profile), "tx")
         recorder = Recorder(
             settings.target,
             profile,
@@ -31,11 +35,13 @@ class FileSink(Radio):
 
 
 class FileSource(Radio):
-    """Streams `sigmf:STEM` or `raw:FILE` as fast as it is read, at whatever rate it was captured."""
+    """Streams `sigmf:STEM` or `raw:FILE` as fast as it is read, whatever its rate."""
 
     def __init__(self, settings: RadioSettings, profile: Profile) -> None:
-        super().__init__(settings.radio, "rx")
         recording = describe(settings)
+        self._tunings = recording.tunings
+        geometry = (Geometry.narrow if recording.tunings else Geometry.wide)(profile)
+        super().__init__(settings.radio, geometry, "rx")
         file_rate = settings.device_rate or recording.rate
         if file_rate is None:
             raise InputError(f"{settings.radio} states no core:sample_rate: give --device-rate")
@@ -46,23 +52,30 @@ class FileSource(Radio):
             if not (carrier := settings.frequency or recording.frequency):
                 raise InputError("--ppm needs the carrier to work on: give --frequency too")
             offset += carrier * settings.ppm * 1e-6
-        if abs(offset) >= (file_rate + occupied_hz(profile)) / 2:
+        capture = Capture.of(geometry)
+        if abs(offset) >= (file_rate + capture.width_hz) / 2:
             raise InputError(
                 f"{settings.radio} is centred {hz(offset)} from the carrier, and at "
                 f"{rate(file_rate)} holds none of the signal: correct --frequency or --tune-offset"
             )
-        self.chain = [*_reader(recording), *from_device(profile, file_rate, offset)]
+        self.chain = [*_reader(recording), *from_device(capture, file_rate, offset)]
         self.actual = {
             "device_rate": file_rate,
             "sample_format": recording.sample_format,
             "tune_offset": offset,
             "file": str(recording.data_path),
         }
-        if file_rate != profile.sample_rate:
+        if file_rate != geometry.sample_rate:
             self.notes.append(
                 f"Resampling the recording from {rate(file_rate)} to the station's "
                 f"{rate(profile.sample_rate)}. If it ran at another rate, give --sample-rate."
             )
+
+    def receiver(self, listener: Listener) -> Receiver:
+        receiver = super().receiver(listener)
+        for start_sample, tuned_hz in self._tunings:
+            receiver.tuning.retune(start_sample, tuned_hz)
+        return receiver
 
 
 def _reader(recording: Recording) -> list[Any]:

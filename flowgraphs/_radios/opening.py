@@ -2,7 +2,10 @@
 
 from dataclasses import fields
 
+from flowgraphs._modem.geometry import Geometry
 from flowgraphs._profile import Profile
+from flowgraphs._radios.devices.narrow import NarrowSource
+from flowgraphs._radios.devices.radios import DeviceSink, DeviceSource
 from flowgraphs._radios.files import FileSink, FileSource
 from flowgraphs._radios.radio import Radio
 from flowgraphs._radios.recorder import Recorder
@@ -11,7 +14,7 @@ from flowgraphs._radios.settings import DEVICE_KINDS, End, RadioSettings, option
 from flowgraphs._radios.stream import StreamSink, StreamSource
 from fpbs_core._errors import InputError
 
-_FOR_DEVICES = ("gain", "antenna", "antenna_power", "bandwidth", "clock_source")
+_FOR_DEVICES = ("gain", "antenna", "antenna_power", "bandwidth", "clock_source", "narrow")
 
 
 def open_sink(settings: RadioSettings, profile: Profile) -> Radio:
@@ -60,7 +63,11 @@ def _bare_radio(settings: RadioSettings, profile: Profile, end: End) -> Radio:
     if settings.kind == "zmq":
         return (StreamSink if end == "tx" else StreamSource)(settings, profile)
     if settings.kind in DEVICE_KINDS:
-        raise InputError(f"--radio {settings.kind} is not supported: use sigmf: or zmq:")
+        if end == "tx":
+            return DeviceSink(settings, profile)
+        if settings.narrow:
+            return NarrowSource(settings, profile)
+        return DeviceSource(settings, Geometry.wide(profile))
     if end == "rx":
         return FileSource(settings, profile)
     if settings.kind == "raw":

@@ -7,11 +7,22 @@ from typing import Any, Self
 
 from gnuradio import gr
 
+from flowgraphs._blocks.receiver import Receiver
+from flowgraphs._modem.geometry import Geometry
 from flowgraphs._modem.reception import Listener
 from flowgraphs._radios.recorder import Recorder
 from flowgraphs._radios.settings import End
 
 BUFFER_SAMPLES = 2**18
+_TOO_SLOW = (
+    "Close other programs, or lower --sample-rate; fpbs doctor tells what this computer does."
+)
+_ADVICE = {
+    ("underruns", "tx"): "Underruns: {count:,}, each a gap in the signal. " + _TOO_SLOW,
+    ("overflows", "rx"): "Overflows: {count:,}, each a loss of samples. " + _TOO_SLOW,
+    ("clipped_samples", "rx"): "Samples at full scale: {count:,}. Lower --gain, or attenuate.",
+    ("bad_messages", "rx"): "Messages that were not cf32 samples: {count:,}. Check the sender.",
+}
 
 
 @dataclass
@@ -25,7 +36,7 @@ class Counts:
 
 
 class Radio:
-    """A sink or a source of complex samples, at the profile's rate and centred on the carrier.
+    """A sink or a source of complex samples, at `geometry.sample_rate`.
 
     Connect `block`, call `poll` while the flowgraph runs, and close the radio afterwards. A `live`
     radio keeps its own time, so it must be fed or read without pause. `actual` holds what was
@@ -34,8 +45,9 @@ class Radio:
 
     live = False
 
-    def __init__(self, name: str, end: End) -> None:
+    def __init__(self, name: str, geometry: Geometry, end: End) -> None:
         self.name = name
+        self.geometry = geometry
         self.end = end
         self.counts = Counts()
         self.actual: dict[str, Any] = {}
@@ -52,10 +64,26 @@ class Radio:
         self.block = _Chain(self.chain, self.end, recorder.block if recorder else None)
         if recorder:
             self.cleanup.callback(recorder.close)
+        self.wire()
+
+    def wire(self) -> None:
+        """Make any connections inside `block` besides the chain."""
 
     def poll(self) -> bool:
         """True once the radio has stalled or gone. `failure` then says so, and the run must end."""
         return self.failure is not None
+
+    def receiver(self, listener: Listener) -> Receiver:
+        """The block that demodulates this source's samples for `listener`."""
+        return Receiver(self.geometry.profile, self.watch(listener), self.geometry)
+
+    def advice(self) -> list[str]:
+        """What the user should be told after the run."""
+        return [
+            advice.format(count=count)
+            for name, count in asdict(self.counts).items()
+            if count and (advice := _ADVICE.get((name, self.end)))
+        ]
 
     def watch(self, listener: Listener) -> Listener:
         """The listener to give to the receiver, so that a recording gets its slots marked."""

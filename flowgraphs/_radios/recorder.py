@@ -8,8 +8,9 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from flowgraphs._modem.reception import HeardSlot, Listener
+from flowgraphs._modem.reception import Listener
 from flowgraphs._profile import Profile
+from flowgraphs._radios.following import Following
 from flowgraphs._radios.recording import EXTENSION_VERSION, sigmf_paths
 from fpbs_core._errors import InputError
 
@@ -33,7 +34,6 @@ class Recorder:
         origin: str = _GENERATED,
         aligned: bool = False,
         frequency: float | None = None,
-        sample_rate: float | None = None,
         replace: bool = False,
     ) -> None:
         self.meta_path, self.data_path = sigmf_paths(stem)
@@ -48,7 +48,7 @@ class Recorder:
         self._slots: list[tuple[int, int, int]] = []
         self._global = {
             "core:datatype": "cf32_le",
-            "core:sample_rate": sample_rate or profile.sample_rate,
+            "core:sample_rate": profile.sample_rate,
             "core:recorder": f"fpbs-testbed {version('fpbs-testbed')}",
             "core:extensions": [{"name": "fpbs", "version": EXTENSION_VERSION, "optional": True}],
             "fpbs:origin": origin,
@@ -76,9 +76,20 @@ class Recorder:
         if len(self._slots) < MAX_ANNOTATIONS and start_sample >= 0:
             self._slots.append((start_sample, samples, number))
 
+    def mark_narrow(self, carrier_hz: float, sample_rate: float) -> None:
+        self._global |= {"core:sample_rate": sample_rate, "fpbs:narrow_carrier": carrier_hz}
+
+    def mark_tuning(self, start_sample: int, frequency: float) -> None:
+        """Begin a capture segment. One that begins at sample 0 is saved at once."""
+        if start_sample == 0:
+            self._captures[0]["core:frequency"] = frequency
+            self._write_metadata([])
+        elif len(self._captures) < MAX_ANNOTATIONS:
+            self._captures.append({"core:sample_start": start_sample, "core:frequency": frequency})
+
     def marking(self, listener: Listener) -> Listener:
         """A listener that marks each slot, and otherwise leaves all to `listener`."""
-        return _Marking(listener, self)
+        return Following(listener, lambda s: self.mark_slot(s.tick, s.start_sample, s.slot_samples))
 
     def close(self) -> None:
         self.block.close()
@@ -98,29 +109,15 @@ class Recorder:
     def _write_metadata(self, annotations: list[dict[str, Any]]) -> None:
         from sigmf import SigMFFile  # slow to import
 
-        parts = {"global": dict(self._global), "captures": self._captures, "annotations": []}
+        parts = {"global": dict(self._global), "captures": self._captures[:1], "annotations": []}
         recording = SigMFFile(metadata=parts)
         recording.validate()
         # The library sorts all annotations for each one added, and is slow to validate them.
-        document = {**recording.ordered_metadata(), "annotations": annotations}
+        document = {
+            "global": recording.ordered_metadata()["global"],
+            "captures": self._captures,
+            "annotations": annotations,
+        }
         draft = self.meta_path.with_name(self.meta_path.name + ".part")
         draft.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
         draft.replace(self.meta_path)
-
-
-class _Marking:
-    def __init__(self, listener: Listener, recorder: Recorder) -> None:
-        self._listener = listener
-        self._recorder = recorder
-
-    @property
-    def search_channel(self) -> int:
-        return self._listener.search_channel
-
-    @property
-    def done(self) -> bool:
-        return self._listener.done
-
-    def on_slot(self, slot: HeardSlot) -> None:
-        self._recorder.mark_slot(slot.tick, slot.start_sample, slot.slot_samples)
-        self._listener.on_slot(slot)

@@ -34,6 +34,8 @@ class Recording:
     profile: dict[str, Any] = field(default_factory=dict)
     header_bytes: int = 0
     trailing_bytes: int = 0
+    # Of a narrow receiver: from which sample on it was tuned how far from the carrier.
+    tunings: tuple[tuple[int, float], ...] = ()
 
 
 def sigmf_paths(stem: str) -> tuple[Path, Path]:
@@ -100,14 +102,19 @@ def _from_metadata(document: Any, data_path: Path) -> Recording:
         raise ValueError("it has headers between its captures; save the samples alone")
     if "core:dataset" in top:
         data_path = data_path.with_name(Path(str(top["core:dataset"])).name)
+    carrier = _number(top, "fpbs:narrow_carrier")
     return Recording(
         data_path,
         sample_format,
         _number(top, "core:sample_rate") or None,
-        _number(captures[0], "core:frequency") or None,
+        carrier or _number(captures[0], "core:frequency") or None,
         _profile(top),
         int(_number(captures[0], "core:header_bytes")),
         int(_number(top, "core:trailing_bytes")),
+        tuple(
+            (int(_number(part, "core:sample_start")), _number(part, "core:frequency") - carrier)
+            for part in (captures if carrier else ())
+        ),
     )
 
 

@@ -37,7 +37,6 @@ class RadioSettings:
     sample_format: str | None = None
     stall_seconds: float = 3.0
     narrow: bool = False
-    retune_seconds: float | None = None
     record: str | None = None
     replace_recording: bool = False
     allow_remote: bool = False
@@ -54,7 +53,7 @@ class RadioSettings:
             raise InputError(
                 f"--radio {self.kind} has no default frequency: give --frequency, as in 915M"
             )
-        for name in ("frequency", "bandwidth", "device_rate", "stall_seconds", "retune_seconds"):
+        for name in ("frequency", "bandwidth", "device_rate", "stall_seconds"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise InputError(f"{option_name(name)} is {value:g}: give a number above 0")

@@ -8,7 +8,9 @@ import numpy as np
 import zmq
 
 from flowgraphs._arrays import Samples
+from flowgraphs._modem.geometry import Geometry
 from flowgraphs._profile import Profile
+from flowgraphs._radios.capture import Capture
 from flowgraphs._radios.conversion import from_device
 from flowgraphs._radios.radio import Counts, Radio
 from flowgraphs._radios.settings import RadioSettings
@@ -39,7 +41,7 @@ class StreamSink(Radio):
     live = True
 
     def __init__(self, settings: RadioSettings, profile: Profile) -> None:
-        super().__init__(settings.radio, "tx")
+        super().__init__(settings.radio, Geometry.wide(profile), "tx")
         access = Access(settings.allow_remote, settings.keys)
         options = {zmq.SNDHWM: _SEND_QUEUE_MESSAGES, zmq.MAXMSGSIZE: 1024}
         link = Link(zmq.PUB, settings.target, access, bind=True, options=options)
@@ -82,9 +84,11 @@ class StreamSource(Radio):
     live = True
 
     def __init__(self, settings: RadioSettings, profile: Profile) -> None:
-        super().__init__(settings.radio, "rx")
+        super().__init__(settings.radio, Geometry.wide(profile), "rx")
         stream_rate = settings.device_rate or profile.sample_rate
-        conversion = from_device(profile, stream_rate, settings.tune_offset or 0.0)
+        conversion = from_device(
+            Capture.of(self.geometry), stream_rate, settings.tune_offset or 0.0
+        )
         options = {zmq.SUBSCRIBE: b"", zmq.RCVHWM: 16, zmq.MAXMSGSIZE: MAX_MESSAGE_BYTES}
         link = Link(
             zmq.SUB, settings.target, Access(keys=settings.keys), bind=False, options=options

@@ -18,6 +18,7 @@ import typer
 from flowgraphs._profile import Profile
 from flowgraphs._radios.recording import describe
 from flowgraphs._radios.settings import FORMS, End, RadioSettings, option_name
+from flowgraphs._radios.station_rate import station_rate
 from fpbs_core import InputError
 from fpbs_testbed._cli.radio_file import read_settings_file
 from fpbs_testbed._cli.radio_table import PROFILE_SETTINGS, RADIO_SETTINGS, Setting
@@ -62,12 +63,14 @@ def resolve(given: dict[str, Any], end: End) -> tuple[RadioSettings, Profile]:
         raise InputError(f"there is no radio: give --radio {FORMS}")
     radio = RadioSettings(**{s.name: values[s.name] for s in RADIO_SETTINGS if s.name in values})
     asked = {s.name: values[s.name] for s in PROFILE_SETTINGS if s.name in values}
-    recorded = _recorded_profile(radio) if end == "rx" and radio.kind == "sigmf" else Profile()
-    return radio, replace(recorded, **asked)
-
-
-def _recorded_profile(radio: RadioSettings) -> Profile:
-    return Profile(**describe(radio).profile)
+    if end == "tx" or radio.kind not in ("sigmf", "raw"):
+        return radio, Profile(**asked)
+    recording = describe(radio)
+    known = recording.profile | asked
+    profile = Profile(**known)
+    if "sample_rate" not in known and (file_rate := radio.device_rate or recording.rate):
+        profile = replace(profile, sample_rate=station_rate(recording, file_rate, profile))
+    return radio, profile
 
 
 def _parameter(setting: Setting) -> inspect.Parameter:

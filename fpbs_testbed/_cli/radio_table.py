@@ -80,6 +80,7 @@ RADIO_SETTINGS = (
     Setting("device_rate", parse_hz, "HZ", "The device's or the file's rate, if it differs."),
     Setting("sample_format", str, "NAME", "Of a raw: file: cf32, ci16, ci8 or cu8.", ("rx",)),
     Setting("stall_seconds", parse_number, "S", "Give up on a device silent so long. Default: 3."),
+    Setting("narrow", None, None, "Capture one channel, and re-tune for each switch.", ("rx",)),
     Setting("record", str, "STEM", "Also save the samples, as SigMF."),
     Setting("replace_recording", None, None, "Let a recording replace a capture of its name."),
     Setting("allow_remote", None, None, "Let sockets bind to any address, with no keys.", ("tx",)),

@@ -1,0 +1,1 @@
+"""Real devices, through gr-uhd and gr-soapy."""

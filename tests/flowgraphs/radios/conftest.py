@@ -1,0 +1,106 @@
+"""Stand-in devices. Only here are devices allowed, in a namespace with no network and no USB."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+SOURCES = Path(__file__).parents[2] / "stand_ins"
+# UHD and SoapySDR broadcast when they look for devices, and would open any that is plugged in.
+ISOLATE = 'ip link set lo up && { [ ! -d /dev/bus/usb ] || mount -t tmpfs none /dev/bus/usb; } && exec "$@"'
+
+
+@pytest.fixture(scope="session")
+def stand_in_libraries(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("stand_ins")
+    (folder / "modules").mkdir()
+
+    def build(compiler, *arguments):
+        subprocess.run([compiler, "-fPIC", *map(str, arguments)], cwd=folder, check=True)
+
+    fast = ["-O3", "-fno-math-errno", "-fcx-limited-range", "-fassociative-math"]
+    fast += ["-fno-signed-zeros", "-fno-trapping-math", "-ffinite-math-only"]
+    build("gcc", "-c", *fast[:-1], SOURCES / "air.c")
+    # Each library keeps its own copy of the air's state, even when all are loaded at once.
+    shared = ["-shared", "-Wl,-Bsymbolic", "air.o", "-lm", "-pthread"]
+    build("gcc", *fast, SOURCES / "hackrf.c", *shared, "-o", "libhackrf.so.0")
+    build("gcc", *fast, SOURCES / "rtlsdr.c", *shared, "-o", "librtlsdr.so.0")
+    (folder / "librtlsdr.so.2").symlink_to("librtlsdr.so.0")
+    build("g++", SOURCES / "usrp.cpp", *shared, "-lSoapySDR", "-o", "modules/libstandin.so")
+    return folder
+
+
+class Bench:
+    """Runs programs against the stand-ins. Keyword arguments are the faults in air.h."""
+
+    usrp = "uhd:type=soapy,driver=standin"
+
+    def __init__(self, folder, libraries):
+        self.folder = folder
+        self.air = folder / "air"
+        self._log = folder / "settings.log"
+        self._environment = {k: v for k, v in os.environ.items() if k != "FPBS_NO_DEVICES"} | {
+            "LD_LIBRARY_PATH": str(libraries),
+            "SOAPY_SDR_PLUGIN_PATH": str(libraries / "modules"),
+            "STANDIN_AIR": str(self.air),
+            "STANDIN_LOG": str(self._log),
+        }
+
+    def start(self, *arguments, **faults):
+        self._log.write_text("")
+        isolated = ["unshare", "-rnm", "sh", "-c", ISOLATE, "sh", sys.executable]
+        return subprocess.Popen(
+            [*isolated, *map(str, arguments)],
+            cwd=self.folder,
+            env=self._environment | {f"STANDIN_{k.upper()}": str(v) for k, v in faults.items()},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+
+    def run(self, *arguments, status=0, **faults):
+        with self.start(*arguments, **faults) as process:
+            try:
+                stdout, self.stderr = process.communicate()
+            finally:
+                process.kill()
+        assert "Traceback" not in self.stderr, self.stderr
+        assert process.returncode == status, stdout + self.stderr
+        return json.loads(stdout) if stdout else None
+
+    def fpbs(self, *arguments, **options):
+        return self.run("-m", "fpbs_testbed", *arguments, "--json", **options)
+
+    def drive(self, end, *cases, **faults):
+        """Open a radio for each case, as drive.py describes, on 915 MHz unless it says otherwise."""
+        for case in cases:
+            case["settings"].setdefault("frequency", 915e6)
+        results = self.run(SOURCES / "drive.py", end, json.dumps(cases), **faults)
+        return results if len(cases) > 1 else results[0]
+
+    def events(self):
+        """What reached the device in the last run, in order, as (name, value)."""
+        lines = self._log.read_text().splitlines()
+        return [(name, float(value)) for name, value in map(str.split, lines)]
+
+    def settings(self):
+        return dict(self.events())
+
+    def sent(self):
+        return np.fromfile(self.air, np.complex64, offset=16)
+
+    def put_on_air(self, samples, rate, frequency=915e6):
+        with self.air.open("wb") as file:
+            np.array([rate, frequency]).tofile(file)
+            np.asarray(samples, np.complex64).tofile(file)
+
+
+@pytest.fixture
+def bench(tmp_path, stand_in_libraries):
+    bench = Bench(tmp_path, stand_in_libraries)
+    yield bench
+    bench.air.unlink(missing_ok=True)

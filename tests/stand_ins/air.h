@@ -1,0 +1,42 @@
+// What the stand-in devices share: the air, a clock, a log of settings, and faults on request.
+//
+// STANDIN_AIR       The air: a file of two doubles (rate, frequency), then complex floats.
+//                   A transmitter writes it, and a receiver plays it over and over.
+// STANDIN_LOG       A line "name value" is appended for each setting and each fault.
+// STANDIN_ABSENT    If set, no device is found.
+// STANDIN_UNPLUG_S  The samples stop after so many seconds of them.
+// STANDIN_BURST_S   Once, after so many seconds, a receiver overflows.
+// STANDIN_RETUNE_S  A receiver's tuning takes effect so many seconds of samples late.
+// STANDIN_PPM       How fast a receiver's oscillator runs.
+// STANDIN_DC        A receiver's DC offset.
+#pragma once
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+double option(const char *name, double otherwise);
+void note(const char *name, double value);
+double seconds_now(void);
+void sleep_until(double seconds);
+
+void air_set_rate(double rate);
+double air_rate(void);
+void air_start(void);
+// Seconds of samples sent or received so far, and the wall-clock time at which that is due.
+double air_seconds(void);
+double air_due(size_t more_samples);
+void air_restart_clock(void);
+int air_unplugged(void);
+int air_burst_due(void);
+
+void air_tune(double frequency);
+void air_tune_at(double frequency, double seconds);
+void air_send(const float *iq, size_t samples);
+void air_receive(float *iq, size_t samples);
+void air_skip(size_t samples);
+
+#ifdef __cplusplus
+}
+#endif
