@@ -21,6 +21,7 @@ from fpbs_core._air.frame import (
 )
 from fpbs_core._errors import FormatError
 
+_DEFAULT_BUFFER_BYTES = 2**16
 _FIRST_FRAME_SECONDS = 0.5
 # Where nobody waits on the air, whole batches halve the cost of passing frames between threads.
 _BATCH_SLOTS = 24
@@ -60,8 +61,8 @@ class SlotSource(GuardedBlock):
         self._deadline: float | None = None
         size = (depth + 1) * frame_bytes(profile.channels, profile.packet_bytes)
         size += -size % mmap.PAGESIZE  # or GNU Radio logs a warning as it rounds up
-        self.set_min_output_buffer(0, size)
-        self.set_max_output_buffer(0, size)
+        is_small = size < _DEFAULT_BUFFER_BYTES
+        (self.set_max_output_buffer if is_small else self.set_min_output_buffer)(0, size)
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         room, sent = outputs[0], 0

@@ -4,6 +4,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import eigh_tridiagonal
 
 from flowgraphs._arrays import Floats, Indices
 from flowgraphs._modem.layout import PILOTS
@@ -44,11 +46,26 @@ def _families(widths: tuple[float, ...], count: int, pilots: slice) -> Families:
     powers, vectors, shapes = [], [], []
     for width in widths:
         covariance = np.sinc(width * (positions[pilots, None] - positions))
-        values, columns = np.linalg.eigh(covariance[:, pilots])
+        basis = _slepian_sequences(len(covariance), width)
+        spread = np.einsum("ij,jk->ik", basis, covariance)
+        values = np.sum(spread[:, pilots] * basis, axis=1)
         kept = values > _NEGLIGIBLE_POWER
         powers.append(values[kept])
-        vectors.append(columns.T[kept])
-        shapes.append(vectors[-1] @ covariance)
+        vectors.append(basis[kept])
+        shapes.append(spread[kept])
     bounds = np.cumsum([0, *map(len, powers)]).astype(np.int32)
     stacked = (np.concatenate(rows).astype(np.float32) for rows in (powers, vectors, shapes))
     return Families(bounds, *stacked)
+
+
+def _slepian_sequences(count: int, width: float) -> NDArray[np.float64]:
+    """The leading eigenvectors of a sinc covariance, as rows.
+
+    A tridiagonal matrix shares them. A dense solver would start BLAS threads, which on a busy
+    machine take seconds over this.
+    """
+    n = np.arange(count)
+    diagonal = ((count - 1) / 2 - n) ** 2 * np.cos(np.pi * width)
+    wanted = (max(0, count - int(count * width) - 10), count - 1)
+    _, columns = eigh_tridiagonal(diagonal, (n * (count - n) / 2)[1:], False, "i", wanted)
+    return np.ascontiguousarray(columns.T)

@@ -8,7 +8,9 @@ import typer
 
 from fpbs_core import FpbsError
 from fpbs_testbed._cli.experiment import experiment, report
+from fpbs_testbed._cli.linktest import linktest
 from fpbs_testbed._cli.output import log, printable
+from fpbs_testbed._cli.profile import profile
 from fpbs_testbed._cli.schedule import schedule, verify
 from fpbs_testbed._cli.workload import workload
 
@@ -39,6 +41,8 @@ def _root(
 app.command()(workload)
 app.command()(schedule)
 app.command()(verify)
+app.command()(profile)
+app.command()(linktest)
 app.command()(experiment)
 app.command()(report)
 

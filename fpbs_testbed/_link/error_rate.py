@@ -11,21 +11,11 @@ from flowgraphs._channel.settings import ChannelSettings
 from flowgraphs._profile import SIGNAL_POWER, Profile
 from flowgraphs._runtime.blocks import Buffers
 from flowgraphs._runtime.graph import Flowgraph
-from fpbs_testbed._link.rates import Rate
+from fpbs_testbed._link.rates import Plan, Rate
 from fpbs_testbed._link.tally import Tally
 from fpbs_testbed._link.traffic import probe_frames, run_whole, transmitter
 
 _OFFSET_SUBCARRIERS = 2.0
-
-
-@dataclass(frozen=True)
-class Plan:
-    """How long to measure: bursts of `burst_slots`, until `errors` are lost or `packets` sent."""
-
-    packets: int = 7000
-    errors: int = 200
-    burst_slots: int = 100
-    random_chunks: bool = False
 
 
 @dataclass(frozen=True)
@@ -80,7 +70,7 @@ def measure_link(
         )
         tallies += _burst(profile, shifted, count, int(rng.integers(2**62)), plan.random_chunks)
         slots += count
-        on_burst(count * width)
+        on_burst(slots * width)
 
     rates = tuple(
         Rate(slots, slots - sum(t.right for t in tallies[c::width])) for c in range(width)

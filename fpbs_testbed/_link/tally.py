@@ -30,7 +30,7 @@ class Tally:
             self.profile, self.seed, heard.header.slot, self.search_channel
         ):
             self.wrong += 1
-        elif heard.header.slot > self.last_slot:
+        elif heard.header.slot != self.last_slot:
             self.right += 1
             self.last_slot = heard.header.slot
             self.snrs_db.append(heard.snr_db)
