@@ -14,9 +14,7 @@ from flowgraphs._radios.recorder import Recorder
 from flowgraphs._radios.settings import End
 
 BUFFER_SAMPLES = 2**18
-_TOO_SLOW = (
-    "Close other programs, or lower --sample-rate; fpbs doctor tells what this computer does."
-)
+_TOO_SLOW = "Close other programs, or lower --sample-rate; fpbs doctor --sample-rate tests a rate."
 _ADVICE = {
     ("underruns", "tx"): "Underruns: {count:,}, each a gap in the signal. " + _TOO_SLOW,
     ("overflows", "rx"): "Overflows: {count:,}, each a loss of samples. " + _TOO_SLOW,

@@ -1,6 +1,7 @@
 """Tells the station's rate from the samples of a recording that does not state it."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flowgraphs._profile import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Profile
 from flowgraphs._radios.recording import SAMPLE_BYTES, Recording
@@ -25,7 +26,7 @@ def station_rate(recording: Recording, file_rate: float, profile: Profile) -> fl
     return max((profile.sample_rate, file_rate), key=likeness)
 
 
-def _middle(recording: Recording) -> np.ndarray:
+def _middle(recording: Recording) -> NDArray[np.complex128]:
     """Some samples without their DC. A capture often starts before the station does."""
     name, path = recording.sample_format, recording.data_path
     samples = (

@@ -88,7 +88,7 @@ class NarrowSource(DeviceSource):
         if not self._meter.seconds:
             return None
         batch_seconds = self.inlet.batch_samples / self.device_rate
-        lag_seconds = np.percentile(self._lags or [batch_seconds], _COVERED_PERCENT)
+        lag_seconds = np.percentile(list(self._lags) or [batch_seconds], _COVERED_PERCENT)
         seconds = max(self._meter.seconds) + float(lag_seconds)
         return RetuneAdvice.of(seconds, self._slot_seconds, self._profile)
 

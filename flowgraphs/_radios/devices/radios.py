@@ -68,8 +68,9 @@ class _DeviceRadio(Radio):
         else:
             self._still_seconds = 0.0
         if self._still_seconds >= self._stall_seconds:
+            verb = "taken" if self.end == "tx" else "given"
             self.failure = (
-                f"the {self.device.title} has {'taken' if self.end == 'tx' else 'given'} no samples "
+                f"the {self.device.title} has {verb} no samples "
                 f"for {self._stall_seconds:g} s: it is unplugged or has stalled. Check its cable "
                 "and its power, and plug it in again"
             )

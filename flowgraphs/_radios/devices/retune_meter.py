@@ -3,8 +3,9 @@
 from collections.abc import Callable, Generator
 
 import numpy as np
+from numpy.typing import NDArray
 
-from flowgraphs._arrays import Samples
+from flowgraphs._arrays import Floats, Samples
 
 HOPS = 3
 _BLOCK_SAMPLES = 128
@@ -15,7 +16,7 @@ _PATIENCE_SECONDS = 0.5
 # Of the power on the station. The gap between them keeps noise from passing for a step.
 _GONE, _BACK = 0.4, 0.65
 
-Blocks = tuple[int, np.ndarray]  # the first block's sample number, and each block's power
+Blocks = tuple[int, Floats]  # the first block's sample number, and each block's power
 
 
 class RetuneMeter:
@@ -65,7 +66,7 @@ class RetuneMeter:
             self.seconds.append((back - start) / self._rate)
 
     def _step(
-        self, start: int, has_stepped: Callable[[np.ndarray], np.ndarray]
+        self, start: int, has_stepped: Callable[[Floats], NDArray[np.bool_]]
     ) -> Generator[None, Blocks, int | None]:
         """The first sample from `start` on at which the power has stepped, if that comes soon."""
         run = 0

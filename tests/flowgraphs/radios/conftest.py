@@ -11,7 +11,13 @@ import pytest
 
 SOURCES = Path(__file__).parents[2] / "stand_ins"
 # UHD and SoapySDR broadcast when they look for devices, and would open any that is plugged in.
-ISOLATE = 'ip link set lo up && { [ ! -d /dev/bus/usb ] || mount -t tmpfs none /dev/bus/usb; } && exec "$@"'
+ISOLATE = """
+set -e
+PATH=$PATH:/usr/sbin:/sbin
+ip link set lo up
+if [ -d /dev/bus/usb ]; then mount -t tmpfs none /dev/bus/usb; fi
+exec "$@"
+"""
 
 
 @pytest.fixture(scope="session")
@@ -76,7 +82,7 @@ class Bench:
         return self.run("-m", "fpbs_testbed", *arguments, "--json", **options)
 
     def drive(self, end, *cases, **faults):
-        """Open a radio for each case, as drive.py describes, on 915 MHz unless it says otherwise."""
+        """Open a radio for each case, as drive.py describes, by default on 915 MHz."""
         for case in cases:
             case["settings"].setdefault("frequency", 915e6)
         results = self.run(SOURCES / "drive.py", end, json.dumps(cases), **faults)
