@@ -54,7 +54,7 @@ def parse_plan(document: _Table, *, quick: bool, first_seed: int) -> Plan:
     if size > MAX_POINTS:
         raise InputError(f"{size:,} points are over the limit of {MAX_POINTS:,}: split the sweep")
     return Plan(
-        as_kind("title", document.get("title", "Experiment"), str),
+        as_kind("title", document.get("title") or "Experiment", str),
         as_kind("description", document.get("description", ""), str),
         sweeps,
         as_kind("claims", document.get("claims", False), bool),

@@ -111,6 +111,8 @@ def _mark_x(axes: Any, sweep: Sweep) -> None:
     axes.update_datalim(np.column_stack([x, np.zeros_like(x)]))
     if x.min() > 0 and x.max() >= 100 * x.min():
         axes.set_xscale("log")
+        # The default labels are written as mathematics, which is turned off.
+        axes.xaxis.set_major_formatter("{x:g}")
     elif len(x) <= 6 and (len(x) == 1 or np.diff(np.sort(x)).min() >= np.ptp(x) / 8):
         axes.set_xticks(x)
     else:

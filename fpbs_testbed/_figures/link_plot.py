@@ -22,7 +22,7 @@ _COLOURS = (BLUE, GREEN, GREY, RED)
 
 
 def plot_link(path: Path, curves: Mapping[str, Curve], title: str) -> None:
-    """Error rates with their 95% intervals. A point with no loss is an arrow down from its bound."""
+    """Error rates with their 95% intervals. No loss is an arrow down from the upper bound."""
     with house_style():
         figure = new_figure(6.5, 4.2)
         axes = figure.subplots()
