@@ -21,7 +21,7 @@ def station_rate(recording: Recording, file_rate: float, profile: Profile) -> fl
 
     def likeness(rate: float) -> float:
         lag = round(profile.fft_size * file_rate / rate)
-        return abs(np.vdot(samples[:-lag], samples[lag:])) if lag < len(samples) else 0.0
+        return float(abs(np.vdot(samples[:-lag], samples[lag:]))) if lag < len(samples) else 0.0
 
     return max((profile.sample_rate, file_rate), key=likeness)
 

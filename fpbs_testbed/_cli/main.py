@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from fpbs_core import FpbsError
+from fpbs_testbed._cli.doctor import doctor
 from fpbs_testbed._cli.experiment import experiment, report
 from fpbs_testbed._cli.linktest import linktest
 from fpbs_testbed._cli.output import log, printable
@@ -45,6 +46,7 @@ app.command()(profile)
 app.command()(linktest)
 app.command()(experiment)
 app.command()(report)
+app.command()(doctor)
 
 
 def main() -> None:
