@@ -36,9 +36,8 @@ def acquire(
     tuned_hz: float,
     seen: Observations,
 ) -> Lock | None:
-    """Look for a slot that starts within `block_advance` of `position`. Note what else is seen."""
+    """Look for a slot that starts within `block_advance` of `position`. Note any near miss."""
     block = window.view(position, position + block_samples(geometry))
-    seen.add_block(block)
     if not geometry.covers(channel, tuned_hz):
         return None
     for found in find_sync(block, geometry, channel, tuned_hz):

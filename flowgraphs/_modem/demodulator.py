@@ -12,7 +12,7 @@ from flowgraphs._modem.diagnosis import Observations
 from flowgraphs._modem.geometry import Geometry
 from flowgraphs._modem.heard_slot import DemodulatedSlot
 from flowgraphs._modem.reception import Header, Listener
-from flowgraphs._modem.search import block_advance
+from flowgraphs._modem.search import block_advance, block_samples
 from flowgraphs._modem.spectra import last_sample
 from flowgraphs._modem.tracking import Tracker
 from flowgraphs._modem.tuning import TuningLog
@@ -69,8 +69,9 @@ class Demodulator:
         geometry, at = self._geometry, self._search_at
         if not self._is_searching or at + samples_needed(geometry) > self._window.end:
             return False
-        # A block that is mostly padding would tell the diagnosis of a burst.
-        is_padded = at + block_advance(geometry) > self._stream_end
+        # The edge of our own padding would look like a burst.
+        if at + block_samples(geometry) <= self._stream_end:
+            self.seen.add_block(self._window.view(max(at, 0), at + block_samples(geometry)))
         channel = self._search_channel
         lock = acquire(
             self._window,
@@ -78,7 +79,7 @@ class Demodulator:
             geometry,
             self._listener.search_channel if channel is None else channel,
             self.tuning.at(at + block_advance(geometry) // 2),
-            Observations() if is_padded else self.seen,
+            self.seen,
         )
         self._search_at += block_advance(geometry)
         if lock:

@@ -1,0 +1,45 @@
+from itertools import pairwise
+
+import pytest
+
+
+@pytest.mark.parametrize("channels", [1, 6, 20])
+def test_profile_gives_bands_that_touch_but_do_not_overlap(fpbs, channels):
+    shown = fpbs.json("profile", "--channels", channels, "--sample-rate", "20M")
+    assert (shown["sample_rate"], shown["item_bytes"]) == (20e6, 256)
+    assert list(shown["bands"]) == ["index", *map(str, range(1, channels + 1))]
+    bands = list(shown["bands"].values())
+    assert all(below[1] == above[0] for below, above in pairwise(bands))
+    assert -8.75e6 <= bands[0][0] < bands[-1][1] <= 8.75e6
+
+
+def test_profile_in_words(fpbs):
+    assert "34,720 samples, 17.36 ms" in fpbs("profile").stdout
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        (["profile", "--channels", 21], "1 to 20"),
+        (["profile", "--item-bytes", 5000], "1 to 4096"),
+        (["profile", "--sample-rate", "2"], "100k to 100M"),
+        (["profile", "--mode", "8psk"], "qpsk-1/2"),
+        (["linktest", "--snr-db", "5,x"], "--snr-db has 'x'"),
+        (["linktest", "--snr-db", "5", "--ebn0-db", "5"], "leave one of them out"),
+        (["linktest", "--plot", "curve.txt"], ".svg"),
+    ],
+)
+def test_impossible_settings_are_refused(fpbs, args, message):
+    assert message in fpbs.error(*args)
+
+
+def test_linktest_reports_each_level_and_repeats_for_a_seed(fpbs):
+    args = ("linktest", "--ebn0-db", "3,8,off", "--packets", 70, "--seed", 4)
+    report = fpbs.json(*args, "--plot", "curve.svg", "--lock-trials", 1)
+    low, high, clean = report["points"]
+    assert 0.2 < low["per"] < 0.9
+    assert (high["ebn0_db"], high["lost"], clean["snr_db"], clean["lost"]) == (8, 0, None, 0)
+    assert high["snr_estimate_db"]["mean"] == pytest.approx(high["snr_db"], abs=0.3)
+    assert report["lock_slots"]["start"]["max"] < 2
+    assert "All-in Eb/N0" in (fpbs.folder / "curve.svg").read_text()
+    assert f"{low['per']:.0%}" in fpbs(*args).stdout.splitlines()[1]
