@@ -1,5 +1,6 @@
 """The one interface of every radio."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass
 from itertools import pairwise
@@ -12,6 +13,7 @@ from flowgraphs._modem.geometry import Geometry
 from flowgraphs._modem.reception import Listener
 from flowgraphs._radios.recorder import Recorder
 from flowgraphs._radios.settings import End
+from flowgraphs._runtime.graph import Flowgraph
 
 BUFFER_SAMPLES = 2**18
 _TOO_SLOW = "Close other programs, or lower --sample-rate; fpbs doctor --sample-rate tests a rate."
@@ -36,7 +38,7 @@ class Counts:
 class Radio:
     """A sink or a source of complex samples, at `geometry.sample_rate`.
 
-    Connect `block`, call `poll` while the flowgraph runs, and close the radio afterwards. A `live`
+    Connect `block`, `run` the flowgraph, and close the radio afterwards. A `live`
     radio keeps its own time, so it must be fed or read without pause. `actual` holds what was
     really set, and `notes` holds what the user should be told before the run.
     """
@@ -70,6 +72,10 @@ class Radio:
     def poll(self) -> bool:
         """True once the radio has stalled or gone. `failure` then says so, and the run must end."""
         return self.failure is not None
+
+    def run(self, graph: Flowgraph, until: Callable[[], bool]) -> None:
+        """As `graph.run_to_end`, but a radio that is lost sets `failure` rather than raises."""
+        graph.run_to_end(lambda: self.poll() or until())
 
     def receiver(self, listener: Listener) -> Receiver:
         """The block that demodulates this source's samples for `listener`."""

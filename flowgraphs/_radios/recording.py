@@ -9,7 +9,6 @@ from typing import Any
 from flowgraphs._profile import Profile
 from flowgraphs._radios.settings import RadioSettings
 from fpbs_core._errors import InputError
-from fpbs_core._inputs.text import read_text
 
 EXTENSION_VERSION = "1.0.0"
 MAX_METADATA_BYTES = 2**26
@@ -79,9 +78,17 @@ def _read_sigmf(stem: str) -> Recording:
             f"{stem} has no {meta_path.name} beside it: unpack a SigMF archive with tar, "
             f"and replay bare samples with --radio raw:{stem}"
         )
-    text = read_text(meta_path, max_bytes=MAX_METADATA_BYTES).content
+    if not meta_path.is_file():
+        raise InputError(f"there is no file {meta_path}: check the name after --radio")
+    if meta_path.stat().st_size > MAX_METADATA_BYTES:
+        raise InputError(f"{meta_path} is over 64 MiB: remove its annotations")
+    data = meta_path.read_bytes()
     try:
+        # A description in some old code page must not cost the user a recording.
+        text = data.decode(json.detect_encoding(data), "replace")
         return _from_metadata(json.loads(text), data_path)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{meta_path} is not valid JSON: {error}; correct it there") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{meta_path} cannot be used: {error}") from None
 
@@ -93,8 +100,8 @@ def _from_metadata(document: Any, data_path: Path) -> Recording:
     datatype = top.get("core:datatype")
     if not (sample_format := _known_format(str(datatype))):
         raise ValueError(f"core:datatype is {datatype!r}; convert to {', '.join(SAMPLE_BYTES)}")
-    if top.get("core:num_channels", 1) != 1:
-        raise ValueError("core:num_channels is not 1; save one antenna's samples alone")
+    if _number(top, "core:num_channels") > 1:
+        raise ValueError("core:num_channels is above 1; save one antenna's samples alone")
     captures = document.get("captures") or [{}]
     if not isinstance(captures, list) or not all(isinstance(part, dict) for part in captures):
         raise ValueError('"captures" must be a list of objects')
@@ -139,7 +146,10 @@ def _profile(top: dict[str, Any]) -> dict[str, Any]:
     defaults = asdict(Profile())
     known = {part.name: stated[part.name] for part in fields(Profile) if part.name in stated}
     for name, value in known.items():
-        if type(value) is not type(defaults[name]) and (name, type(value)) != ("sample_rate", int):
+        kind = type(defaults[name])
+        if kind is not str and type(value) in (int, float) and abs(value) < 2**53:
+            value = known[name] = kind(value) if kind(value) == value else value
+        if type(value) is not kind:
             raise ValueError(f"fpbs:profile has {name} = {value!r:.60}; correct or remove it")
     Profile(**known)
     return known

@@ -5,6 +5,7 @@
 // STANDIN_LOG       A line "name value" is appended for each setting and each fault.
 // STANDIN_ABSENT    If set, no device is found.
 // STANDIN_UNPLUG_S  The samples stop after so many seconds of them.
+// STANDIN_THROWS    If set, the USRP's driver raises an error when it is unplugged.
 // STANDIN_BURST_S   Once, after so many seconds, a receiver overflows.
 // STANDIN_RETUNE_S  A receiver's tuning takes effect so many seconds of samples late.
 // STANDIN_PPM       How fast a receiver's oscillator runs.

@@ -51,7 +51,7 @@ def run(end, settings, profile=None, seconds=0, level=0.5, pause=0, save="/dev/n
             sink.set_unbuffered(True)
             graph.connect(radio.block, blocks.head(gr.sizeof_gr_complex, samples), sink)
         if seconds:
-            graph.run_to_end(radio.poll)
+            radio.run(graph, lambda: False)
     return radio.report() | {"notes": radio.notes}
 
 

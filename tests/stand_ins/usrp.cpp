@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <stdexcept>
 
 #include "air.h"
 
@@ -84,6 +85,7 @@ public:
 
     int readStream(Stream *, void *const *buffers, size_t samples, int &flags, long long &ns,
                    long microseconds) override {
+        if (air_unplugged() && active && option("STANDIN_THROWS", 0)) throw std::runtime_error("usb rx failed");
         if (!active || air_unplugged()) return time_out(microseconds);
         if (air_burst_due()) {
             air_skip(12345);

@@ -1,6 +1,7 @@
 """Devices as radios."""
 
 import time
+from collections.abc import Callable
 from dataclasses import asdict
 
 from gnuradio import blocks, gr
@@ -15,11 +16,13 @@ from flowgraphs._radios.devices.inlet import Inlet
 from flowgraphs._radios.devices.setup import set_up
 from flowgraphs._radios.radio import Radio
 from flowgraphs._radios.settings import End, RadioSettings, rate
+from flowgraphs._runtime.graph import Flowgraph
 from flowgraphs._runtime.native_log import watch_native_log
 from fpbs_core._errors import FpbsError, RadioError
 
 # A longer gap between polls is our own process being held up, and no fault of the device.
 _MAX_POLL_SECONDS = 0.2
+_LOST_CURE = "it is unplugged or has stalled. Check its cable and its power, and plug it in again"
 
 
 class _DeviceRadio(Radio):
@@ -58,8 +61,17 @@ class _DeviceRadio(Radio):
         """The samples that the device has moved, and whether it is the device that we wait for."""
         raise NotImplementedError
 
+    def run(self, graph: Flowgraph, until: Callable[[], bool]) -> None:
+        try:
+            super().run(graph, until)
+        except RadioError as error:
+            whose, _, cause = str(error).partition(" failed: ")
+            if whose != f"block {self.device.block.name()}":
+                raise
+            self.failure = f"the {self.device.title} failed ({cause}): {_LOST_CURE}"
+
     def poll(self) -> bool:
-        # An unplugged device raises nothing: its samples just stop.
+        # Most drivers raise nothing when a device is unplugged: its samples just stop.
         now, (moved, awaited) = time.monotonic(), self._progress()
         then, moved_then = self._last_poll
         self._last_poll = now, moved
@@ -71,8 +83,7 @@ class _DeviceRadio(Radio):
             verb = "taken" if self.end == "tx" else "given"
             self.failure = (
                 f"the {self.device.title} has {verb} no samples "
-                f"for {self._stall_seconds:g} s: it is unplugged or has stalled. Check its cable "
-                "and its power, and plug it in again"
+                f"for {self._stall_seconds:g} s: {_LOST_CURE}"
             )
         return super().poll()
 

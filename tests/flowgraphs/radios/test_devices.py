@@ -109,6 +109,11 @@ def test_an_unplugged_device_ends_the_run(bench, radio, end):
     assert "no samples for 0.5 s: it is unplugged or has stalled" in report["failure"]
 
 
+def test_a_driver_that_raises_on_an_unplug_ends_the_run_likewise(bench):
+    report = bench.drive("rx", case(USRP, seconds=1000), unplug_s=0.05, throws=1)
+    assert "(usb rx failed): it is unplugged" in report["failure"]
+
+
 def test_a_coerced_rate_is_resampled_from_the_rate_really_set(bench):
     report = bench.drive("tx", case(USRP, seconds=0.1, profile={"sample_rate": 3e6}))
     assert report["device_rate"] == pytest.approx(100e6 / 33)
