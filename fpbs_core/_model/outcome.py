@@ -1,6 +1,6 @@
 """What became of each request, in the slot model and over the air alike."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -50,13 +50,15 @@ class Outcome:
     track: tuple[tuple[int, int], ...] = field(default=(), repr=False)
 
 
-def outcome_of(client: Client, tune_in_tick: int, receipts: Iterable[Receipt]) -> Outcome:
-    """The client's record so far, with its ticks turned into the station's slots."""
-    offset = client.offset or 0
+def outcome_of(
+    client: Client, tune_in_slot: int, receipts: Sequence[Receipt], offset: int = 0
+) -> Outcome:
+    """The client's record so far. `offset` turns its ticks into the station's slots."""
+    is_complete = client.last_tick is not None
     return Outcome(
         request=client.number,
-        tune_in_slot=tune_in_tick + offset,
-        access_slots=None if client.last_tick is None else client.last_tick - tune_in_tick + 1,
+        tune_in_slot=tune_in_slot,
+        access_slots=receipts[-1].slot - tune_in_slot + 1 if is_complete else None,
         switches=client.tuner.switches,
         corrupt=client.basket.rejected,
         receipts=tuple(receipts),

@@ -66,12 +66,14 @@ class Simulation:
         self.uplink = SimulatedUplink(scenario, scenario.online) if scenario.online else None
         self._waiting: dict[int, Client] = {}
         self._receipts: defaultdict[int, list[Receipt]] = defaultdict(list)
+        self._waiting_by_site = [0] * sites
         self._wrong: Counter[int] = Counter()
         self._repeats: Counter[int] = Counter()
         for index, slot in enumerate(scenario.tune_in_slots):
             first = 1 if scenario.waits_for_start else slot
             client = Client(index + 1, scenario.requests[index], *system, first)
             self._waiting[client.number] = client
+            self._waiting_by_site[index % sites] += 1
             self.sites[index % sites].join(client)
             if self.uplink:
                 self.uplink.send(client, slot)
@@ -79,6 +81,10 @@ class Simulation:
     @property
     def done(self) -> bool:
         return not self._waiting
+
+    def waiting_at(self, site: int) -> int:
+        """How many clients of a site, counted from 0, are not done."""
+        return self._waiting_by_site[site]
 
     def frames(self) -> Iterator[SlotFrame]:
         """What the station sends, up to the run's limit."""
@@ -94,6 +100,7 @@ class Simulation:
     def on_complete(self, client: Client) -> None:
         outcome = self.finished[client.number] = self._outcome(client)
         del self._waiting[client.number]
+        self._waiting_by_site[outcome.site - 1] -= 1
         self.on_outcome(outcome)
 
     def on_overdue(self, client: Client, tick: int) -> None:

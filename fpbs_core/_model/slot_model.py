@@ -56,12 +56,16 @@ def reader_of(contents: Mapping[str, bytes] | None) -> Reader | None:
     return read
 
 
+def check_loss_rate(loss_rate: float) -> None:
+    if not 0 <= loss_rate <= 1:
+        raise InputError(f"a loss rate of {loss_rate} is impossible: use 0 to 1")
+
+
 def play(
     simulation: Simulation, loss_rate: float = 0.0, on_slot: Callable[[int], None] | None = None
 ) -> RunResult:
     """Hand each frame straight to the sites, until every client is done or the frames end."""
-    if not 0 <= loss_rate <= 1:
-        raise InputError(f"a loss rate of {loss_rate} is impossible: use 0 to 1")
+    check_loss_rate(loss_rate)
     rng = np.random.default_rng([simulation.scenario.scheduling.seed, 3])
     slot = 0
     for frame in simulation.frames():

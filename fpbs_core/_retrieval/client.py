@@ -36,6 +36,7 @@ class Client:
         self.first_tick = self.wake_tick = first_tick
         self.last_tick: int | None = None
         self.offset: int | None = None
+        self.skipped_slots = 0
         self.watching = False
         self.served: Progress | None = None
         self.ticket: Progress | None = None
@@ -43,6 +44,7 @@ class Client:
         self.basket = Basket(names)
         self.atlas = Atlas(self.basket.open)
         self._channels = channels
+        self._heard_slot = 0
         self._route: list[Stop] = []
         self._has_all_planned = False
         # The first slot about which the route may be wrong.
@@ -53,12 +55,18 @@ class Client:
         """Whether the index says that its request's cycle is over, or its station gone."""
         return bool(self.ticket and self.served and self.served.has_passed(self.ticket))
 
+    @property
+    def is_stranded(self) -> bool:
+        """Whether it has the whole map of a repeating cycle, which lacks what it still wants."""
+        return self.watching and self.wake_tick == NEVER and self.atlas.period is not None
+
     def step(self, tick: int, heard: Heard | None) -> Delivery | None:
         """Take what the tuner's channel carried in this slot, if anything, and steer the tuner."""
         delivery = None
         if heard is not None:
             if heard.slot - tick != self.offset:
-                self._set_clock(heard.slot - tick)
+                self._set_clock(heard.slot, tick)
+            self._heard_slot = heard.slot
             if heard.served is None:
                 delivery = self._hear_data(heard)
             else:
@@ -70,13 +78,14 @@ class Client:
             self._steer(tick, self.offset)
         return delivery
 
-    def _set_clock(self, offset: int) -> None:
+    def _set_clock(self, slot: int, tick: int) -> None:
         # A jump ahead is lost samples, and the maps hold. A jump back is a new transmission.
         if self.offset is not None:
             self._doubt_slot = 0
-            if offset < self.offset:
+            self.skipped_slots += max(slot - tick - self.offset, 0)
+            if slot <= self._heard_slot:
                 self.atlas.clear()
-        self.offset = offset
+        self.offset = slot - tick
 
     def _hear_index(self, heard: Heard, served: Progress) -> None:
         if self.served is not None and self.served.epoch != served.epoch:

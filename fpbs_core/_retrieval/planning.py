@@ -39,6 +39,11 @@ def plan_route(copies: Copies, switch_delay: int, period: int | None) -> list[St
     return _rarest_first(copies, switch_delay)
 
 
+def warm_up_planning() -> None:
+    """Load the compiled search now, since a live radio will not wait for it."""
+    plan_route({(1, 0): [(1, 1)], (2, 0): [(1, 2)]}, 1, None)
+
+
 def _rarest_first(copies: Copies, switch_delay: int) -> list[Stop]:
     """Give each part its first copy that suits the parts with fewer copies."""
     taken: dict[int, Stop] = {}

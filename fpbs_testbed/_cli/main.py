@@ -7,12 +7,18 @@ from typing import Annotated
 import typer
 
 from fpbs_core import FpbsError
+from fpbs_testbed._cli.bench import bench
 from fpbs_testbed._cli.doctor import doctor
 from fpbs_testbed._cli.experiment import experiment, report
 from fpbs_testbed._cli.linktest import linktest
+from fpbs_testbed._cli.loopback import loopback
+from fpbs_testbed._cli.modulator import keys, modulator
 from fpbs_testbed._cli.output import log, printable
 from fpbs_testbed._cli.profile import profile
+from fpbs_testbed._cli.rx import rx
 from fpbs_testbed._cli.schedule import schedule, verify
+from fpbs_testbed._cli.signals import INTERRUPTED_STATUS, end_on_signals
+from fpbs_testbed._cli.tx import tx
 from fpbs_testbed._cli.workload import workload
 
 app = typer.Typer(
@@ -42,8 +48,14 @@ def _root(
 app.command()(workload)
 app.command()(schedule)
 app.command()(verify)
+app.command()(loopback)
+app.command()(tx)
+app.command()(rx)
+app.command()(modulator)
+app.command()(keys)
 app.command()(profile)
 app.command()(linktest)
+app.command()(bench)
 app.command()(experiment)
 app.command()(report)
 app.command()(doctor)
@@ -51,8 +63,11 @@ app.command()(doctor)
 
 def main() -> None:
     """Run the command, turning the testbed's errors into a message and exit status 2."""
+    end_on_signals()
     try:
         app(prog_name="fpbs")
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED_STATUS)
     except FpbsError as error:
         log.print(f"fpbs: error: {printable(str(error))}")
         sys.exit(2)

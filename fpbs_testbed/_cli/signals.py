@@ -1,0 +1,41 @@
+"""Makes SIGTERM do as Ctrl-C does, and makes both end a command promptly."""
+
+import os
+import signal
+import threading
+
+INTERRUPTED_STATUS = 130
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_NATIVE_CODE_SECONDS = 1.2
+
+
+def end_on_signals() -> None:
+    """Raise KeyboardInterrupt on the main thread, so that each command can save its results.
+
+    Python holds that back while compiled code runs, which a scheduler's does for many seconds.
+    Nothing is being written then, so a watchdog ends the process instead.
+    """
+    noticed = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        noticed.set()
+        raise KeyboardInterrupt
+
+    def watch(wakeups: int) -> None:
+        while os.read(wakeups, 1)[0] not in _SIGNALS:
+            pass
+        if not noticed.wait(_NATIVE_CODE_SECONDS):
+            os._exit(INTERRUPTED_STATUS)
+
+    def restore() -> None:
+        signal.set_wakeup_fd(-1)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+    wakeups, writer = os.pipe()
+    os.set_blocking(writer, False)
+    signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+    for number in _SIGNALS:
+        signal.signal(number, interrupt)
+    # A forked worker's signals are its own business.
+    os.register_at_fork(after_in_child=restore)
+    threading.Thread(target=watch, args=(wakeups,), name="signals", daemon=True).start()

@@ -1,0 +1,52 @@
+"""The transmitter's flowgraph, as `fpbs tx` and `fpbs modulator` run it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from flowgraphs._blocks.modulator import Modulator
+from flowgraphs._blocks.slot_source import SlotSource
+from flowgraphs._profile import Profile
+from flowgraphs._radios.radio import Radio
+from flowgraphs._runtime.graph import Flowgraph
+from fpbs_testbed._cli.live_view import LiveView, Status
+from fpbs_testbed._cli.output import log, printable
+
+
+class Transmitter:
+    """Takes frames from `source`, and modulates them into an open radio."""
+
+    def __init__(self, profile: Profile, source: SlotSource, sink: Radio) -> None:
+        self.source, self._sink = source, sink
+        self.graph = Flowgraph("tx")
+        self.graph.connect(source, Modulator(profile), sink.block)
+        for note in sink.notes:
+            log.print(printable(note))
+
+    def run(self, status: Callable[[], Status], until: Callable[[], bool]) -> None:
+        """`status` gives the rows to show between the slot and the radio's."""
+        source, counts = self.source, self._sink.counts
+
+        def rows() -> Status:
+            radio = f"{counts.underruns:,} underruns, {source.fillers:,} slots without a frame"
+            return [("slot", f"{source.slot:,}, cycle {source.cycle}"), *status(), ("radio", radio)]
+
+        with LiveView(rows) as view:
+
+            def is_over() -> bool:
+                view.poll()
+                return self._sink.poll() or until()
+
+            self.graph.run_to_end(is_over)
+        if self._sink.failure:
+            log.print(printable(self._sink.failure))
+
+    def summary(self) -> dict[str, Any]:
+        """Call it once the radio is closed."""
+        source = self.source
+        return {
+            "slots": source.slots,
+            "underruns": self._sink.counts.underruns,
+            "feed": {"fillers": source.fillers, "late": source.late, "malformed": source.malformed},
+            "interrupted": self.graph.interrupted,
+            "radio": self._sink.report(),
+        }

@@ -1,0 +1,1 @@
+"""Station, channel model and receivers in one flowgraph."""

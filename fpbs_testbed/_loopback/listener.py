@@ -1,0 +1,43 @@
+"""One site of a loopback, on its own receiver."""
+
+import threading
+from functools import partial
+
+from flowgraphs._modem.reception import HeardSlot
+from fpbs_core._air.sizes import INDEX_CHANNEL
+from fpbs_core._model.simulation import Simulation
+from rx_app._link_log import LinkLog
+
+
+class SiteListener:
+    """A `Listener`. `slot` is the last one played, by the numbers in the packets that it decoded.
+
+    The sites share one simulation, and so one `lock`.
+    """
+
+    search_channel = INDEX_CHANNEL
+
+    def __init__(self, simulation: Simulation, site: int, lock: threading.Lock) -> None:
+        self.log = LinkLog()
+        self.slot = 0
+        self._simulation, self._site, self._lock = simulation, site, lock
+
+    @property
+    def is_served(self) -> bool:
+        return not self._simulation.waiting_at(self._site)
+
+    @property
+    def done(self) -> bool:
+        # A block that ends takes its source down, and with it the other sites.
+        return self._simulation.done
+
+    def on_slot(self, slot: HeardSlot) -> None:
+        if self.is_served:
+            return
+        self.log.begin(slot)
+        self.log.receive(slot, INDEX_CHANNEL)
+        now = self.log.slot
+        if now is not None and now > self.slot:
+            with self._lock:
+                self._simulation.sites[self._site].step(now, partial(self.log.receive, slot))
+            self.slot = now

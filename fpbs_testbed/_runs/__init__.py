@@ -1,0 +1,1 @@
+"""Run folders: writing them as a run goes, and reading them back."""
