@@ -16,6 +16,7 @@ from fpbs_testbed._cli.options import Channels, Json, Seed
 from fpbs_testbed._cli.output import log, print_json
 from fpbs_testbed._cli.profile_options import ItemBytes, ModeName, SampleRate
 from fpbs_testbed._link.rates import Curve, Plan, crossing_db, ebn0_over_snr_db
+from fpbs_testbed._needs import require_gnu_radio
 
 _LEVEL_RANGE_DB = (-50, 150)
 
@@ -73,6 +74,7 @@ def linktest(
     plan = Plan(packets, errors, burst_slots, random_chunks)
     if plot:
         check_plot_path(plot)
+    require_gnu_radio()
     report: dict[str, Any] = {"profile": asdict(profile), "channel": asdict(channel), "seed": seed}
     report |= {"plan": asdict(plan), "points": [], "baselines": {}, "interrupted": False}
     curves: dict[str, Curve] = {}
