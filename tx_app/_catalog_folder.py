@@ -5,6 +5,7 @@ import stat
 from pathlib import Path
 
 from fpbs_core import InputError
+from fpbs_core._broadcast.content import TooLargeError
 from fpbs_core._inputs.names import clean_name, name_fault, quoted
 
 MAX_ITEM_BYTES = 16 * 2**20
@@ -49,7 +50,7 @@ def read_file(path: Path) -> bytes:
                 if not stat.S_ISREG(before.st_mode):
                     raise InputError(f"{path} is not a regular file: replace it with one")
                 if before.st_size > MAX_ITEM_BYTES:
-                    raise InputError(
+                    raise TooLargeError(
                         f"{path} has {before.st_size:,} bytes, over the limit of "
                         f"{MAX_ITEM_BYTES // 2**20} MiB for an item: split it"
                     )

@@ -1,6 +1,5 @@
 """A sweep as its user sees it: checks first, then progress, then what became of it."""
 
-import signal
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -73,7 +72,6 @@ def run_sweep(
     """Measure the points that the folder lacks, write the report, and sum up."""
     points, page = plan.points(), None
     failures: dict[str, int] = {}
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with open_store(out, plan, digests_of(points, base)) as record:
         todo = load_results(out).missing()
         log.print(f"{len(points):,} points, of which {len(points) - len(todo):,} are done already.")

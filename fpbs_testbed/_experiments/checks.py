@@ -13,6 +13,7 @@ from fpbs_core._workload import _check as check_workload
 from fpbs_testbed._cli.channel_options import channel_settings
 from fpbs_testbed._experiments.settings import Settings
 from fpbs_testbed._experiments.sources import requests_of, scheduler_of
+from fpbs_testbed._needs import require_gnu_radio
 
 
 def profile_of(point: Settings) -> Profile:
@@ -30,6 +31,8 @@ def channel_of(point: Settings) -> ChannelSettings:
 def check_points(points: Iterable[Settings], base: Path) -> None:
     """Raise InputError for the first point that could not be measured."""
     distinct = dict.fromkeys(replace(point, seed=0) for point in points)
+    if any(point.model == "air" for point in distinct):
+        require_gnu_radio()
     for scheduler in dict.fromkeys(scheduler_of(point, base) for point in distinct):
         find_scheduler(scheduler)
     for point in {(p.trace, p.requests): p for p in distinct if p.trace is not None}.values():

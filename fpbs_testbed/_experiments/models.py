@@ -1,14 +1,23 @@
 """Measures one point: on best routes, on the slot model, or over the air."""
 
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
-from fpbs_core import Batching, Online, RunResult, run_slot_model
+from flowgraphs._channel.settings import ChannelSettings
+from flowgraphs._profile import Profile
+from fpbs_core import Batching, FpbsError, Online, RunResult
+from fpbs_core._broadcast.cycle import Scheduling
 from fpbs_core._model.arrivals import poisson_arrivals
+from fpbs_core._model.scenario import Scenario
+from fpbs_core._model.simulation import Simulation
+from fpbs_core._model.slot_model import play
 from fpbs_testbed._experiments.best_routes import measure_routes
+from fpbs_testbed._experiments.checks import channel_of, profile_of
 from fpbs_testbed._experiments.measures import Measured
 from fpbs_testbed._experiments.settings import Settings
 from fpbs_testbed._experiments.sources import requests_of, scheduler_of
+from fpbs_testbed._loopback.api import fit_to_air, layout_of, loop_back
 
 
 def measure(point: Settings, base: Path) -> Measured:
@@ -20,20 +29,31 @@ def measure(point: Settings, base: Path) -> Measured:
     if point.model == "routes":
         return measure_routes(point, requests, scheduler, arrivals)
     online = Online(arrivals, Batching(point.buffer, point.max_wait)) if point.online else None
-    return _of_clients(
-        run_slot_model(
-            requests,
-            channels=point.channels,
-            scheduler=scheduler,
-            switch_delay=point.switch_delay,
-            tune_in=point.tune_in,
-            seed=point.seed,
-            effort=point.effort,
-            item_bytes=point.item_bytes,
-            online=online,
-            loss_rate=point.loss,
-        )
-    )
+    profile = profile_of(point)
+    how = Scheduling(scheduler, point.tune_in, point.seed, point.effort)
+    scenario = Scenario(requests, layout_of(profile), how, online)
+    if point.model == "slots":
+        return _of_clients(play(Simulation(scenario), point.loss))
+    return _over_the_air(scenario, profile, channel_of(point))
+
+
+def _over_the_air(scenario: Scenario, profile: Profile, channel: ChannelSettings) -> Measured:
+    if scenario.online:
+        scenario = replace(scenario, online=fit_to_air(scenario.online, profile, [channel]))
+    result = loop_back(scenario, profile, [channel])
+    if result.air.corrupt:
+        raise FpbsError(f"{result.air.corrupt:,} items arrived with wrong bytes")
+    good, bad = result.sites[0]["packets_ok"], result.sites[0]["packets_bad"]
+    # A receiver that never found the signal counted no packets, and lost them all.
+    loss = bad / (good + bad) if good else 1.0
+    model = play(Simulation(scenario), loss) if loss else result.model
+    measured = _of_clients(result.air)
+    slots = measured["access_slots"]
+    return measured | {
+        "access_seconds": None if slots is None else slots * profile.slot_seconds,
+        "model_access_slots": _of_clients(model)["access_slots"],
+        "packet_loss": loss,
+    }
 
 
 def _of_clients(run: RunResult) -> Measured:

@@ -57,7 +57,8 @@ def grid_figure(walk: Walk, title: str) -> Figure:
         if slots is not walk.slots:
             axes.set_title(f"Slots {slots[0]:,} to {slots[-1]:,} in detail", loc="left")
     figure.suptitle(label(title, 110))
-    add_legend(figure, grid_legend(), 4)
+    if walk.tuner:
+        add_legend(figure, grid_legend(), 4)
     return figure
 
 

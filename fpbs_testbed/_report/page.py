@@ -40,7 +40,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and what stands under it. All pictures after the first start folded."""
+    """A heading and what stands under it. Named pictures fold, and the first starts open."""
 
     heading: str
     text: str = ""
@@ -49,7 +49,7 @@ class Section:
 
 
 def save_picture(
-    folder: Path, stem: str, figure: Figure, data: Rows, *, name: str, caption: str
+    folder: Path, stem: str, figure: Figure, data: Rows, *, caption: str, name: str = ""
 ) -> Picture:
     """Write a figure as SVG and PDF, and its data, under a header row, as CSV."""
     path = folder / FIGURES / stem
