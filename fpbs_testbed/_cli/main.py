@@ -10,6 +10,7 @@ from fpbs_core import FpbsError
 from fpbs_testbed._cli.bench import bench
 from fpbs_testbed._cli.doctor import doctor
 from fpbs_testbed._cli.experiment import experiment, report
+from fpbs_testbed._cli.grc import grc
 from fpbs_testbed._cli.linktest import linktest
 from fpbs_testbed._cli.loopback import loopback
 from fpbs_testbed._cli.modulator import keys, modulator
@@ -59,6 +60,7 @@ app.command()(bench)
 app.command()(experiment)
 app.command()(report)
 app.command()(doctor)
+app.command()(grc)
 
 
 def main() -> None:

@@ -29,18 +29,18 @@ Record = Annotated[
     str | None, typer.Option("--record", metavar="STEM", help="Also save the samples, as SigMF.")
 ]
 _FILE = Setting("settings", Path, "FILE", "A TOML file of these settings, for both ends to share.")
+_ALL = (*RADIO_SETTINGS, *PROFILE_SETTINGS, _FILE)
 
 
 def with_radio(end: End) -> Callable[[Command], Command]:
     """Replace a command's parameters `radio` and `profile` by the options that make them."""
-    table = [s for s in (*RADIO_SETTINGS, *PROFILE_SETTINGS, _FILE) if end in s.ends]
+    table = [setting for setting in _ALL if end in setting.ends]
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def run(**arguments: Any) -> None:
-            texts = {setting: arguments.pop(setting.name) for setting in table}
-            given = {s.name: _parsed(s, text) for s, text in texts.items() if text is not None}
-            radio, profile = resolve(given, end)
+            texts = {setting.name: arguments.pop(setting.name) for setting in table}
+            radio, profile = resolve(parsed(texts), end)
             command(radio=radio, profile=profile, **arguments)
 
         own = [
@@ -54,6 +54,11 @@ def with_radio(end: End) -> Callable[[Command], Command]:
         return run
 
     return decorate
+
+
+def parsed(texts: dict[str, Any]) -> dict[str, Any]:
+    """The values of the options that were given, from their text."""
+    return {s.name: _parsed(s, texts[s.name]) for s in _ALL if texts.get(s.name) is not None}
 
 
 def resolve(given: dict[str, Any], end: End) -> tuple[RadioSettings, Profile]:

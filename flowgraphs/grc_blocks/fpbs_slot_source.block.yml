@@ -1,0 +1,38 @@
+id: fpbs_slot_source
+label: FPBS Slot Source
+category: '[FPBS]'
+flags: [python]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: profile
+-   id: requests
+    label: Requests
+    dtype: file_open
+-   id: catalog
+    label: Catalogue
+    dtype: string
+-   id: scheduler
+    label: Scheduler
+    dtype: string
+    default: fpbs
+-   id: feed
+    label: Feed
+    dtype: string
+
+outputs:
+-   domain: stream
+    dtype: byte
+
+templates:
+    imports: from fpbs_testbed._grc import blocks as fpbs_blocks
+    make: fpbs_blocks.slot_source(${profile}, ${requests}, ${catalog}, ${scheduler}, ${feed})
+
+documentation: |-
+    Slot frames for the modulator. It schedules Requests and repeats their cycle; with no file it
+    draws 100 requests for the items d1 to d60.
+    With Feed, as in tcp://127.0.0.1:5557, it takes the frames of another program instead.
+
+file_format: 1
