@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from flowgraphs._mode import Code, Mode
 from fpbs_core._air.sizes import INDEX_CHANNEL, MAX_ITEM_BYTES, packet_bytes
@@ -36,6 +36,7 @@ def coded_bits(code: Code, info_bits: int) -> int:
     return math.ceil((info_bits + 6) / code.rate)
 
 
+@lru_cache(maxsize=64)
 def slot_symbols(mode: Mode, packet_bytes: int) -> int:
     """Two for synchronisation, a block of four for the header, and blocks for the packet."""
     bits = coded_bits(mode.code, 8 * (packet_bytes + CRC_BYTES))

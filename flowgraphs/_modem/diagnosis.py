@@ -15,7 +15,9 @@ _CLIPPED_SHARE = 0.02
 _SIGNAL_OVER_FLOOR = 3.0
 _BURST_OVER_FLOOR = 3.0
 # Observations fade over about this many blocks, so that they follow a change of gain.
-_MEMORY_BLOCKS = 200
+_MEMORY_BLOCKS = 50
+# Looking costs nearly as much as searching, so in a long search most blocks are passed over.
+_FIRST_BLOCKS, _LATER_STRIDE = 30, 7
 
 
 class Observations:
@@ -24,11 +26,14 @@ class Observations:
     def __init__(self) -> None:
         self.faint_slots = 0
         self.unreadable: str | None = None
-        self._blocks = 0
+        self._offered = self._blocks = 0
         self._spectrum = np.zeros(_BINS)
         self._clipped = self._bursts = 0.0
 
     def add_block(self, block: Samples) -> None:
+        self._offered += 1
+        if self._blocks >= _FIRST_BLOCKS and self._offered % _LATER_STRIDE:
+            return
         self._blocks += 1
         weight = 1 / min(self._blocks, _MEMORY_BLOCKS)
         rows = (block - block.mean())[: len(block) // _BINS * _BINS].reshape(-1, _BINS)

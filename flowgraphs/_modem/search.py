@@ -36,7 +36,7 @@ def block_advance(geometry: Geometry) -> int:
 
 def offset_range_hz(geometry: Geometry) -> float:
     """The largest carrier offset that is searched: 136 ppm at 915 MHz, or more at high rates."""
-    return min(max(125e3, 6 * geometry.profile.subcarrier_hz), geometry.sample_rate / 4)
+    return min(max(125e3, 4 * geometry.profile.subcarrier_hz), geometry.sample_rate / 4)
 
 
 def find_sync(block: Samples, geometry: Geometry, channel: int, tuned_hz: float) -> list[Timing]:
@@ -46,7 +46,8 @@ def find_sync(block: Samples, geometry: Geometry, channel: int, tuned_hz: float)
     centre_hz = geometry.centre_hz(channel) - tuned_hz
     centre = round(centre_hz / spacing_hz * _BLOCK_FFTS)
     reach = steps * _STEP_BINS + _HALF_BAND
-    spectrum = scipy.fft.fft(block - block.mean())
+    spectrum = scipy.fft.fft(block)
+    spectrum[0] = 0
     region = spectrum.take(np.arange(centre - reach, centre + reach), mode="wrap")
     size = np.abs(region)
     # A tone would otherwise outweigh the whole channel.
