@@ -1,5 +1,6 @@
 """The uplink over ZMQ: a ROUTER socket, with one frame for each request and each answer."""
 
+import time
 from collections.abc import Callable
 
 import zmq
@@ -14,6 +15,9 @@ MAX_MESSAGE_BYTES = 2**20
 _UNREAD_REQUESTS, _UNSENT_ANSWERS = 16, 1024
 _BACKLOG = 1024
 _POLL_MS = 50
+# A thread that never waits starves the modulator of the interpreter's lock, so a flood is served
+# in short turns.
+_TURN_SECONDS, _REST_SECONDS = 1e-3, 2e-4
 
 
 class UplinkSocket:
@@ -33,12 +37,14 @@ class UplinkSocket:
         socket = self._link.socket
         # Plain ints, since pyzmq's enums cost as much as the calls do.
         no_wait, more, has_more = int(zmq.NOBLOCK), int(zmq.SNDMORE), int(zmq.RCVMORE)
+        turn_ends = 0.0
         try:
             while not cancelled():
                 try:
                     peer = socket.recv(no_wait)
                 except zmq.Again:
                     socket.poll(_POLL_MS)
+                    turn_ends = time.monotonic() + _TURN_SECONDS
                     continue
                 message = socket.recv()
                 while socket.get(has_more):
@@ -47,5 +53,8 @@ class UplinkSocket:
                 if reply := answer(message):
                     socket.send(peer, more)
                     socket.send(reply)
+                if time.monotonic() > turn_ends:
+                    time.sleep(_REST_SECONDS)
+                    turn_ends = time.monotonic() + _TURN_SECONDS
         finally:
             self._link.close()

@@ -6,7 +6,7 @@ from fpbs_core._air.sizes import INDEX_HEAD_BYTES, MAX_CELL_BYTES, PIECE_HEAD_BY
 from fpbs_core._broadcast.airing import Airing
 from fpbs_core._broadcast.cycle import Cycle
 
-_NEAR_SHARE = 0.4
+_NEAR_SHARE = 0.3
 
 
 class Announcer:
@@ -48,7 +48,8 @@ class Announcer:
         if not beyond <= self._sweep_slot < horizon:
             self._sweep_slot = beyond
         rolling = self._piece(slot, near, self._sweep_slot, horizon, room)
-        self._sweep_slot += rolling.rows.slots
+        # The horizon of a repeating cycle moves on, so a sweep must end when it gets there.
+        self._sweep_slot = (self._sweep_slot + rolling.rows.slots) % horizon
         return piece, rolling
 
     def _of_next(self, slot: int, airing: Airing, room: int) -> Piece:

@@ -12,6 +12,7 @@ from fpbs_testbed._cli.doctor import doctor
 from fpbs_testbed._cli.experiment import experiment, report
 from fpbs_testbed._cli.grc import grc
 from fpbs_testbed._cli.linktest import linktest
+from fpbs_testbed._cli.load import load
 from fpbs_testbed._cli.loopback import loopback
 from fpbs_testbed._cli.modulator import keys, modulator
 from fpbs_testbed._cli.output import log, printable
@@ -52,6 +53,7 @@ app.command()(verify)
 app.command()(loopback)
 app.command()(tx)
 app.command()(rx)
+app.command()(load)
 app.command()(modulator)
 app.command()(keys)
 app.command()(profile)

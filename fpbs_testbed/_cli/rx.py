@@ -73,6 +73,8 @@ def rx(
             wanted = own.parse_wants(want or ())
         else:
             wanted = load_requests(requests, form, columns, skip_lines, encoding).requests
+        if radio.narrow and len(wanted) > 1:
+            raise InputError("--narrow has one tuner, so it serves one request: use --want")
         task = Fetch(wanted, profile, radio, uplink, save, single=bool(want), patient=bool(timeout))
     settings: dict[str, object] = {
         "want": want,

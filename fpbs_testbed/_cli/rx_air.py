@@ -65,21 +65,23 @@ def receive(
         for note in source.notes:
             log.print(printable(note))
         graph, chain = Flowgraph("rx"), [source.block, *model]
-        receiver = Receiver(profile, source.watch(task.listener))
+        receiver = source.receiver(task.listener)
         graph.connect(*chain, receiver)
         recorder = RunRecorder(folder) if (folder := open_folder()) else None
         if recorder:
             link.on_packet = partial(recorder.packet, 1)
-            graph.connect(chain[-1], probe := SpectrumProbe(profile.sample_rate))
+            graph.connect(chain[-1], probe := SpectrumProbe(source.geometry.sample_rate))
         task.start(stack, recorder, source.live)
-        ending = _run(graph, task, source, receiver, profile, timeout)
+        ending = _run(graph, task, source, receiver, timeout)
+    for advice in source.advice():
+        log.print(printable(advice))
     summary = {
         "locked": receiver.locked,
         "lock_losses": receiver.lock_losses,
         "diagnosis": None if receiver.in_lock else receiver.diagnosis(),
         "slots": link.tick,
-        "slot_seconds": _slot_seconds(task, profile),
-        **task.summary(_slot_seconds(task, profile)),
+        "slot_seconds": _slot_seconds(task, source),
+        **task.summary(_slot_seconds(task, source)),
         **link.summary(),
         "ending": ending,
         "interrupted": graph.interrupted,
@@ -96,35 +98,35 @@ def _run(
     task: Task,
     source: Radio,
     receiver: Receiver,
-    profile: Profile,
     timeout: float | None,
 ) -> str:
     """Returns why it ended."""
     began, reason = time.monotonic(), None
 
     def status() -> Status:
-        return [*_link_status(task, source, receiver), *task.status(_slot_seconds(task, profile))]
+        return [*_link_status(task, source, receiver), *task.status(_slot_seconds(task, source))]
 
     def is_over() -> bool:
         nonlocal reason
         view.poll()
-        reason = source.failure if source.poll() else task.give_up()
+        reason = task.give_up()
         if timeout is not None and time.monotonic() - began > timeout:
             reason = reason or f"the timeout of {timeout:g} s passed"
         return bool(reason) or task.listener.done
 
     with LiveView(status) as view:
-        graph.run_to_end(is_over)
+        source.run(graph, is_over)
     if task.listener.done:
         return "done"
     if graph.interrupted:
         return "it was interrupted"
-    return reason or task.give_up() or "the samples ended"
+    return source.failure or reason or task.give_up() or "the samples ended"
 
 
-def _slot_seconds(task: Task, profile: Profile) -> float:
+def _slot_seconds(task: Task, source: Radio) -> float:
     """As learnt from the air, since the station's mode may not be the default."""
-    return (task.listener.log.slot_samples or profile.slot_samples) / profile.sample_rate
+    heard_seconds = task.listener.log.slot_samples / source.geometry.sample_rate
+    return heard_seconds or source.geometry.profile.slot_seconds
 
 
 def _link_status(task: Task, source: Radio, receiver: Receiver) -> Status:

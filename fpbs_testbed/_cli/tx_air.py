@@ -1,5 +1,6 @@
 """The transmitter's flowgraph, as `fpbs tx` and `fpbs modulator` run it."""
 
+import gc
 from collections.abc import Callable
 from typing import Any
 
@@ -30,15 +31,17 @@ class Transmitter:
             radio = f"{counts.underruns:,} underruns, {source.fillers:,} slots without a frame"
             return [("slot", f"{source.slot:,}, cycle {source.cycle}"), *status(), ("radio", radio)]
 
+        # A full collection stops every thread, for as long as the libraries' objects take to scan.
+        gc.freeze()
         with LiveView(rows) as view:
 
             def is_over() -> bool:
                 view.poll()
-                return self._sink.poll() or until()
+                return until()
 
-            self.graph.run_to_end(is_over)
-        if self._sink.failure:
-            log.print(printable(self._sink.failure))
+            self._sink.run(self.graph, is_over)
+        for line in filter(None, [*self._sink.advice(), self._sink.failure]):
+            log.print(printable(line))
 
     def summary(self) -> dict[str, Any]:
         """Call it once the radio is closed."""

@@ -1,0 +1,1 @@
+"""Loading a station's uplink, and measuring what it sustains."""
