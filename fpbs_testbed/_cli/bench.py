@@ -16,9 +16,8 @@ from fpbs_testbed._cli.output import log, print_json, results
 from fpbs_testbed._cli.profile_options import ItemBytes, ModeName, SampleRate
 from fpbs_testbed._needs import require_gnu_radio
 
-_OUR_SAMPLES = 50_000_000
-# The stock receiver is slow enough that fewer samples take longer still.
-_STOCK_SAMPLES = 3_000_000
+# The stock receiver is so slow that even this share of the samples takes it longer.
+_STOCK_SHARE = 0.06
 _MAX_STREAM_SECONDS = 86_400
 
 Rounds = Annotated[
@@ -36,6 +35,7 @@ StreamSeconds = Annotated[
 
 def bench(
     rounds: Rounds = 3,
+    million_samples: Annotated[int, typer.Option(min=1, help="The size of a round.")] = 50,
     stream: StreamSeconds = 0,
     sample_rate: SampleRate = 20e6,
     channels: Channels = Profile.channels,
@@ -62,7 +62,7 @@ def bench(
             warm_up(profile)
             report["waveform"] = measure_waveform(profile)
             if rounds:
-                report["ms_per_cpu_second"] = _speeds(profile, rounds)
+                report["ms_per_cpu_second"] = _speeds(profile, rounds, million_samples * 10**6)
             if stream:
                 status.update(f"Streaming for {stream:g} s")
                 report["stream"] = measure_stream(paced, stream)
@@ -77,16 +77,16 @@ def bench(
         raise typer.Exit(1)
 
 
-def _speeds(profile: Profile, rounds: int) -> dict[str, dict[str, float]]:
+def _speeds(profile: Profile, rounds: int, samples: int) -> dict[str, dict[str, float]]:
     """Ours and stock take turns, so that a change in the machine's pace falls on both."""
     from flowgraphs._stock_ofdm import stock_speeds
     from fpbs_testbed._link.speed import receiver_speed, transmitter_speed
 
     taken = [
         (
-            transmitter_speed(profile, _OUR_SAMPLES),
-            receiver_speed(profile, _OUR_SAMPLES),
-            *stock_speeds(_STOCK_SAMPLES),
+            transmitter_speed(profile, samples),
+            receiver_speed(profile, samples),
+            *stock_speeds(round(_STOCK_SHARE * samples)),
         )
         for _ in range(rounds)
     ]

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -81,3 +84,28 @@ def test_noise_alone_is_not_taken_for_pilots():
     rng = np.random.default_rng(0)
     pilots = rng.standard_normal((2000, 16, 26), np.float32).view(np.complex64)
     assert not any(estimate_channel(slot, 62).present for slot in pilots)
+
+
+def test_nothing_is_left_to_compile_after_the_warm_up():
+    """In a process of its own, since here other tests have compiled everything."""
+    script = """
+import sys
+from numba.core.dispatcher import Dispatcher
+from flowgraphs._channel.settings import ChannelSettings
+from flowgraphs._modem.warm_up import warm_up
+from flowgraphs._profile import Profile
+from fpbs_testbed._link.error_rate import measure_link
+from fpbs_testbed._link.rates import Plan
+
+def compiled():
+    ours = [m for n, m in sys.modules.items() if n.startswith(("flowgraphs._mo", "flowgraphs._co"))]
+    return {k: len(k.signatures) for m in ours for k in vars(m).values() if isinstance(k, Dispatcher)}
+
+warm_up(Profile(mode="bpsk-1/2-conv"))
+before = compiled()
+for mode in ("64qam-3/4", "qpsk-1/2-conv"):
+    rough = ChannelSettings(snr_db=8, interferer_db=5, lost_samples=900, loss_interval_s=0.02)
+    measure_link(Profile(mode=mode), rough, Plan(packets=42))
+assert len(before) > 15 and compiled() == before
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
