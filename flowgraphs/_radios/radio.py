@@ -75,7 +75,14 @@ class Radio:
 
     def run(self, graph: Flowgraph, until: Callable[[], bool]) -> None:
         """As `graph.run_to_end`, but a radio that is lost sets `failure` rather than raises."""
-        graph.run_to_end(lambda: self.poll() or until())
+
+        def is_over() -> bool:
+            over = self.poll() or until()
+            if over and self.recorder and self.end == "rx":
+                self.recorder.catch_up(self.chain[-1].nitems_written(0))
+            return over
+
+        graph.run_to_end(is_over)
 
     def receiver(self, listener: Listener) -> Receiver:
         """The block that demodulates this source's samples for `listener`."""

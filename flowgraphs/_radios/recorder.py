@@ -1,6 +1,7 @@
 """Writes samples as a SigMF recording, with the profile and an annotation for each slot."""
 
 import json
+import time
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -16,6 +17,7 @@ from fpbs_core._errors import InputError
 
 # Keeps memory flat and the exit quick. Later slots are recorded, but not annotated.
 MAX_ANNOTATIONS = 20_000
+_CATCH_UP_SECONDS = 1.0
 _GENERATED = "generated"
 
 
@@ -90,6 +92,12 @@ class Recorder:
     def marking(self, listener: Listener) -> Listener:
         """A listener that marks each slot, and otherwise leaves all to `listener`."""
         return Following(listener, lambda s: self.mark_slot(s.tick, s.start_sample, s.slot_samples))
+
+    def catch_up(self, samples: int) -> None:
+        """Let a slow disk take what the receiver has had, since stopping drops what is queued."""
+        deadline = time.monotonic() + _CATCH_UP_SECONDS
+        while self.block.nitems_read(0) < samples and time.monotonic() < deadline:
+            time.sleep(0.005)
 
     def close(self) -> None:
         self.block.close()

@@ -1,1 +1,1 @@
-"""What the block definitions in flowgraphs/grc_blocks call: the product's blocks, set up for GRC."""
+"""What the block definitions in flowgraphs/grc_blocks call: our blocks, set up for GRC."""

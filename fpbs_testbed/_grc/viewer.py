@@ -65,8 +65,9 @@ class ViewingReceiver(Receiver):
     def status(self) -> str:
         if not self.in_lock or self.snr_db is None:
             return f"{self._fetched}No lock: {self.diagnosis_kind()}."
+        channel = channel_name(self.search_channel)
         return (
-            f"{self._fetched}Channel {channel_name(self.search_channel)}: SNR {self.snr_db:.1f} dB, "
+            f"{self._fetched}Channel {channel}: SNR {self.snr_db:.1f} dB, "
             f"{self.packets_ok:,} packets good, {self.packets_bad:,} lost."
         )
 

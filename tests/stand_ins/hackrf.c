@@ -7,7 +7,7 @@
 
 #include "air.h"
 
-enum { SAMPLES = 131072, OVERFLOWING_TRANSFERS = 40 };
+enum { SAMPLES = 131072, OVERFLOWING_TRANSFERS = 200 };
 
 typedef struct {
     void *device;

@@ -6,7 +6,7 @@
 
 #include "air.h"
 
-enum { R820T = 5, OVERFLOWING_TRANSFERS = 40 };
+enum { R820T = 5, OVERFLOWING_TRANSFERS = 200 };
 
 static _Atomic int cancelled;
 static uint32_t centre;

@@ -120,6 +120,23 @@ def test_a_slow_reader_loses_samples_in_bounded_memory_and_counts_it(endpoint):
     assert "Overflows" in radio.advice()[0]
 
 
+def test_a_receiver_that_never_reads_holds_up_neither_the_station_nor_its_exit():
+    fast = Profile(sample_rate=20e6)
+    with open_sink(RadioSettings("zmq:tcp://127.0.0.1:*"), fast) as radio:
+        endpoint = radio.actual["endpoint"]
+        options = {zmq.SUBSCRIBE: b"", zmq.RCVHWM: 1}
+        stuck = Link(zmq.SUB, endpoint, Access(), bind=False, options=options)
+        source = blocks.null_source(8)
+        source.set_min_output_buffer(0, 2**18)
+        with running(source, radio.block):
+            stuck.socket.poll()
+            # More than the station's queue and the kernel's hold.
+            target = source.nitems_written(0) + 20e6
+            wait_for(lambda: source.nitems_written(0) > target)
+    open_sink(RadioSettings(f"zmq:{endpoint}"), fast).close()
+    stuck.close()
+
+
 def test_messages_that_are_not_samples_are_counted_and_dropped(endpoint):
     link = Link(zmq.XPUB, endpoint, Access(), bind=True)
     with receiver(endpoint) as (radio, sink):

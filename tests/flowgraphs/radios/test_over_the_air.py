@@ -1,0 +1,160 @@
+"""`fpbs tx` to `fpbs rx` through the stand-ins, which play what was sent over and over."""
+
+import json
+import signal
+import time
+
+import numpy as np
+import pytest
+import sigmf
+
+from flowgraphs._profile import Profile
+from flowgraphs._radios.devices.retune_advice import RetuneAdvice
+from flowgraphs._radios.devices.retune_meter import HOPS, RetuneMeter
+
+USRP = "uhd:type=soapy,driver=standin"
+ITEMS = {name: bytes(range(n, 200 + n)) for n, name in enumerate("abcdef")}
+STATION = ("tx", "requests.txt", "--catalog", "items")
+CLIENT = ("rx", "--want", ",".join(ITEMS), "--save", "got", "--timeout", 200)
+CARRIER = ("--frequency", "915M")
+
+
+@pytest.fixture(autouse=True)
+def _content(tmp_path):
+    (tmp_path / "requests.txt").write_text("a b\nc d\ne f\n")
+    (tmp_path / "items").mkdir()
+    for name, data in ITEMS.items():
+        (tmp_path / "items" / name).write_bytes(data)
+
+
+def saved(folder):
+    return {path.name: path.read_bytes() for path in (folder / "got").iterdir()}
+
+
+def put_station_on_air(fpbs, bench, rate, *options):
+    fpbs(*STATION, "--radio", "sigmf:station", "--sample-rate", rate, *options)
+    samples = bench.folder / "station.sigmf-data"
+    bench.put_on_air(np.fromfile(samples, np.complex64), rate)
+    samples.unlink()
+
+
+@pytest.mark.parametrize(
+    ("sender", "receivers"),
+    [("hackrf", ["hackrf", "rtlsdr"]), (USRP, [USRP])],
+    ids=["soapy", "uhd"],
+)
+def test_the_right_bytes_arrive_through_a_clock_error_dc_and_an_overflow(bench, sender, receivers):
+    sent = bench.fpbs(*STATION, "--radio", sender, *CARRIER, "--gain", 10, "--slots", 40)
+    assert sent["slots"] >= 40
+    # Resampling finds a few higher peaks between the modem's samples.
+    assert sent["radio"]["clipped_samples"] < 1e-5 * len(bench.sent())
+    for receiver in receivers:
+        # The DC is 10 dB above the signal.
+        faults = {"ppm": 30, "dc": 0.36, "burst_s": 0.15}
+        heard = bench.fpbs(*CLIENT, "--radio", receiver, *CARRIER, **faults)
+        assert (heard["complete"], heard["corrupt"], len(heard["items"])) == (True, 0, len(ITEMS))
+        assert saved(bench.folder) == ITEMS
+        assert heard["access_slots"] >= len(ITEMS)
+        assert heard["access_seconds"] == pytest.approx(
+            heard["access_slots"] * sent["slot_seconds"]
+        )
+        assert heard["carrier_offset_hz"] == pytest.approx(-30 * 915, abs=200)
+        assert heard["radio"]["overflows"] >= 1
+
+
+def test_noise_and_dc_with_no_station_give_no_lock(bench):
+    options = ("--radio", "hackrf", *CARRIER, "--monitor", "index", "--timeout", 0.5)
+    heard = bench.fpbs("rx", *options, dc=0.2, status=1)
+    assert (heard["locked"], heard["packets_ok"]) == (False, 0)
+
+
+def test_an_unplugged_receiver_saves_what_it_has_and_says_why(fpbs, bench):
+    put_station_on_air(fpbs, bench, 2e6)
+    options = ("--stall-seconds", 0.5, "--out", "run", "--record", "heard", "--monitor", 1)
+    heard = bench.fpbs("rx", "--radio", USRP, *CARRIER, *options, unplug_s=0.3, status=1)
+    assert "unplugged" in bench.stderr
+    assert heard["packets_ok"] >= 0.3 // Profile().slot_seconds - 2
+    assert json.loads((bench.folder / "run/run.json").read_text())["summary"] == heard
+    assert sigmf.fromfile(str(bench.folder / "heard")).sample_count > 0.29 * 2e6
+
+
+def test_an_unplugged_transmitter_ends_with_its_counts(bench):
+    options = ("--radio", "hackrf", *CARRIER, "--stall-seconds", 0.5)
+    sent = bench.fpbs(*STATION, *options, unplug_s=0.1, status=1)
+    assert sent["slots"] > 0
+    assert "unplugged" in sent["radio"]["failure"]
+
+
+def test_sigterm_stops_the_transmitter(bench):
+    options = (*STATION, "--radio", "hackrf", *CARRIER, "--json")
+    with bench.start("-m", "fpbs_testbed", *options) as station:
+        while "start" not in bench.settings() or not bench.air.exists():
+            assert station.poll() is None
+            time.sleep(0.05)
+        station.send_signal(signal.SIGTERM)
+        assert json.loads(station.communicate()[0])["interrupted"]
+
+
+def test_no_device_and_no_frequency_are_status_2(fpbs, bench):
+    bench.fpbs(*STATION, "--radio", "hackrf", *CARRIER, absent=1, status=2)
+    assert "found no HackRF" in bench.stderr
+    assert "no default frequency" in fpbs.error(*STATION, "--radio", "hackrf")
+
+
+@pytest.mark.parametrize(("radio", "rate"), [("rtlsdr", 10e6), (USRP, 2e6)], ids=["rtlsdr", "uhd"])
+def test_the_narrow_receiver_follows_a_request_across_channels(fpbs, bench, radio, rate):
+    # Switches of about 100 ms leave room for a busy computer. A late one is made up next cycle.
+    profile = Profile(sample_rate=rate)
+    delay = ("--switch-delay", round(0.1 / profile.slot_seconds))
+    put_station_on_air(fpbs, bench, rate, *delay, "--slots", 14 * delay[1])
+    options = ("--narrow", "--sample-rate", rate, *delay, "--record", "heard")
+    heard = bench.fpbs(*CLIENT, "--radio", radio, *CARRIER, *options, retune_s=0.02, ppm=10)
+    assert saved(bench.folder) == ITEMS
+    channels = {item["channel"] for item in heard["items"].values()}
+    assert len(channels) > 1
+    assert heard["slot_seconds"] == pytest.approx(profile.slot_seconds)
+    assert bench.settings()["rate"] == rate / 4
+    tuned = {round(hz) for name, hz in bench.events() if name == "frequency"}
+    assert {round(915e6 + profile.band_hz(channel)[0]) for channel in channels} <= tuned
+    assert ("timed_tune" in bench.settings()) == (radio == USRP)
+    retune = heard["radio"]["retune"]
+    assert retune["device_seconds"] >= 0.02
+    assert retune["switch_delay_needed"] * profile.slot_seconds >= 0.02
+    assert "A switch takes" in bench.stderr
+
+    replayed = fpbs.json(*CLIENT, "--radio", "sigmf:heard")
+    assert replayed["access_slots"] == heard["access_slots"]
+
+
+def test_a_tuner_slower_than_the_switch_delay_says_what_it_needs(fpbs, bench):
+    put_station_on_air(fpbs, bench, 2e6)
+    options = ("--narrow", "--monitor", "index", "--slots", 3)
+    heard = bench.fpbs("rx", "--radio", USRP, *CARRIER, *options, retune_s=0.1)
+    assert heard["radio"]["retune"]["switch_delay_needed"] >= 0.1 / Profile().slot_seconds
+    assert "too long for a switch delay of 1: give both ends --switch-delay" in bench.stderr
+
+
+@pytest.mark.parametrize(("signal_level", "expected"), [(1, [0.0123] * HOPS), (0, [])])
+def test_the_meter_finds_the_delay_of_a_tuner_or_admits_that_it_cannot(signal_level, expected):
+    rate, random = 1e6, np.random.default_rng(0)
+    on_station = np.ones(int(2 * rate))
+
+    def hop(away):
+        on_station[meter.samples_used + 12300 :] = not away
+        return meter.samples_used
+
+    meter = RetuneMeter(hop, rate)
+    while True:
+        levels = 0.3 + signal_level * on_station[meter.samples_used :][:5000]
+        if not meter.take(2 + levels * random.standard_normal(10000).view(complex)):
+            break
+    assert meter.seconds == pytest.approx(expected, abs=0.0002)
+
+
+def test_the_advice_is_the_least_delay_or_the_least_item_size_that_covers_a_switch():
+    profile = Profile()
+    advice = RetuneAdvice.of(2.5 * profile.slot_seconds, profile.slot_seconds, profile)
+    assert advice.switch_delay == 3
+    slots = [Profile(item_bytes=advice.item_bytes - less).slot_seconds for less in (1, 0)]
+    assert slots[0] < advice.switch_seconds <= slots[1]
+    assert RetuneAdvice.of(10, profile.slot_seconds, profile).item_bytes is None
