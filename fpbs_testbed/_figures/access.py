@@ -11,7 +11,7 @@ from fpbs_testbed._figures.style import BLUE, GREY, ORANGE
 Times = Sequence[float | None]
 
 SERIES: dict[str, dict[str, Any]] = {
-    "access_slots": {"label": "over the air", "color": BLUE, "linewidth": 3},
+    "access_slots": {"color": BLUE, "linewidth": 3},
     "model_access_slots": {"label": "slot model, no loss", "color": ORANGE, "linestyle": "--"},
     "best_access_slots": {"label": "best route", "color": GREY, "linestyle": ":"},
 }
@@ -23,11 +23,11 @@ def share_served(times: Times) -> tuple[Floats, Floats]:
     return slots, np.cumsum(counts) / len(times)
 
 
-def draw_access(axes: Any, series: Mapping[str, Times], slot_seconds: float) -> None:
-    """A cumulative curve for each of `SERIES` that is given."""
+def draw_access(axes: Any, series: Mapping[str, Times], slot_seconds: float, measured: str) -> None:
+    """A cumulative curve for each of `SERIES` that is given. `measured` names the first."""
     for name, times in series.items():
         slots, shares = share_served(times)
-        axes.step([0, *slots], [0, *shares], where="post", **SERIES[name])
+        axes.step([0, *slots], [0, *shares], where="post", **{"label": measured} | SERIES[name])
     axes.set(xlabel="Access time, in slots", ylabel="Share of requests served", ylim=(0, 1.02))
     axes.set_xlim(left=0)
     seconds = (lambda slots: slots * slot_seconds, lambda seconds: seconds / slot_seconds)

@@ -29,7 +29,9 @@ class Quality(NamedTuple):
 
 def draw_spectrum(axes: Any, profile: Profile, spectra: Mapping[int, Floats]) -> None:
     """For each site, rows of (Hz from the carrier, dB)."""
-    for channel in range(profile.channels + 1):
+    # A narrow capture moves with the tuner, so its offsets are no channel's.
+    is_whole = all(np.ptp(rows[:, 0]) > 0.9 * profile.sample_rate for rows in spectra.values())
+    for channel in range(profile.channels + 1 if is_whole else 0):
         low, high = (edge / 1e3 for edge in profile.band_hz(channel))
         axes.axvspan(low, high, fc=_DATA_BAND if channel else _INDEX_BAND, ec="white", lw=2)
         axes.text(
@@ -44,7 +46,8 @@ def draw_spectrum(axes: Any, profile: Profile, spectra: Mapping[int, Floats]) ->
     for colour, (site, rows) in zip(COLOURS, spectra.items(), strict=False):
         axes.plot(rows[:, 0] / 1e3, rows[:, 1], color=colour, lw=0.8, label=f"site {site}")
     axes.margins(x=0)
-    axes.set(xlabel="Offset from the carrier, in kHz", ylabel="Power, in dB")
+    centre = "carrier" if is_whole else "tuner"
+    axes.set(xlabel=f"Offset from the {centre}, in kHz", ylabel="Power, in dB")
     if len(spectra) > 1:
         axes.legend(loc="lower center", ncols=len(spectra))
 
@@ -60,7 +63,15 @@ def draw_constellation(axes: Any, points: Floats) -> None:
     reach = max(1.5, 1.1 * np.percentile(np.abs(points[:, 1:]), 99))
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel="I", ylabel="Q", aspect="equal")
     axes.grid()
-    axes.legend(loc="upper center", ncols=2, markerscale=4, borderpad=0)
+    axes.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=2,
+        markerscale=4,
+        borderpad=0,
+        columnspacing=0.5,
+        handletextpad=0,
+    )
 
 
 def draw_quality(loss_axes: Any, snr_axes: Any, channels: Sequence[Quality]) -> None:

@@ -38,7 +38,7 @@ def link_sections(run: SavedRun) -> Iterator[Section]:
             figure.subplots(1, len(sites), squeeze=False).flat, sites, strict=True
         ):
             draw_constellation(axes, points[site])
-            axes.set_title(f"Site {site}" if len(points) > 1 else "")
+            axes.set_title(f"Site {site}" if len(points) > 1 else "", loc="left")
         caption = _caption("Equalised cells from the first packets of each channel.", len(points))
         rows = _rows("constellation", points)
         picture = save_picture(run.path, "constellation", figure, rows, caption=caption)

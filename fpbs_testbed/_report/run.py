@@ -62,11 +62,12 @@ def _access_sections(run: SavedRun, requests: Sequence[Row]) -> Iterator[Section
     if not (series := access_series(requests)):
         return
     figure = new_figure(6.5, 3.4)
+    summary, settings = dict(run.document.get("summary") or {}), run.document["settings"]
     # A receiver learns the slot's length from the air, so its own profile may not have it.
-    summary = run.document.get("summary") or {}
-    draw_access(
-        figure.subplots(), series, dict(summary).get("slot_seconds") or run.profile.slot_seconds
-    )
+    slot_seconds = summary.get("slot_seconds") or run.profile.slot_seconds
+    had_radio = run.document.get("command") != "loopback" or settings.get("sites")
+    measured = "over the air" if had_radio else f"slot model, loss {settings.get('loss_rate') or 0}"
+    draw_access(figure.subplots(), series, slot_seconds, measured)
     rows: list[Sequence[object]] = [("series", "slots", "share_served")]
     for name, times in series.items():
         rows += [(name, *point) for point in zip(*share_served(times), strict=True)]

@@ -40,3 +40,15 @@ def test_online_clients_wait_less_when_a_batch_need_not_fill():
     online = replace(SMALL, model="slots", online=True, buffer=40, arrival_rate=0.1)
     full, prompt = (measure(replace(online, max_wait=wait), Path()) for wait in (None, 2))
     assert prompt["access_slots"] < full["access_slots"] / 2
+
+
+def test_over_the_air_a_clean_channel_equals_the_model_and_a_fading_one_is_slower():
+    air = replace(SMALL, model="air")
+    clean = measure(replace(air, snr_db=30), Path())
+    assert clean["access_slots"] == measure(replace(SMALL, model="slots"), Path())["access_slots"]
+    assert clean["packet_loss"] == 0
+    fading = replace(air, preset="mobile", snr_db=5)
+    measured = measure(fading, Path())
+    assert 0 < measured["packet_loss"] < 1
+    assert min(measured["access_slots"], measured["model_access_slots"]) > clean["access_slots"]
+    assert measure(fading, Path()) == measured

@@ -1,0 +1,27 @@
+import csv
+
+from fpbs_testbed._experiments.paper_claims import CLAIMS
+
+
+def rows(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def test_paper_gives_the_four_figures_and_a_verdict_on_every_claim(fpbs):
+    fpbs("experiment", "paper", "--quick", "--out", "out")
+    out = fpbs.folder / "out"
+    page = (out / "report.html").read_text("utf-8")
+    assert all(f">Figure {number}: " in page for number in (7, 8, 9, 10))
+    assert page.count("<img") == 4 * 4
+    assert page.count('class="holds"') + page.count('class="no"') == len(CLAIMS) * 2 * 4
+
+    # The headline, worked out again from the figure's own data.
+    means = {}
+    for row in rows(out / "figures/fig7-from_start.csv"):
+        if row["zipf"] == "0":
+            means.setdefault(row["curve"], []).append(float(row["mean"]))
+    gains = [1 - ours / upf for ours, upf in zip(means["FPBS-Fre"], means["UPF"], strict=True)]
+    headline = rows(out / "claims.csv")[1]
+    assert (headline["zipf"], headline["measure"]) == ("0", "from_start")
+    assert abs(float(headline["gain"]) - sum(gains) / len(gains)) < 0.01

@@ -1,0 +1,78 @@
+"""Reports of real run folders."""
+
+import base64
+import csv
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+NAMES = "<b>x</b>", "=1+1", "$a_{$", "天気"
+
+
+def rows(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def texts(svg):
+    return {node.text for node in ElementTree.parse(svg).iterfind(".//{*}text")}
+
+
+@pytest.fixture
+def requests(tmp_path):
+    lines = [NAMES, NAMES[:2], ("d1", "d2", NAMES[3]), ("d2", "d3"), ("d1", "d3", NAMES[0])]
+    (tmp_path / "r.txt").write_text("".join(" ".join(line) + "\n" for line in lines), "utf-8")
+    return "r.txt"
+
+
+def test_a_loopbacks_report_shows_what_its_tables_hold(fpbs, requests):
+    summary = fpbs.json(
+        "loopback", requests, "--channels", 3, "--tune-in", "random", "--snr-db", 20, "--out", "run"
+    )
+    fpbs("report", "run", "--request", 1)
+    run, figures = fpbs.folder / "run", fpbs.folder / "run/figures"
+    page = (run / "report.html").read_text("utf-8")
+    stems = "route", "access", "spectrum", "constellation", "channels"
+    embedded = [
+        base64.b64decode(source.partition(",")[2]) for source in re.findall('src="(.*?)"', page)
+    ]
+    assert embedded == [(figures / f"{stem}.svg").read_bytes() for stem in stems]
+    assert all((figures / f"{stem}.pdf").read_bytes().startswith(b"%PDF") for stem in stems)
+
+    cells = rows(figures / "route.csv")
+    received = [cell for cell in cells if cell["received"] == "true"]
+    events = [event for event in rows(run / "events.csv") if event["request"] == "1"]
+    assert [(c["slot"], c["item"]) for c in received] == [(e["slot"], e["item"]) for e in events]
+    assert {(cell["tuned"], cell["deaf"]) for cell in received} == {("true", "false")}
+    deaf_slots = {cell["slot"] for cell in cells if cell["deaf"] == "true"}
+    assert len(deaf_slots) == int(rows(run / "requests.csv")[0]["switches"]) > 0
+    assert "'=1+1" in {cell["item"] for cell in received}
+    assert texts(figures / "route.svg") >= set(NAMES)
+
+    assert texts(figures / "spectrum.svg") >= {"index", "1", "2", "3"}
+    channels = rows(figures / "channels.csv")
+    assert sum(int(row["packets"]) for row in channels) == summary["packets_ok"]
+    assert all(abs(float(row["snr_db_median"]) - 20) < 3 for row in channels)
+    last = [row for row in rows(figures / "access.csv") if row["series"] == "access_slots"][-1]
+    assert (int(last["slots"]), last["share_served"]) == (summary["access_slots"]["max"], "1")
+
+
+def test_a_run_without_a_radio_is_not_called_over_the_air(fpbs, requests):
+    fpbs("loopback", requests, "--model-only", "--loss-rate", 0.25, "--out", "run")
+    fpbs("report", "run")
+    legend = texts(fpbs.folder / "run/figures/access.svg")
+    assert "slot model, loss 0.25" in legend
+    assert "over the air" not in legend
+    assert "has no request 6" in fpbs.error("report", "run", "--request", 6)
+    assert "neither experiment.json nor run.json" in fpbs.error("report", ".")
+
+
+def test_each_end_reports_only_what_it_knows(fpbs, requests):
+    fpbs("tx", requests, "--radio", "sigmf:air", "--slots", 30, "--out", "tx")
+    fpbs("rx", "--radio", "sigmf:air", "--want", "d1,d3", "--out", "rx")
+    items = {}
+    for end in "tx", "rx":
+        fpbs("report", end)
+        items[end] = {cell["item"] for cell in rows(fpbs.folder / end / "figures/route.csv")} - {""}
+    assert (len(items["tx"]), items["rx"]) == (7, {"d1", "d3"})
