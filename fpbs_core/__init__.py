@@ -4,6 +4,7 @@ The names in `__all__` are the public API, which docs/python-api.md describes. M
 with an underscore are private.
 """
 
+from fpbs_core._bounds.bound import lower_bound
 from fpbs_core._broadcast.online import Batching
 from fpbs_core._errors import FpbsError, InputError
 from fpbs_core._evaluation import AccessSlots, Evaluation, evaluate
@@ -45,6 +46,7 @@ __all__ = [
     "evaluate",
     "generate_requests",
     "load_schedule",
+    "lower_bound",
     "read_requests",
     "run_slot_model",
     "save_schedule",

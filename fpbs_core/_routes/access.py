@@ -13,6 +13,9 @@ from fpbs_core._routes.sweeps import finish_slots, sweep_tune_ins
 from fpbs_core._routes.table import copy_table, number_grid, rarest_first
 from fpbs_core._schedule import Cell, Schedule
 
+# A kernel cannot be interrupted, so a large trace goes through it in parts.
+_GROUPS_A_CALL = 500
+
 
 def best_access_slots(
     schedule: Schedule, requests: Requests, tune_in_slots: Sequence[int] | None
@@ -99,10 +102,12 @@ class RouteFinder:
         # No route waits longer than a cycle and a switch on either side of each item.
         longest = (batch.sizes.max() + 2) * (table.cycle_length + 2 * table.switch_delay + 2)
         steps = np.zeros(longest, np.int64)
-        unproven = sweep_tune_ins(
-            table, self._mirror, batch.first, self._items, batch.weights, steps
-        )
-        self.unproven |= unproven > 0
+        for low in range(0, len(batch.weights), _GROUPS_A_CALL):
+            part = slice(low, low + _GROUPS_A_CALL)
+            unproven = sweep_tune_ins(
+                table, self._mirror, batch.first[low:], self._items, batch.weights[part], steps
+            )
+            self.unproven[part] |= unproven > 0
         return np.cumsum(steps[: np.flatnonzero(steps)[-1]])
 
     @cached_property

@@ -20,6 +20,7 @@ BUILT_IN = {
     "flat": "fpbs_core._schedulers.classic:flat",
     "carousel": "fpbs_core._schedulers.classic:carousel",
     "optimized": "fpbs_core._schedulers.optimized.scheduler:optimized",
+    "exact": "fpbs_core._schedulers.exact:exact",
 }
 
 

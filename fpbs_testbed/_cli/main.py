@@ -8,6 +8,7 @@ import typer
 
 from fpbs_core import FpbsError
 from fpbs_testbed._cli.bench import bench
+from fpbs_testbed._cli.compare import compare
 from fpbs_testbed._cli.doctor import doctor
 from fpbs_testbed._cli.experiment import experiment, report
 from fpbs_testbed._cli.grc import grc
@@ -50,6 +51,7 @@ def _root(
 app.command()(workload)
 app.command()(schedule)
 app.command()(verify)
+app.command()(compare)
 app.command()(loopback)
 app.command()(tx)
 app.command()(rx)

@@ -14,8 +14,9 @@ from fpbs_core._evaluation import evaluate_verified
 from fpbs_core._export import read_saved, schedule_document
 from fpbs_core._fpbs.sorting import FREQUENCY_FIRST, REQUEST_NUMBER_FIRST
 from fpbs_testbed._cli import schedule_view as view
+from fpbs_testbed._cli.deadlines import Deadlines, draw_deadlines, miss_ratio
 from fpbs_testbed._cli.options import Channels, Json, Seed, SwitchDelay
-from fpbs_testbed._cli.output import print_json, printable, results
+from fpbs_testbed._cli.output import log, print_json, printable, results
 from fpbs_testbed._cli.profile_options import ItemBytes, ModeName, SampleRate
 from fpbs_testbed._cli.scheduling_options import (
     DEFAULT_EFFORT,
@@ -39,11 +40,20 @@ def schedule(
     switch_delay: SwitchDelay = 1,
     effort: Effort = DEFAULT_EFFORT,
     seed: Seed = 0,
+    deadline_slots: Deadlines = None,
     show_slots: Annotated[int, typer.Option(min=0, help="Slots of the grid to print.")] = 24,
     tree: Annotated[bool, typer.Option("--tree", help="Print the FP*-tree too.")] = False,
     explain: Annotated[
         bool, typer.Option("--explain", help="Print the tables of FPBS's stages, and the tree.")
     ] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Draw the grid, and FPBS's tree if it is small, as .svg, .pdf or .png.",
+        ),
+    ] = None,
+    plot_request: Annotated[int, typer.Option(min=1, help="The request whose route is drawn.")] = 1,
     sample_rate: SampleRate = Profile.sample_rate,
     item_bytes: ItemBytes = Profile.item_bytes,
     mode: ModeName = Profile.mode,
@@ -63,6 +73,12 @@ def schedule(
     requests = load_requests(path, form, columns, skip_lines, encoding).requests
     if explain and len(requests) > _MAX_EXPLAINED:
         raise fpbs_core.InputError(f"--explain is for up to {_MAX_EXPLAINED} requests: use --tree")
+    if plot:
+        # Imported here, so that only a plot needs matplotlib.
+        from fpbs_testbed._figures.schedule_plot import check_plot_path, plot_schedule
+
+        check_plot_path(plot)
+    deadlines = draw_deadlines(deadline_slots, len(requests), seed)
     cycle = fpbs_core.build_schedule(
         requests,
         channels=channels,
@@ -71,8 +87,16 @@ def schedule(
         tune_in=tune_in,
         seed=seed,
         effort=effort,
+        deadline_slots=deadlines,
     )
     evaluation = evaluate_verified(cycle, requests, channels)
+    missed = miss_ratio(evaluation, deadlines)
+    if plot:
+        drawn = _tree(requests, cycle, _RULES[scheduler]) if scheduler in _RULES else None
+        for note in plot_schedule(
+            plot, cycle, evaluation.routes, request=plot_request, tree=drawn, title=scheduler
+        ):
+            log.print(printable(note))
     if as_json:
         times = {name: getattr(evaluation, name) for name in view.ACCESS_TIMES}
         report = {
@@ -84,6 +108,7 @@ def schedule(
             "conflicts": evaluation.conflicts,
             "switches": evaluation.switches,
             "unproven_routes": evaluation.unproven,
+            "miss_ratio": missed,
         }
         print_json(schedule_document(cycle, requests, evaluation.routes) | report)
         return
@@ -98,16 +123,20 @@ def schedule(
         *view.route_lines(cycle, evaluation),
         "",
         *view.access_lines(evaluation, slot_seconds),
+        *([] if missed is None else [f"{missed:.1%} of the requests miss their deadlines."]),
     ]
     typer.echo("\n".join(lines))
 
 
-def _tree_lines(requests: Requests, cycle: fpbs_core.Schedule, rule: str) -> Iterator[str]:
-    tree = fpbs_core.build_tree(
+def _tree(requests: Requests, cycle: fpbs_core.Schedule, rule: str) -> fpbs_core.FpStarTree:
+    return fpbs_core.build_tree(
         requests, channels=cycle.channels, switch_delay=cycle.switch_delay, rule=rule
     )
+
+
+def _tree_lines(requests: Requests, cycle: fpbs_core.Schedule, rule: str) -> Iterator[str]:
     yield "FP*-tree, as item@slot. * marks an accelerating branch."
-    yield printable(str(tree))
+    yield printable(str(_tree(requests, cycle, rule)))
     yield ""
 
 

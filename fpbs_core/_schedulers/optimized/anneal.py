@@ -28,9 +28,7 @@ def anneal(
     move = np.empty((3, 3), np.int64)
     touched = np.empty(len(state.clients), np.int64)
     saved_keys = np.empty(len(state.wants), np.int64)
-    work = turn = 0
-    for cell in range(size):
-        work += survey(state, window, cell)
+    work, turn = 0, int(rng.random() * size)
     while work < budget:
         heat = hot * (cold / hot) ** (work / budget)
         work += 20

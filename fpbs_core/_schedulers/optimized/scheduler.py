@@ -21,7 +21,7 @@ _WORK_PER_ITEM = 1e5
 def optimized(problem: Problem) -> Schedule:
     """A conflict-free cycle. The same problem and seed give the same cycle."""
     rng = np.random.default_rng(problem.seed)
-    budget = problem.effort * min(_WORK, _WORK_PER_ITEM * len(problem._batch.items))
+    budget = problem.effort * min(_WORK, _WORK_PER_ITEM * (len(problem._batch.items) + 50))
     if problem.tune_in == "start":
         plan = search_from_start(problem, budget, rng)
     else:

@@ -1,16 +1,41 @@
 """Cycles of evenly spaced copies, for clients that tune in at random."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from fpbs_core._arrays import Floats, Ints
 from fpbs_core._batch import Batch
 
 _GOLDEN = (5**0.5 - 1) / 2
+_ROUNDS = 10
+_WAITS = 16
 
 
-def copy_counts(batch: Batch, channels: int, length: int, power: float) -> Ints:
-    """Share out the cells by popularity to this power: 1 to `length` for each item."""
-    shares = np.bincount(batch.items, (batch.weights / batch.sizes)[batch.owners]) ** power
+def ideal_rates(batch: Batch) -> Floats:
+    """How often to send each item, in proportion, if there were no conflicts.
+
+    For single items that is the square root of demand. But a request ends with its last item, so
+    an item counts only as far as the rest has come by then. Taking the items as independent, this
+    evens out what one more copy of each would save.
+    """
+    rates = batch.frequencies**0.25
+    weights = batch.weights[batch.owners]
+    for _ in range(_ROUNDS):
+        waits = np.geomspace(0.5 / rates.max(), 1 / rates.min(), _WAITS)
+        savings = np.zeros(len(rates))
+        for low, high in pairwise([0.0, *waits]):
+            middle = (low + high) / 2
+            come = np.log(np.minimum(1, middle * rates))
+            done = np.exp(np.add.reduceat(come[batch.items], batch.first[:-1]))[batch.owners]
+            rest_done = np.bincount(batch.items, weights * done) / np.exp(come)
+            savings += rest_done * (np.clip(1 / rates, low, high) ** 2 - low**2)
+        rates *= np.clip(savings / (savings @ rates / rates.sum() + 1e-300), 0.2, 5) ** 0.2
+    return rates
+
+
+def copy_counts(shares: Floats, channels: int, length: int) -> Ints:
+    """Divide the cells in these proportions: 1 to `length` for each item."""
     cells = min(length * channels, length * len(shares))
     low, high = 0.0, length / shares.min() + 1
     for _ in range(60):

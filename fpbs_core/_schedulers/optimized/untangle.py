@@ -1,112 +1,118 @@
-"""Anneals a full grid of spaced copies on the pair model, at millions of swaps a second."""
-
-from typing import Any
+"""Anneals a layout of spaced copies on the pair model, at millions of trials a second."""
 
 import numpy as np
-from numba import njit
 
-from fpbs_core._arrays import Ints
+from fpbs_core._schedulers.optimized import layout as lay
+from fpbs_core._schedulers.optimized.layout import Layout, cell_cost, note_shift, spacing_cost
 from fpbs_core._schedulers.optimized.pair_model import PairModel
+from fpbs_core._schedulers.optimized.state import inlined, kernel
+
+_SWAPS_A_VISIT = 8
+_TRADES_A_VISIT = 2
 
 
+@kernel
 def untangle(
-    grid: Ints, model: PairModel, delay: int, hot: float, cold: float, swaps: int, seed: int
-) -> Ints:
-    """The grid after this many trial swaps, cooling from `hot` to `cold`."""
-    length = len(grid)
-    items = grid.flatten()
-    # A copy is named by the cell that it starts in, and linked to its item's next and last copies.
-    order = np.argsort(items, kind="stable")
-    counts = np.bincount(items)
-    firsts, sizes = np.repeat(np.cumsum(counts) - counts, counts), np.repeat(counts, counts)
-    links = np.empty((len(items), 2), np.int64)
-    for side, step in enumerate((-1, 1)):
-        links[order, side] = order[firsts + (np.arange(len(items)) - firsts + step) % sizes]
-    cells = grid.copy()
-    _anneal(cells, links, model, min(delay, (length - 1) // 2), hot, cold, swaps, seed)
-    return cells
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def _anneal(
-    grid: Ints,
-    links: Ints,
-    model: PairModel,
-    delay: int,
-    hot: float,
-    cold: float,
-    swaps: int,
-    seed: int,
+    layout: Layout, model: PairModel, hot: float, cold: float, budget: int, rng: np.random.Generator
 ) -> None:
-    length, channels = grid.shape
-    stiffness, rows, conflicts = model
-    copies = np.arange(grid.size).reshape(length, channels)
-    slots = np.arange(grid.size) // channels
+    """Cool from `hot` to `cold` in `budget` steps of work, visiting the cells in turn."""
+    channels = layout.grid.shape[1]
+    # Four cell costs make a trial.
+    trial_work = 4 + (2 * layout.delay + 1) * (channels + 1) // 2
+    work, visit = 0, int(rng.random() * layout.grid.size)
+    while work < budget:
+        heat = hot * (cold / hot) ** (work / budget)
+        slot, channel = divmod(visit % layout.grid.size, channels)
+        visit += 1
+        work += _swap_copies(layout, model, slot, channel, heat, rng)
+        work += trial_work * (_SWAPS_A_VISIT + _TRADES_A_VISIT)
+        if layout.counts[layout.grid[slot, channel]] > 1:
+            work += _trade_items(layout, model, slot, channel, heat, rng)
 
-    def conflict_cost(item: int, slot: int, channel: int) -> float:
-        total, row = 0.0, rows[item]
-        for step in range(-delay, delay + 1):
-            near = slot + step
-            near += length if near < 0 else -length if near >= length else 0
-            for other in range(channels):
-                total += conflicts[row + grid[near, other]]
-            total -= conflicts[row + grid[near, channel]]
-        return total
 
-    def gap(copy: int, side: int) -> int:
-        slots_apart = (slots[links[copy, side]] - slots[copy]) * (2 * side - 1)
-        return slots_apart + length if slots_apart < 0 else slots_apart
+@inlined
+def _swap_copies(
+    layout: Layout, model: PairModel, slot: int, channel: int, heat: float, rng: np.random.Generator
+) -> int:
+    """Try this cell's copy in other cells, not far from its even place. Returns the extra work."""
+    grid, places, (length, channels) = layout.grid, layout.places, layout.grid.shape
+    held, work = cell_cost(layout, model, slot, channel), 0
+    for _ in range(_SWAPS_A_VISIT):
+        item, reach = grid[slot, channel], length // 2
+        if layout.counts[item] > 1:
+            reach = min(reach, 1 + length // (4 * layout.counts[item]))
+        shift = int(rng.random() * (2 * reach + 1)) - reach
+        to_slot, to_channel = slot + shift, int(rng.random() * channels)
+        to_slot += length if to_slot < 0 else -length if to_slot >= length else 0
+        other = grid[to_slot, to_channel]
+        change = spacing_cost(layout, model, slot, channel, shift) - held
+        change += spacing_cost(layout, model, to_slot, to_channel, -shift)
+        if other == item or change == np.inf:
+            continue
+        change -= cell_cost(layout, model, to_slot, to_channel)
+        grid[slot, channel], grid[to_slot, to_channel] = other, item
+        change += cell_cost(layout, model, slot, channel)
+        change += cell_cost(layout, model, to_slot, to_channel)
+        change += heat * np.log(1 - rng.random()) if change < 12 * heat else 0.0
+        if change > 0 or change + lay.mutual_cost(model, item, slot, other, to_slot) > 0:
+            grid[slot, channel], grid[to_slot, to_channel] = item, other
+            continue
+        mine, theirs = places[slot, channel], places[to_slot, to_channel]
+        places[slot, channel], places[to_slot, to_channel] = theirs, mine
+        layout.copies[mine, lay.SLOT], layout.copies[mine, lay.CHANNEL] = to_slot, to_channel
+        layout.copies[theirs, lay.SLOT], layout.copies[theirs, lay.CHANNEL] = slot, channel
+        work += _exchange(layout, model, item, slot, other, to_slot)
+        held = cell_cost(layout, model, slot, channel)
+    return work
 
-    def spacing_cost(copy: int, item: int, shift: int) -> float:
-        if links[copy, 0] == copy:
-            return 0.0
-        before, after = gap(copy, 0), gap(copy, 1)
-        if not -before <= shift <= after or (shift != 0 and (shift == after or shift == -before)):
-            return np.inf
-        return 2.0 * stiffness[item] * shift * (before - after + shift)
 
-    random = np.uint64(seed) | np.uint64(1)
-    heat, done = hot, 0
-    while done < swaps:
-        heat = hot * (cold / hot) ** (done / swaps)
-        done += grid.size * 8
-        for slot in range(length):
-            for channel in range(channels):
-                held = conflict_cost(grid[slot, channel], slot, channel)
-                for _ in range(8):
-                    random = random * np.uint64(6364136223846793005) + np.uint64(
-                        1442695040888963407
-                    )
-                    bits: Any = np.int64(random >> np.uint64(16))
-                    copy, item = copies[slot, channel], grid[slot, channel]
-                    reach = (
-                        length // 2
-                        if links[copy, 0] == copy
-                        else 1 + (gap(copy, 0) + gap(copy, 1)) // 8
-                    )
-                    shift = ((bits >> 32) * (2 * reach + 1) >> 16) - reach
-                    to_slot, to_channel = slot + shift, (bits >> 20 & 4095) * channels >> 12
-                    to_slot += length if to_slot < 0 else -length if to_slot >= length else 0
-                    other, other_item = copies[to_slot, to_channel], grid[to_slot, to_channel]
-                    if other_item == item:
-                        continue
-                    change = (
-                        spacing_cost(copy, item, shift)
-                        + spacing_cost(other, other_item, -shift)
-                        - held
-                    )
-                    if change > 14 * heat + 3 * held:
-                        continue
-                    change -= conflict_cost(other_item, to_slot, to_channel)
-                    grid[slot, channel], grid[to_slot, to_channel] = other_item, item
-                    moved = conflict_cost(other_item, slot, channel)
-                    change += moved
-                    if change < 14 * heat:
-                        change += conflict_cost(item, to_slot, to_channel)
-                    if change < 14 * heat and change < -heat * np.log(
-                        ((bits & 0xFFFFF) + 1) / 2**20
-                    ):
-                        copies[slot, channel], copies[to_slot, to_channel] = other, copy
-                        slots[copy], slots[other], held = to_slot, slot, moved
-                    else:
-                        grid[slot, channel], grid[to_slot, to_channel] = item, other_item
+@inlined
+def _trade_items(
+    layout: Layout, model: PairModel, slot: int, channel: int, heat: float, rng: np.random.Generator
+) -> int:
+    """Try trading all the cells of this one's item with an item that has as many."""
+    grid, copies, channels = layout.grid, layout.copies, layout.grid.shape[1]
+    work = 0
+    for _ in range(_TRADES_A_VISIT):
+        to_slot, to_channel = divmod(int(rng.random() * grid.size), channels)
+        item, other = grid[slot, channel], grid[to_slot, to_channel]
+        count = layout.counts[item]
+        if other == item or layout.counts[other] != count or rng.random() * count > 1:
+            continue
+        mine, theirs = layout.places[slot, channel], layout.places[to_slot, to_channel]
+        change = _relabel(layout, model, mine, other) + _relabel(layout, model, theirs, item)
+        change += count**2 * lay.mutual_cost(model, item, slot, other, to_slot)
+        is_kept = change < -heat * np.log(1 - rng.random())
+        for _ in range(count):
+            here, there = copies[mine], copies[theirs]
+            if is_kept:
+                work += _exchange(layout, model, item, here[lay.SLOT], other, there[lay.SLOT])
+            else:
+                grid[here[lay.SLOT], here[lay.CHANNEL]] = item
+                grid[there[lay.SLOT], there[lay.CHANNEL]] = other
+            mine, theirs = here[lay.AFTER], there[lay.AFTER]
+    return work
+
+
+@kernel
+def _relabel(layout: Layout, model: PairModel, copy: int, item: int) -> float:
+    """Put `item` in the cells of `copy` and its fellows, and return the change in cost."""
+    change = 0.0
+    for _ in range(layout.counts[item]):
+        slot, channel = layout.copies[copy, lay.SLOT], layout.copies[copy, lay.CHANNEL]
+        stiffer = model.stiffness[item] - model.stiffness[layout.grid[slot, channel]]
+        change += stiffer * lay.gaps(layout, copy)[1] ** 2 - cell_cost(layout, model, slot, channel)
+        layout.grid[slot, channel] = item
+        change += cell_cost(layout, model, slot, channel)
+        copy = layout.copies[copy, lay.AFTER]
+    return change
+
+
+@inlined
+def _exchange(
+    layout: Layout, model: PairModel, item: int, slot: int, other: int, to_slot: int
+) -> int:
+    note_shift(layout, model, item, slot, to_slot)
+    note_shift(layout, model, other, to_slot, slot)
+    ends = model.first_bond
+    return (ends[item + 1] - ends[item] + ends[other + 1] - ends[other]) // 3

@@ -61,6 +61,15 @@ def survey(state: State, window: Window, cell: int) -> int:
 
 
 @kernel
+def survey_all(state: State, window: Window) -> int:
+    """Survey every cell. Returns the work done."""
+    work = 0
+    for cell in range(len(window.cells)):
+        work += survey(state, window, cell)
+    return work
+
+
+@kernel
 def survey_new(state: State, window: Window, item: int) -> int:
     """Put in `row` the cost of one more copy of `item`, where it would help. Returns the work."""
     row = window.row
