@@ -8,7 +8,7 @@ from flowgraphs._radios.devices.narrow import NarrowSource
 from flowgraphs._radios.devices.radios import DeviceSink, DeviceSource
 from flowgraphs._radios.files import FileSink, FileSource
 from flowgraphs._radios.radio import Radio
-from flowgraphs._radios.recorder import Recorder
+from flowgraphs._radios.recorder import Recorder, check_replaceable
 from flowgraphs._radios.recording import describe, sigmf_paths
 from flowgraphs._radios.settings import DEVICE_KINDS, End, RadioSettings, option_name
 from flowgraphs._radios.stream import StreamSink, StreamSource
@@ -76,7 +76,10 @@ def _bare_radio(settings: RadioSettings, profile: Profile, end: End) -> Radio:
 
 
 def _check_record(settings: RadioSettings, end: End) -> None:
-    if not settings.record or settings.kind not in ("sigmf", "raw"):
+    if not settings.record:
+        return
+    check_replaceable(settings.record, settings.replace_recording)
+    if settings.kind not in ("sigmf", "raw"):
         return
     own = describe(settings).data_path if end == "rx" else sigmf_paths(settings.target)[1]
     if sigmf_paths(settings.record)[1].resolve() == own.resolve():

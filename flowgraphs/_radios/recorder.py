@@ -2,6 +2,7 @@
 
 import json
 import time
+from contextlib import suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -21,11 +22,26 @@ _CATCH_UP_SECONDS = 1.0
 _GENERATED = "generated"
 
 
+def check_replaceable(stem: str, replace: bool) -> None:
+    """A command can generate its samples again, but a capture is replaced only if asked."""
+    meta_path, data_path = sigmf_paths(stem)
+    if not data_path.parent.is_dir():
+        raise InputError(f"there is no folder {data_path.parent}: make it first")
+    if replace or not data_path.is_file() or not data_path.stat().st_size:
+        return
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        if json.loads(meta_path.read_bytes())["global"]["fpbs:origin"] == _GENERATED:
+            return
+    raise InputError(
+        f"{data_path} exists and may be the only copy: choose another name, "
+        "or give --replace-recording"
+    )
+
+
 class Recorder:
     """`block` writes cf32_le. The metadata is written at once, so a killed run leaves a valid pair.
 
-    `origin` is "generated" for samples that a command can make again; a capture cannot be made
-    again, so it is replaced only with `replace`. `aligned` says that sample 0 starts slot 1.
+    `origin` is "generated" or "captured". `aligned` says that sample 0 starts slot 1.
     """
 
     def __init__(
@@ -39,13 +55,7 @@ class Recorder:
         replace: bool = False,
     ) -> None:
         self.meta_path, self.data_path = sigmf_paths(stem)
-        if not self.data_path.parent.is_dir():
-            raise InputError(f"there is no folder {self.data_path.parent}: make it first")
-        if self.data_path.is_file() and not (replace or self._holds_generated()):
-            raise InputError(
-                f"{self.data_path} exists and may be the only copy: choose another name, "
-                "or give --replace-recording"
-            )
+        check_replaceable(stem, replace)
         self._slot_samples = profile.slot_samples if aligned else None
         self._slots: list[tuple[int, int, int]] = []
         self._global = {
@@ -67,12 +77,6 @@ class Recorder:
         self._write_metadata([])
         self.block = blocks.file_sink(gr.sizeof_gr_complex, str(self.data_path), False)
         self.block.set_unbuffered(True)
-
-    def _holds_generated(self) -> bool:
-        try:
-            return json.loads(self.meta_path.read_bytes())["global"]["fpbs:origin"] == _GENERATED
-        except (OSError, ValueError, LookupError, TypeError):
-            return self.data_path.stat().st_size == 0
 
     def mark_slot(self, number: int, start_sample: int, samples: int) -> None:
         if len(self._slots) < MAX_ANNOTATIONS and start_sample >= 0:

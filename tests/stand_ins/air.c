@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <time.h>
 
 enum { PHASES = 256, RUN = 1024, MAX_TAPS = 256 };
@@ -47,8 +48,9 @@ void sleep_until(double seconds) {
 void air_set_rate(double value) { note("rate", rate = value); }
 double air_rate(void) { return rate; }
 double air_seconds(void) { return position / rate; }
-double air_due(size_t more_samples) { return started_at + (position + more_samples) / rate; }
-void air_restart_clock(void) { started_at = seconds_now() - air_seconds(); }
+static double speed(void) { return option("STANDIN_SPEED", 1); }
+double air_due(size_t more) { return started_at + (position + more) / rate / speed(); }
+void air_restart_clock(void) { started_at = seconds_now() - air_seconds() / speed(); }
 int air_unplugged(void) { return air_seconds() >= option("STANDIN_UNPLUG_S", INFINITY); }
 void air_skip(size_t samples) { position += samples; }
 
@@ -106,10 +108,9 @@ static void load(void) {
         heard = calloc(heard_samples = 1, sizeof *heard);
     } else {
         fseek(file, 0, SEEK_END);
-        heard = malloc(ftell(file));
-        size_t samples = (ftell(file) - sizeof station) / sizeof *heard;
-        fseek(file, sizeof station, SEEK_SET);
-        heard_samples = fread(heard, sizeof *heard, samples, file);
+        char *mapped = mmap(NULL, ftell(file), PROT_READ, MAP_PRIVATE, fileno(file), 0);
+        heard = (float complex *)(mapped + sizeof station);
+        heard_samples = (ftell(file) - sizeof station) / sizeof *heard;
     }
     design_filters();
 }

@@ -4,6 +4,7 @@
 //                   A transmitter writes it, and a receiver plays it over and over.
 // STANDIN_LOG       A line "name value" is appended for each setting and each fault.
 // STANDIN_ABSENT    If set, no device is found.
+// STANDIN_SPEED     Of real time. Below 1, a busy computer still keeps up.
 // STANDIN_UNPLUG_S  The samples stop after so many seconds of them.
 // STANDIN_THROWS    If set, the USRP's driver raises an error when it is unplugged.
 // STANDIN_BURST_S   Once, after so many seconds, a receiver overflows.

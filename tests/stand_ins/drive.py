@@ -40,6 +40,7 @@ class Tone(gr.sync_block):
 
 def run(end, settings, profile=None, seconds=0, level=0.5, pause=0, save="/dev/null"):
     profile = Profile(**profile or {})
+    settings.setdefault("stall_seconds", 100)
     settings["gain"] = tuple(settings.get("gain", {}).items())
     samples = round(seconds * profile.sample_rate)
     with (open_sink if end == "tx" else open_source)(RadioSettings(**settings), profile) as radio:

@@ -38,8 +38,11 @@ static void *stream(void *unused) {
         sleep_until(air_due(SAMPLES));
         if (sending) {
             callback(&next);
-            for (int i = 0; i < 2 * SAMPLES; i++) iq[i] = bytes[i] / 127.0f;
-            air_send(iq, SAMPLES);
+            int any = 0;
+            for (int i = 0; i < 2 * SAMPLES; i++) any |= bytes[i], iq[i] = bytes[i] / 127.0f;
+            // A starved driver sends silence. It stays off the air, or a busy computer would
+            // decide what a receiver gets.
+            any ? air_send(iq, SAMPLES) : air_skip(SAMPLES);
             continue;
         }
         air_receive(iq, SAMPLES);

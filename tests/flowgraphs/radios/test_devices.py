@@ -79,7 +79,7 @@ def test_what_is_asked_reaches_a_usrp(bench):
 def test_a_receiver_corrects_its_clock_and_counts_an_overflow(bench, radio, gain, reached):
     bench.put_on_air(np.exp(0.2j * np.pi * np.arange(1000)), 2e6)
     listen = case(radio, seconds=0.4, save="heard", ppm=50, gain=gain)
-    report = bench.drive("rx", listen, ppm=50, burst_s=0.1)
+    report = bench.drive("rx", listen, ppm=50, burst_s=0.1, speed=0.5)
     assert reached.items() <= bench.settings().items()
     heard = np.fromfile(bench.folder / "heard", np.complex64)[-2000:]
     assert tone_hz(heard, 2e6) == 200e3

@@ -100,6 +100,13 @@ def test_a_receiver_records_the_slots_where_it_heard_them_and_keeps_the_capture(
     assert np.array_equal(replayed(radio="sigmf:heard"), signal[1000:])
 
 
+def test_bad_input_leaves_an_earlier_recording_as_it_was():
+    send([1, 2], radio="sigmf:x")
+    with pytest.raises(InputError, match="no folder"):
+        send([3], radio="sigmf:x", record="nowhere/y")
+    assert list(replayed(radio="sigmf:x")) == [1, 2]
+
+
 @pytest.mark.parametrize("name", FORMATS)
 def test_each_format_replays_at_its_true_scale(name):
     samples = [0.5 - 0.25j, -0.75 + 0.125j]

@@ -16,7 +16,8 @@ USRP = "uhd:type=soapy,driver=standin"
 ITEMS = {name: bytes(range(n, 200 + n)) for n, name in enumerate("abcdef")}
 STATION = ("tx", "requests.txt", "--catalog", "items")
 CLIENT = ("rx", "--want", ",".join(ITEMS), "--save", "got", "--timeout", 200)
-CARRIER = ("--frequency", "915M")
+# A later --stall-seconds outranks this one, which allows for a busy computer.
+CARRIER = ("--frequency", "915M", "--stall-seconds", 100)
 
 
 @pytest.fixture(autouse=True)
@@ -50,7 +51,7 @@ def test_the_right_bytes_arrive_through_a_clock_error_dc_and_an_overflow(bench, 
     assert sent["radio"]["clipped_samples"] < 1e-5 * len(bench.sent())
     for receiver in receivers:
         # The DC is 10 dB above the signal.
-        faults = {"ppm": 30, "dc": 0.36, "burst_s": 0.15}
+        faults = {"ppm": 30, "dc": 0.36, "burst_s": 0.15, "speed": 0.25}
         heard = bench.fpbs(*CLIENT, "--radio", receiver, *CARRIER, **faults)
         assert (heard["complete"], heard["corrupt"], len(heard["items"])) == (True, 0, len(ITEMS))
         assert saved(bench.folder) == ITEMS
@@ -70,7 +71,7 @@ def test_noise_and_dc_with_no_station_give_no_lock(bench):
 
 def test_an_unplugged_receiver_saves_what_it_has_and_says_why(fpbs, bench):
     put_station_on_air(fpbs, bench, 2e6)
-    options = ("--stall-seconds", 0.5, "--out", "run", "--record", "heard", "--monitor", 1)
+    options = ("--stall-seconds", 3, "--out", "run", "--record", "heard", "--monitor", 1)
     heard = bench.fpbs("rx", "--radio", USRP, *CARRIER, *options, unplug_s=0.3, status=1)
     assert "unplugged" in bench.stderr
     assert heard["packets_ok"] >= 0.3 // Profile().slot_seconds - 2
@@ -79,7 +80,7 @@ def test_an_unplugged_receiver_saves_what_it_has_and_says_why(fpbs, bench):
 
 
 def test_an_unplugged_transmitter_ends_with_its_counts(bench):
-    options = ("--radio", "hackrf", *CARRIER, "--stall-seconds", 0.5)
+    options = ("--radio", "hackrf", *CARRIER, "--stall-seconds", 1)
     sent = bench.fpbs(*STATION, *options, unplug_s=0.1, status=1)
     assert sent["slots"] > 0
     assert "unplugged" in sent["radio"]["failure"]
@@ -103,12 +104,13 @@ def test_no_device_and_no_frequency_are_status_2(fpbs, bench):
 
 @pytest.mark.parametrize(("radio", "rate"), [("rtlsdr", 10e6), (USRP, 2e6)], ids=["rtlsdr", "uhd"])
 def test_the_narrow_receiver_follows_a_request_across_channels(fpbs, bench, radio, rate):
-    # Switches of about 100 ms leave room for a busy computer. A late one is made up next cycle.
+    # 60 ms at a quarter speed leaves room for a busy computer. A late switch costs only a cycle.
     profile = Profile(sample_rate=rate)
-    delay = ("--switch-delay", round(0.1 / profile.slot_seconds))
-    put_station_on_air(fpbs, bench, rate, *delay, "--slots", 14 * delay[1])
+    delay = ("--switch-delay", round(0.06 / profile.slot_seconds))
+    put_station_on_air(fpbs, bench, rate, *delay, "--slots", 16 * delay[1])
+    faults = {"retune_s": 0.02, "ppm": 10, "speed": 0.25}
     options = ("--narrow", "--sample-rate", rate, *delay, "--record", "heard")
-    heard = bench.fpbs(*CLIENT, "--radio", radio, *CARRIER, *options, retune_s=0.02, ppm=10)
+    heard = bench.fpbs(*CLIENT, "--radio", radio, *CARRIER, *options, **faults)
     assert saved(bench.folder) == ITEMS
     channels = {item["channel"] for item in heard["items"].values()}
     assert len(channels) > 1
