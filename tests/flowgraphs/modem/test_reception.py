@@ -99,7 +99,8 @@ from fpbs_testbed._link.rates import Plan
 
 def compiled():
     ours = [m for n, m in sys.modules.items() if n.startswith(("flowgraphs._mo", "flowgraphs._co"))]
-    return {k: len(k.signatures) for m in ours for k in vars(m).values() if isinstance(k, Dispatcher)}
+    kernels = [k for m in ours for k in vars(m).values() if isinstance(k, Dispatcher)]
+    return {kernel: len(kernel.signatures) for kernel in kernels}
 
 warm_up(Profile(mode="bpsk-1/2-conv"))
 before = compiled()
