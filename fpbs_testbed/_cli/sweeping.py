@@ -78,7 +78,9 @@ def run_sweep(
         try:
             if todo:
                 count = min(workers or usable_cores(), len(todo))
-                with cluster_workers(cluster) if cluster else local_workers(count) as pool:
+                with (
+                    cluster_workers(cluster, log.print) if cluster else local_workers(count) as pool
+                ):
                     outcomes = _with_progress(run_points(todo, base, pool), points, todo)
                     _keep(outcomes, record, failures)
             log.print("Drawing the report.")

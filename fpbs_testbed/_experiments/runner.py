@@ -47,7 +47,7 @@ def run_points(points: Sequence[Settings], base: Path, workers: Executor) -> Ite
     except Exception as error:
         cause = "perhaps out of memory" if isinstance(error, BrokenExecutor) else repr(error)
         raise FpbsError(
-            f"a worker was lost ({cause}). The finished points are saved: "
+            f"the workers stopped ({cause}). The finished points are saved: "
             "run the same command to go on"
         ) from None
 

@@ -1,10 +1,11 @@
 """Where points are measured: processes on this machine, or a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -47,12 +48,14 @@ def _follow_parent() -> None:
 
 
 @contextmanager
-def cluster_workers(address: str) -> Iterator[Executor]:
+def cluster_workers(address: str, say: Callable[[str], None]) -> Iterator[Executor]:
     """The workers of a Dask scheduler, given by its address or by its scheduler file."""
     try:
         from distributed import Client
     except ImportError:
         raise InputError("--cluster needs Dask: pip install 'fpbs-testbed[cluster]'") from None
+    # Dask logs a traceback for a lost connection, which the sweep reports in words.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     is_file = address.endswith(".json")
     # Dask would wait for a missing file for ever.
     if is_file and not Path(address).is_file():
@@ -66,4 +69,6 @@ def cluster_workers(address: str) -> Iterator[Executor]:
             "and give its address, as in tcp://127.0.0.1:8786"
         ) from None
     with client:
+        count = len(client.nthreads())
+        say(f"Workers in the cluster: {count}." if count else "Waiting for the cluster's workers.")
         yield client.get_executor(pure=False)

@@ -17,6 +17,7 @@ from fpbs_testbed._experiments.summary import mean_and_margin
 from fpbs_testbed._figures.style import COLOURS, GREY, MARKERS, add_legend, label
 
 _MAX_COLUMNS = 5
+_HEADROOM = 1.5
 _SYMBOLS = {"items": "|D|", "channels": "|C|"}
 
 
@@ -31,13 +32,16 @@ def curves_figure(results: Results, sweep: Sweep, name: str) -> Figure:
     grid = figure.subplots(rows, columns, squeeze=False)
     beside = measure.beside if _has_values(results, sweep, measure.beside) else None
     for at, (axes, panel) in enumerate(zip(grid.flat, panels, strict=False)):
+        peaks = []
         for curve, style in styles.items():
-            _draw_curve(axes, sweep, results.curve(sweep, panel, curve, name), style)
+            peaks.append(_draw_curve(axes, sweep, results.curve(sweep, panel, curve, name), style))
             if beside:
                 dotted = style | {"linestyle": ":", "marker": "x"}
-                _draw_curve(axes, sweep, results.curve(sweep, panel, curve, beside), dotted)
+                values = results.curve(sweep, panel, curve, beside)
+                peaks.append(_draw_curve(axes, sweep, values, dotted))
         _mark_x(axes, sweep)
-        axes.set_ylim(bottom=0)
+        # The interval of two or three seeds can be wide enough to flatten every curve.
+        axes.set_ylim(0, min(axes.get_ylim()[1], _HEADROOM * max(peaks)) or 1)
         axes.grid(axis="y")
         axes.set_title(label(_panel_title(panel), 40))
         if at + columns >= len(panels):
@@ -86,7 +90,8 @@ def _is_numeric(sweep: Sweep) -> bool:
     return not isinstance(sweep.x_values[0], str | bool)
 
 
-def _draw_curve(axes: Any, sweep: Sweep, values: Floats, style: dict[str, Any]) -> None:
+def _draw_curve(axes: Any, sweep: Sweep, values: Floats, style: dict[str, Any]) -> float:
+    """Draw one curve, and return its highest mean."""
     mean, margin = mean_and_margin(values)
     if _is_numeric(sweep):
         order = np.argsort(sweep.x_values)
@@ -98,6 +103,7 @@ def _draw_curve(axes: Any, sweep: Sweep, values: Floats, style: dict[str, Any]) 
     # One line with gaps draws all the bars, many times faster than `errorbar`.
     ends = np.column_stack([mean - margin, mean + margin, np.full_like(mean, np.nan)])
     axes.plot(np.repeat(x, 3), ends.ravel(), color=style["color"], lw=0.7, marker="_", ms=4)
+    return float(np.nan_to_num(mean).max())
 
 
 def _mark_x(axes: Any, sweep: Sweep) -> None:
