@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, NoReturn
@@ -43,6 +44,8 @@ def grc(
     has_screen = sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
     if not (compile_only or has_screen):
         raise InputError("there is no screen: run this on a desktop, or under xvfb-run or ssh -X")
+    if program != "grcc":
+        _require_gtk()
     shipped = Path(str(files("flowgraphs")))
     paths = [
         str(_own_copy(name, shipped, folder) if name in NAMES else Path(name).absolute())
@@ -55,6 +58,14 @@ def grc(
     if program != "grcc":
         _become([*command, *paths])
     _compile([*command, "-o", str(folder), *paths], folder, run)
+
+
+def _require_gtk() -> None:
+    """Debian's gnuradio does not depend on this, and the editor would blame the screen."""
+    try:
+        import_module("gi").require_version("Gtk", "3.0")
+    except (ImportError, ValueError):
+        raise InputError("the editor needs GTK 3: apt install gir1.2-gtk-3.0") from None
 
 
 def _own_copy(name: str, shipped: Path, folder: Path) -> Path:

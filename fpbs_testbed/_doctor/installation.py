@@ -50,6 +50,7 @@ attempt("uhd", lambda: importlib.import_module("gnuradio.uhd").get_version_strin
 for driver in "hackrf", "rtlsdr":
     attempt(driver, lambda: module_for(driver))
 attempt("qtgui", lambda: importlib.import_module("gnuradio.qtgui").__name__)
+attempt("gtk", lambda: importlib.import_module("gi").require_version("Gtk", "3.0") or "3.0")
 """
 
 Trial = dict[str, dict[str, str | None]]
@@ -67,8 +68,9 @@ def check_installation() -> list[Check]:
     for driver, title in _SOAPY_DRIVERS.items():
         cure = f"apt install soapysdr-module-{driver}"
         checks.append(_optional(f"{title} driver", trial.get(driver, {}).get("found"), cure))
-    companion = trial.get("qtgui", {}).get("found") and shutil.which("gnuradio-companion")
-    return [*checks, _optional("Companion", companion, "apt install gnuradio")]
+    has_windows = all(trial.get(part, {}).get("found") for part in ("qtgui", "gtk"))
+    companion = shutil.which("gnuradio-companion") if has_windows else None
+    return [*checks, _optional("Companion", companion, "apt install gnuradio gir1.2-gtk-3.0")]
 
 
 def _try_gnu_radio() -> Trial:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from flowgraphs._profile import Profile
 from fpbs_core._air.sizes import MAX_ITEM_BYTES
+from fpbs_core._schedule import MAX_SWITCH_DELAY
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,11 @@ class RetuneAdvice:
         takes = f"A switch takes {self.switch_seconds * 1e3:.3g} ms"
         if self.switch_delay <= switch_delay:
             return f"{takes}, so --switch-delay {self.switch_delay} is enough."
+        if self.switch_delay > MAX_SWITCH_DELAY:
+            return (
+                f"{takes}, which is {self.switch_delay} slots. The switch delay ends at "
+                f"{MAX_SWITCH_DELAY}: raise --item-bytes or lower --sample-rate, and measure again."
+            )
         longer = f", or give the station --item-bytes {self.item_bytes}" if self.item_bytes else ""
         return (
             f"{takes}, which is too long for a switch delay of {switch_delay}: "

@@ -19,7 +19,8 @@ def test_a_sound_installation_passes_and_the_probe_lists_the_stand_ins(bench):
     result = bench.fpbs("doctor", "--probe", "--sample-rate", "100k", "--device-rate", "200k")
     checks = {check["name"]: check for check in result["checks"]}
     assert result["ok"]
-    assert {check["status"] for check in checks.values()} == {"ok"}
+    # The editor needs GTK, which the tests do without.
+    assert {check["status"] for name, check in checks.items() if name != "Companion"} == {"ok"}
     assert {"GNU Radio", "NumPy match", "HackRF driver", "USRP driver", "Receive"} <= set(checks)
     assert "resampler" in checks["Transmit"]["found"]
     radios = {found["radio"] for found in result["radios"]}
