@@ -150,6 +150,7 @@ static void receive_run(float complex *out, size_t count) {
 void air_receive(float *iq, size_t samples) {
     static unsigned noise = 1;
     float dc = option("STANDIN_DC", 0);
+    float gain = (long)(air_seconds() / option("STANDIN_SWING_S", INFINITY)) % 2 ? 0.25f : 0.5f;
     if (!heard) load();
     for (size_t done = 0; done < samples; done += RUN) {
         size_t count = samples - done < RUN ? samples - done : RUN;
@@ -162,6 +163,6 @@ void air_receive(float *iq, size_t samples) {
     // 6 dB of loss, and uniform noise 33 dB under what is left of a station.
     for (size_t i = 0; i < 2 * samples; i++) {
         noise = noise * 1664525 + 1013904223;
-        iq[i] = 0.5f * iq[i] + dc + (int)noise * (0.0043f / 2147483648.0f);
+        iq[i] = gain * iq[i] + dc + (int)noise * (0.0043f / 2147483648.0f);
     }
 }

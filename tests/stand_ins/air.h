@@ -10,6 +10,7 @@
 // STANDIN_BURST_S   Once, after so many seconds, a receiver overflows.
 // STANDIN_RETUNE_S  A receiver's tuning takes effect so many seconds of samples late.
 // STANDIN_PPM       How fast a receiver's oscillator runs.
+// STANDIN_SWING_S   A receiver's gain drops by 6 dB, or comes back, after each such time.
 // STANDIN_DC        A receiver's DC offset.
 #pragma once
 #include <stddef.h>

@@ -88,6 +88,13 @@ def test_a_receiver_corrects_its_clock_and_counts_an_overflow(bench, radio, gain
     assert report["clipped_samples"] == 0
 
 
+def test_any_other_soapy_device_is_set_up_from_what_its_driver_says(bench):
+    report = bench.drive("tx", case("soapy:driver=standin", seconds=0.1, gain={"": 7.2}))
+    assert {"gain": 7, "rate": 2e6, "oscillator": 915e6}.items() <= bench.settings().items()
+    assert (report["device"], report["gain"]) == ("standin device", {"PGA0": 7})
+    assert np.count_nonzero(bench.sent()) == 0.1 * 2e6
+
+
 def test_a_usrp_that_loses_nothing_counts_nothing_but_its_clipping(bench):
     bench.put_on_air(np.full(10, 2.5), 2e6)
     report = bench.drive("rx", case(USRP, seconds=0.1))

@@ -44,14 +44,14 @@ def put_station_on_air(fpbs, bench, rate, *options):
     [("hackrf", ["hackrf", "rtlsdr"]), (USRP, [USRP])],
     ids=["soapy", "uhd"],
 )
-def test_the_right_bytes_arrive_through_a_clock_error_dc_and_an_overflow(bench, sender, receivers):
+def test_the_right_bytes_arrive_through_all_of_a_cheap_radios_faults(bench, sender, receivers):
     sent = bench.fpbs(*STATION, "--radio", sender, *CARRIER, "--gain", 10, "--slots", 40)
     assert sent["slots"] >= 40
     # Resampling finds a few higher peaks between the modem's samples.
     assert sent["radio"]["clipped_samples"] < 1e-5 * len(bench.sent())
     for receiver in receivers:
         # The DC is 10 dB above the signal.
-        faults = {"ppm": 30, "dc": 0.36, "burst_s": 0.15, "speed": 0.25}
+        faults = {"ppm": 30, "dc": 0.36, "swing_s": 0.1, "burst_s": 0.15, "speed": 0.25}
         heard = bench.fpbs(*CLIENT, "--radio", receiver, *CARRIER, **faults)
         assert (heard["complete"], heard["corrupt"], len(heard["items"])) == (True, 0, len(ITEMS))
         assert saved(bench.folder) == ITEMS
