@@ -25,14 +25,17 @@ class Announcer:
         self._next_rows_sent = 0
 
     def slots_to_announce(self, cycle: Cycle, beside_near_piece: bool) -> int:
-        """How many index packets it takes to send a whole map."""
-        room = self._room - self._near_room * beside_near_piece
-        return -(-cycle.length // self._fit(cycle, room))
+        """The index packets that a whole map takes, up to the first with its near piece."""
+        rolling_room = self._room - self._near_room
+        if cycle.length <= self._fit(cycle, self._near_room) + self._fit(cycle, rolling_room):
+            return 1
+        room = rolling_room if beside_near_piece else self._room
+        return -(-cycle.length // self._fit(cycle, room)) + 1
 
     def pieces(self, slot: int, near: Airing | None, later: Airing | None) -> tuple[Piece, ...]:
         """`near` is on air in the first reachable slot, and `later` starts after that."""
         if later is not self._next:
-            self._next, self._next_rows_sent = later, 0
+            self._next, self._next_rows_sent, self._sweep_slot = later, 0, 0
         if near is None:
             return () if later is None else (self._of_next(slot, later, self._room),)
         first = slot + self._layout.switch_delay + 1

@@ -15,13 +15,17 @@ _NO_UPLINK = Progress()
 
 
 class Timeline:
-    """`slot` is the last slot that was made. Between cycles, slots have empty cells."""
+    """`slot` is the last slot that was made. Between cycles, slots have empty cells.
+
+    `latest` has that slot, its cycle and its cells' labels in one value, for other threads.
+    """
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.slot = 0
         self.cycle_number = 0
         self.on_air: Airing | None = None
+        self.latest: tuple[int, int, list[str | None]] = 0, 0, []
         self._airings: list[Airing] = []
         self._announcer = Announcer(layout)
         self._refill: Cycle | None = None
@@ -87,6 +91,8 @@ class Timeline:
         pieces = self._announcer.pieces(slot, near, later)
         index = IndexPacket(layout.channels, layout.switch_delay, served, pieces)
         packets = encode_index(index, layout.packet_bytes), *self._data(near, reach)
+        labels = self.on_air.cycle.labels(self.on_air.position(slot)) if self.on_air else []
+        self.latest = slot, self.cycle_number, labels
         return SlotFrame(slot, self.cycle_number, packets)
 
     def _data(self, near: Airing | None, reach: int) -> list[bytes]:

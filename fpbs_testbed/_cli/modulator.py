@@ -8,6 +8,7 @@ import typer
 
 from flowgraphs._profile import Profile
 from flowgraphs._radios.settings import RadioSettings
+from fpbs_testbed._cli.live_view import Status
 from fpbs_testbed._cli.options import Json
 from fpbs_testbed._cli.output import log, print_json, printable
 from fpbs_testbed._cli.radio_options import with_radio
@@ -41,7 +42,10 @@ def modulator(radio: RadioSettings, profile: Profile, feed: Feed, as_json: Json 
         def dropped() -> str:
             return f"{source.malformed:,} malformed, {source.late:,} late"
 
-        air.run(lambda: [("dropped", dropped())], lambda: False)
+        def status() -> Status:
+            return [("slot", f"{source.slot:,}, cycle {source.cycle:,}"), ("dropped", dropped())]
+
+        air.run(status, lambda: False)
     if as_json:
         print_json(air.summary())
     else:

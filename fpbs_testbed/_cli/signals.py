@@ -2,11 +2,14 @@
 
 import os
 import signal
+import sys
 import threading
+from typing import Any
 
 INTERRUPTED_STATUS = 130
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _NATIVE_CODE_SECONDS = 1.2
+_REPEAT_SECONDS = 0.02
 
 
 def end_on_signals() -> None:
@@ -27,10 +30,18 @@ def end_on_signals() -> None:
         if not noticed.wait(_NATIVE_CODE_SECONDS):
             os._exit(INTERRUPTED_STATUS)
 
+    def repeat(unraisable: Any) -> None:
+        # Raised inside a callback from C, as when Numba compiles, the interrupt would be lost.
+        if unraisable.exc_type is KeyboardInterrupt:
+            threading.Timer(_REPEAT_SECONDS, signal.raise_signal, [signal.SIGINT]).start()
+        else:
+            sys.__unraisablehook__(unraisable)
+
     def restore() -> None:
         signal.set_wakeup_fd(-1)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
+    sys.unraisablehook = repeat
     wakeups, writer = os.pipe()
     os.set_blocking(writer, False)
     signal.set_wakeup_fd(writer, warn_on_full_buffer=False)

@@ -24,12 +24,12 @@ class Transmitter:
             log.print(printable(note))
 
     def run(self, status: Callable[[], Status], until: Callable[[], bool]) -> None:
-        """`status` gives the rows to show between the slot and the radio's."""
+        """`status` gives the rows to show above the radio's."""
         source, counts = self.source, self._sink.counts
 
         def rows() -> Status:
             radio = f"{counts.underruns:,} underruns, {source.fillers:,} slots without a frame"
-            return [("slot", f"{source.slot:,}, cycle {source.cycle}"), *status(), ("radio", radio)]
+            return [*status(), ("radio", radio)]
 
         # A full collection stops every thread, for as long as the libraries' objects take to scan.
         gc.freeze()

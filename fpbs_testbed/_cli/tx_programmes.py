@@ -61,7 +61,7 @@ class Repeating:
         return None if live else lead_in + max(_CYCLES_IN_A_FILE * length, _LEAST_SLOTS_IN_A_FILE)
 
     def status(self) -> Status:
-        return [_channels(self._station.timeline)]
+        return _on_air(self._station.timeline)
 
     def summary(self) -> dict[str, Any]:
         station = self._station
@@ -96,7 +96,7 @@ class OnDemand:
         station, core = self._station, self._station.core
         waits = list(station.waits)
         return [
-            _channels(station.timeline),
+            *_on_air(station.timeline),
             ("queue", f"{core.queued:,} waiting, {core.served.ticket:,} served"),
             ("uplink", ", ".join(f"{n:,} {what}" for what, n in station.desk.counts.items())),
             ("to cycle start", percentiles([wait[1] for wait in waits], self._slot_seconds)),
@@ -122,10 +122,8 @@ class OnDemand:
         }
 
 
-def _channels(timeline: Timeline) -> tuple[str, str]:
-    airing = timeline.on_air
-    if airing is None:
-        return "channels", "empty"
-    labels = airing.cycle.labels(airing.position(timeline.slot))
+def _on_air(timeline: Timeline) -> Status:
+    """The last slot that went to the modulator."""
+    slot, cycle, labels = timeline.latest
     cells = (f"{n}={(label or '-')[:_NAME_WIDTH]}" for n, label in enumerate(labels, 1))
-    return "channels", " ".join(cells)
+    return [("slot", f"{slot:,}, cycle {cycle:,}"), ("channels", " ".join(cells) or "empty")]
