@@ -6,18 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fpbs_core._arrays import Ints
-from fpbs_core._batch import Batch
-from fpbs_core._evaluation import histogram_mean
 from fpbs_core._problem import Problem
-from fpbs_core._routes.access import RouteFinder
 from fpbs_core._schedulers.classic import carousel_plan
-from fpbs_core._schedulers.optimized.clients import route_all
 from fpbs_core._schedulers.optimized.from_start import search_from_start
+from fpbs_core._schedulers.optimized.judge import Judge, spread_clients
 from fpbs_core._schedulers.optimized.layout import Layout
 from fpbs_core._schedulers.optimized.pair_model import pair_model
 from fpbs_core._schedulers.optimized.search import cool, stages
 from fpbs_core._schedulers.optimized.spaced import copy_counts, ideal_rates, spaced_grid
-from fpbs_core._schedulers.optimized.state import build_state
 from fpbs_core._schedulers.optimized.untangle import untangle
 
 # Lengths, in multiples of the shortest. In a short cycle one swap settles a conflict for good; a
@@ -45,11 +41,10 @@ def search_any_time(problem: Problem, budget: float, rng: np.random.Generator) -
     """One period of the cycle."""
     batch, channels, delay = problem._batch, problem.channels, problem.switch_delay
     rates = ideal_rates(batch)
-    sample = _sample(batch, _SAMPLED_GROUPS + int(budget / _WORK_PER_SAMPLE), rng)
+    judge = Judge(batch, delay, _SAMPLED_GROUPS + int(budget / _WORK_PER_SAMPLE), rng)
 
     def entered(grid: Ints, stretch: float = 0, power: float = 0) -> _Entrant:
-        mean = histogram_mean(RouteFinder(grid, delay, sample).tune_in_histogram())
-        return _Entrant(mean, stretch, power, grid)
+        return _Entrant(judge.mean_slots(grid), stretch, power, grid)
 
     def built(stretch: float, power: float, share: float) -> _Entrant:
         length = math.ceil(len(rates) * stretch / channels)
@@ -79,17 +74,6 @@ def search_any_time(problem: Problem, budget: float, rng: np.random.Generator) -
     return winner.grid
 
 
-def _sample(batch: Batch, count: int, rng: np.random.Generator) -> Batch:
-    """Up to `count` of the groups, with the items numbered as before."""
-    if count >= len(batch.weights):
-        return batch
-    is_taken = rng.permutation(len(batch.weights)) < count
-    weights = batch.weights[is_taken]
-    first = np.concatenate([[0], np.cumsum(batch.sizes[is_taken])])
-    group_of = np.repeat(np.arange(count), weights)
-    return Batch(batch.names, first, batch.items[is_taken[batch.owners]], weights, group_of)
-
-
 def _untangled(
     problem: Problem, counts: Ints, length: int, budget: float, rng: np.random.Generator
 ) -> Ints:
@@ -110,13 +94,7 @@ def _polished(
     problem: Problem, grid: Ints, tune_ins: int, hot: float, budget: float, rng: np.random.Generator
 ) -> Ints:
     """Anneal on real routes, for each group from this many evenly spread slots, or from all."""
-    groups, tune_ins = np.arange(len(problem._batch.weights)), min(tune_ins, len(grid))
-    starts = (
-        np.arange(tune_ins) * len(grid) + rng.integers(0, len(grid), (len(groups), 1))
-    ) // tune_ins
-    state = build_state(
-        problem._batch, grid, problem.switch_delay, np.repeat(groups, tune_ins), starts.ravel()
-    )
-    route_all(state)
+    tune_ins = min(tune_ins, len(grid))
+    state = spread_clients(problem._batch, grid, problem.switch_delay, tune_ins, rng)
     cool(state, len(grid), hot * tune_ins, hot * tune_ins / 15, budget, rng)
     return state.cells.reshape(grid.shape)

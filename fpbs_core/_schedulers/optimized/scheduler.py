@@ -14,7 +14,7 @@ from fpbs_core._schedulers.optimized.from_start import search_from_start
 from fpbs_core._schedulers.plan import Plan
 
 # Steps of work at an effort of 1. A small batch gets fewer, since it has less to gain from them.
-_WORK = 1.5e9
+_WORK = 1.2e9
 _WORK_PER_ITEM = 1e5
 
 
