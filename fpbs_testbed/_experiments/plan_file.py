@@ -2,9 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from fpbs_core._errors import InputError
 from fpbs_core._inputs.names import quoted
@@ -16,8 +14,15 @@ from fpbs_testbed._experiments.settings import (
     Value,
     as_kind,
     check_choice,
-    checked_value,
     shown,
+)
+from fpbs_testbed._experiments.tables import (
+    Table,
+    as_list,
+    axes_in,
+    check_keys,
+    table_in,
+    values_in,
 )
 
 VERSION = 1
@@ -30,12 +35,10 @@ _QUICK_SEEDS = 2
 _FIGURE_KEYS = {"title", "measures", "settings", "curves", "sweep"}
 _TOP_KEYS = _FIGURE_KEYS | {"version", "description", "seeds", "claims", "figure", "quick"}
 
-_Table = Mapping[str, Any]
 
-
-def parse_plan(document: _Table, *, quick: bool, first_seed: int) -> Plan:
+def parse_plan(document: Table, *, quick: bool, first_seed: int) -> Plan:
     """Check a file's form. Whether its values are possible is for the models to say."""
-    _check_keys(document, _TOP_KEYS)
+    check_keys(document, _TOP_KEYS)
     if as_kind("version", document.get("version", VERSION), int) != VERSION:
         raise InputError(f"this is not version {VERSION} of the format: upgrade the testbed")
     count = as_kind("seeds", document.get("seeds", 5), int)
@@ -45,8 +48,8 @@ def parse_plan(document: _Table, *, quick: bool, first_seed: int) -> Plan:
     figures = document.get("figure", [{"name": "sweep"}])
     if not (isinstance(figures, list) and 1 <= len(figures) <= MAX_FIGURES):
         raise InputError(f"write 1 to {MAX_FIGURES} figures, each under [[figure]]")
-    shortcuts = _table(document, "quick")
-    _check_keys(shortcuts, {"settings", "sweep"})
+    shortcuts = table_in(document, "quick")
+    check_keys(shortcuts, {"settings", "sweep"})
     sweeps = tuple(_sweep(document, f, seeds, shortcuts if quick else None) for f in figures)
     if len({sweep.name for sweep in sweeps}) < len(sweeps):
         raise InputError("two figures have one name: give each its own")
@@ -63,25 +66,25 @@ def parse_plan(document: _Table, *, quick: bool, first_seed: int) -> Plan:
     )
 
 
-def _sweep(top: _Table, figure: object, seeds: range, quick: _Table | None) -> Sweep:
+def _sweep(top: Table, figure: object, seeds: range, quick: Table | None) -> Sweep:
     if not isinstance(figure, dict):
         raise InputError("write each figure under [[figure]]")
-    _check_keys(figure, _FIGURE_KEYS | {"name"})
+    check_keys(figure, _FIGURE_KEYS | {"name"})
     name = as_kind("name", figure.get("name", ""), str)
     if not re.fullmatch(r"[a-z0-9][a-z0-9-]{0,39}", name):
         raise InputError(f"a figure's name, here {quoted(name)}, names files: use a-z, 0-9 and -")
-    settings = _values(top, "settings") | _values(figure, "settings")
-    own = _axes(figure)
-    axes = own | {key: values for key, values in _axes(top).items() if key not in own}
+    settings = values_in(top, "settings") | values_in(figure, "settings")
+    own = axes_in(figure)
+    axes = own | {key: values for key, values in axes_in(top).items() if key not in own}
     if not axes:
         raise InputError("nothing is swept: add [sweep], and a line such as channels = [2, 4, 6]")
     if quick is not None:
-        settings |= _values(quick, "settings")
-        axes = {key: _axes(quick).get(key, _thinned(values)) for key, values in axes.items()}
+        settings |= values_in(quick, "settings")
+        axes = {key: axes_in(quick).get(key, _thinned(values)) for key, values in axes.items()}
     x = next(iter(axes))
     x_values = axes.pop(x)
-    named = _table(figure if "curves" in figure else top, "curves")
-    curves = {label: _values(named, label) for label in named} or _take_curves(axes)
+    named = table_in(figure if "curves" in figure else top, "curves")
+    curves = {label: values_in(named, label) for label in named} or _take_curves(axes)
     if clash := next((key for c in curves.values() for key in c if key in (x, *axes)), None):
         raise InputError(f"{clash} is both swept and set by a curve: leave one out")
     if len(curves) > MAX_CURVES or math.prod(map(len, axes.values())) > MAX_PANELS:
@@ -113,7 +116,7 @@ def _measures(listed: object, models: set[str]) -> tuple[str, ...]:
         check_choice("model", model, MODELS)
     if listed is None:
         listed = list(DEFAULT_MEASURES[max(models)])
-    names = [as_kind("a measure", name, str) for name in _as_list("measures", listed)]
+    names = [as_kind("a measure", name, str) for name in as_list("measures", listed)]
     common = [name for name, measure in MEASURES.items() if models <= set(measure.models)]
     for name in names:
         check_choice(f"measure of the {' and '.join(sorted(models))} model called", name, common)
@@ -125,44 +128,3 @@ def _thinned(values: tuple[Value, ...]) -> tuple[Value, ...]:
     if len(values) <= 3 or isinstance(values[0], str):
         return values
     return values[0], values[len(values) // 2], values[-1]
-
-
-def _axes(table: _Table) -> dict[str, tuple[Value, ...]]:
-    return {
-        name: tuple(dict.fromkeys(checked_value(name, value) for value in _as_list(name, values)))
-        for name, values in _named(_table(table, "sweep")).items()
-    }
-
-
-def _values(table: _Table, key: str) -> dict[str, Value]:
-    values = _named(_table(table, key))
-    if listed := next((name for name, value in values.items() if isinstance(value, list)), None):
-        raise InputError(f"{listed} is a list: give one value, or move it under [sweep]")
-    return {name: checked_value(name, value) for name, value in values.items()}
-
-
-def _named(table: _Table) -> dict[str, Any]:
-    """Settings may be spelt as on the command line, with hyphens."""
-    named = {key.replace("-", "_"): value for key, value in table.items()}
-    if len(named) < len(table):
-        raise InputError("a setting is given twice, with - and with _: leave one out")
-    return named
-
-
-def _as_list(name: str, values: object) -> list[object]:
-    if values == []:
-        raise InputError(f"{name} is an empty list: give at least one value")
-    return values if isinstance(values, list) else [values]
-
-
-def _table(table: _Table, key: str) -> _Table:
-    if not isinstance(found := table.get(key, {}), dict):
-        raise InputError(f"{quoted(key)} must be a table of settings, as in {{ channels = 4 }}")
-    return found
-
-
-def _check_keys(table: _Table, known: set[str]) -> None:
-    for key in table:
-        if key.replace("-", "_") in vars(Settings()) and key != "seed":
-            raise InputError(f"{key} is a setting: move it under [settings] or [sweep]")
-        check_choice("key", key, known)
