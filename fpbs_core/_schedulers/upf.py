@@ -6,21 +6,41 @@ what the abstract leaves open, and what we chose.
 
 import numpy as np
 
+from fpbs_core._arrays import Ints
 from fpbs_core._problem import MAX_DEADLINE_SLOTS, Problem
 from fpbs_core._schedule import Schedule
 from fpbs_core._schedulers.placement import Placement
+from fpbs_core._schedulers.plan import Plan
+
+# The abstract does not say how urgency weighs against popularity, so UPF gets the best of these.
+_URGENCY_POWERS = (1, 4, 64)
 
 
 def urgent_and_popular_first(problem: Problem) -> Schedule:
-    """Place the requests by priority. One that would miss its deadline waits for all others."""
+    """Of the cycles for each weighting, the one that misses the fewest deadlines."""
     batch = problem._batch
     deadlines = np.full(len(batch.group_of), MAX_DEADLINE_SLOTS)
     if problem.deadline_slots is not None:
         deadlines[:] = problem.deadline_slots
     mean_frequencies = np.bincount(batch.owners, batch.frequencies[batch.items]) / batch.sizes
-    popularity = batch.weights * mean_frequencies / batch.sizes
-    order = np.argsort(-popularity[batch.group_of] / deadlines, kind="stable")
+    popularity = (batch.weights * mean_frequencies / batch.sizes)[batch.group_of]
+    slack = deadlines / deadlines.max()
+    orders = (
+        np.argsort(-popularity / np.maximum(slack**power, 1e-250), kind="stable")
+        for power in _URGENCY_POWERS[: 1 if slack.min() == 1 else None]
+    )
 
+    def misses(plan: Plan) -> int:
+        return int((plan.finishes(batch.first)[batch.group_of] > deadlines).sum())
+
+    return min((_placed(problem, order, deadlines) for order in orders), key=misses).schedule(
+        problem
+    )
+
+
+def _placed(problem: Problem, order: Ints, deadlines: Ints) -> Plan:
+    """Place the requests in this order. One that would miss its deadline waits for all others."""
+    batch = problem._batch
     placement = Placement(batch, problem.channels, problem.switch_delay)
     placed: set[int] = set()
     for limits in (deadlines, np.full(len(deadlines), np.inf)):
@@ -32,4 +52,4 @@ def urgent_and_popular_first(problem: Problem) -> Schedule:
                 if max(slot for _, slot in route.values()) <= limit:
                     placement.commit(group, route)
                     placed.add(group)
-    return placement.plan().schedule(problem)
+    return placement.plan()

@@ -10,7 +10,12 @@ from fpbs_core._schedulers.optimized.search import cool
 from fpbs_core._schedulers.plan import Plan
 
 _FOCUSES = (1.0, 0.25, 2.0)
-K = {"hot": 0.25, "cold": 0.02, "cover": 0.99, "tail": 0.12, "ref": 3e4, "e": 0.5, "floor": 0.5}
+# Heats, as shares of the total access time for each item.
+_HOT, _COLD = 0.25, 0.02
+# With less work than this for each wanted item, heat would only spoil the greedy cycle.
+_AMPLE_WORK = 30_000
+_BUSY_QUANTILE = 0.99
+_LAST_SHARE = 0.12
 
 
 def total_slots(problem: Problem, plan: Plan) -> int:
@@ -32,12 +37,13 @@ def search_from_start(problem: Problem, budget: float, rng: np.random.Generator)
     if not budget:
         return best
     unit = rank(best)[0] / len(batch.names)
-    # Heat that there is no time to cool from would only spoil the greedy cycle.
-    patience = min(1.0, budget / len(batch.items) / K["ref"]) ** K["e"]
-    hot, cold = max(K["hot"] * unit, K["floor"]) * patience, max(K["cold"] * unit * patience, 0.1)
-    busy = int(np.quantile(best.finishes(batch.first)[batch.group_of], K["cover"])) + 1
-    plan = _annealed(problem, best, busy, (max(hot, cold), cold), (1 - K["tail"]) * budget, rng)
-    plan = _annealed(problem, plan, len(plan.grid), (cold, cold / 20), K["tail"] * budget, rng)
+    patience = min(1.0, budget / len(batch.items) / _AMPLE_WORK) ** 0.5
+    # Costs are whole slots, so a small batch needs some heat in absolute terms.
+    cold = max(_COLD * unit * patience, 0.1)
+    hot = max(_HOT * unit * patience, 0.5 * patience, cold)
+    busy = int(np.quantile(best.finishes(batch.first)[batch.group_of], _BUSY_QUANTILE)) + 1
+    plan = _annealed(problem, best, busy, (hot, cold), (1 - _LAST_SHARE) * budget, rng)
+    plan = _annealed(problem, plan, len(plan.grid), (cold, cold / 20), _LAST_SHARE * budget, rng)
     return min(best, plan, key=rank)
 
 

@@ -27,7 +27,8 @@ def optimized(problem: Problem) -> Schedule:
     else:
         plan = _repeated(problem, search_any_time(problem, budget, rng))
     rivals = (plan.schedule(problem), frequency_first(problem), carousel(problem))
-    return min(rivals, key=lambda schedule: _mean_slots(problem, schedule))
+    # Of equals the shorter is better, since online the next batch waits for its end.
+    return min(rivals, key=lambda rival: (_mean_slots(problem, rival), rival.cycle_length))
 
 
 def _repeated(problem: Problem, period: Ints) -> Plan:
