@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from fpbs_core._retrieval.atlas import Copies
 
-# The search takes time with the square of the parts, and a live receiver has one slot to plan in.
-_MOST_PARTS_TO_SEARCH = 256
+# The search takes time with the square of the parts, and a live receiver cannot stop for long.
+_MOST_PARTS_TO_SEARCH = 1024
+_FEW_PARTS = 64
 _MOST_LAPS = 16
 
 
@@ -25,7 +26,14 @@ def plan_route(copies: Copies, switch_delay: int, period: int | None) -> list[St
     from fpbs_core._routes.search import earliest_route
 
     cells, laps = list(copies.values()), 1
-    while len(cells) <= _MOST_PARTS_TO_SEARCH:
+    if len(cells) > _FEW_PARTS:
+        quick = _rarest_first(copies, switch_delay)
+        bound = max(min(slot for _, slot in own) for own in cells)
+        if len(cells) > _MOST_PARTS_TO_SEARCH or (
+            len(quick) == len(cells) and quick[0].slot == bound
+        ):
+            return quick
+    while True:
         route = earliest_route(cells, switch_delay)
         if route is not None:
             stops = zip(route, copies, strict=True)
@@ -33,10 +41,9 @@ def plan_route(copies: Copies, switch_delay: int, period: int | None) -> list[St
                 (Stop(slot, channel, *key) for (channel, slot), key in stops), reverse=True
             )
         if period is None or laps == _MOST_LAPS:
-            break
+            return _rarest_first(copies, switch_delay)
         cells = [own + [(c, slot + laps * period) for c, slot in own] for own in cells]
         laps *= 2
-    return _rarest_first(copies, switch_delay)
 
 
 def warm_up_planning() -> None:

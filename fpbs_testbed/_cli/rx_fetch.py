@@ -145,6 +145,6 @@ class Fetch:
 
     def _on_outcome(self, outcome: Outcome) -> None:
         if self._asker and (tick := self._asker.sent_ticks.get(outcome.request)):
-            self._latency_slots.append(max(self.listener.log.tick - tick + 1, 1))
+            self._latency_slots.append(max((outcome.access_slots or 0) - tick + 1, 1))
         if self._recorder:
             self._recorder.outcome(outcome)

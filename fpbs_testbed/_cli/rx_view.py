@@ -61,6 +61,8 @@ def shortfall_lines(summary: Summary) -> Iterator[str]:
         names = ", ".join(missing[:_LISTED]) + " ..." * (len(missing) > _LISTED)
         ending = "the station refused" if summary["ending"] == "done" else summary["ending"]
         yield f"Still missing: {names}. The run ended because {ending}"
+        if malformed := summary["malformed_packets"]:
+            yield f"{malformed:,} good packets were of an unknown format: is the station newer?"
         if summary.get("answers") == 0:
             yield "The uplink never answered: check --uplink and --keys against the station's."
     for number, why in list(summary.get("refused", {}).items())[:_LISTED]:

@@ -1,5 +1,7 @@
 """Makes SIGTERM do as Ctrl-C does, and makes both end a command promptly."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -42,6 +44,8 @@ def end_on_signals() -> None:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
     sys.unraisablehook = repeat
+    # The interpreter's last collections would scan all of Numba and GNU Radio, for no gain.
+    atexit.register(gc.freeze)
     wakeups, writer = os.pipe()
     os.set_blocking(writer, False)
     signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
