@@ -1,1 +1,8 @@
-"""The OFDM modem, the channel model and the radios. Knows packets, not schedules."""
+"""The OFDM modem, the channel model and the radios. Knows packets, not schedules.
+
+The names in `__all__` are the public API, and need no GNU Radio.
+"""
+
+from flowgraphs._profile import Profile
+
+__all__ = ["Profile"]

@@ -33,7 +33,7 @@ outputs:
     dtype: complex
 
 templates:
-    imports: from fpbs_testbed._grc import blocks as fpbs_blocks
+    imports: from fpbs_testbed import companion as fpbs_blocks
     make: fpbs_blocks.channel_model(${profile}, ${preset}, ${snr_db}, ${impair}, ${seed})
     callbacks:
     - set_snr_db(${snr_db})

@@ -18,7 +18,7 @@ outputs:
     dtype: complex
 
 templates:
-    imports: from fpbs_testbed._grc import blocks as fpbs_blocks
+    imports: from fpbs_testbed import companion as fpbs_blocks
     make: fpbs_blocks.modulator(${profile})
 
 documentation: |-

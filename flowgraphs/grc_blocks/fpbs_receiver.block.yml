@@ -26,7 +26,7 @@ outputs:
     optional: true
 
 templates:
-    imports: from fpbs_testbed._grc import blocks as fpbs_blocks
+    imports: from fpbs_testbed import companion as fpbs_blocks
     make: fpbs_blocks.receiver(${profile}, ${channel}, ${want})
     callbacks:
     - set_channel(${channel})

@@ -27,7 +27,7 @@ outputs:
     dtype: byte
 
 templates:
-    imports: from fpbs_testbed._grc import blocks as fpbs_blocks
+    imports: from fpbs_testbed import companion as fpbs_blocks
     make: fpbs_blocks.slot_source(${profile}, ${requests}, ${catalog}, ${scheduler}, ${feed})
 
 documentation: |-

@@ -28,7 +28,7 @@ parameters:
 value: ${ Profile(channels, sample_rate, item_bytes, mode, switch_delay) }
 
 templates:
-    imports: from flowgraphs._profile import Profile
+    imports: from flowgraphs import Profile
     var_make: self.${id} = ${id} = Profile(${channels}, ${sample_rate}, ${item_bytes}, ${mode}, ${switch_delay})
 
 documentation: |-

@@ -23,6 +23,12 @@ _MAX_STREAM_SECONDS = 86_400
 Rounds = Annotated[
     int, typer.Option(min=0, help="Speeds are the medians of so many rounds; 0 leaves them out.")
 ]
+UplinkRequests = Annotated[
+    int,
+    typer.Option(
+        "--uplink-requests", min=0, max=10**6, help="Time the uplink on so many; 0 leaves it out."
+    ),
+]
 StreamSeconds = Annotated[
     float,
     typer.Option(
@@ -36,6 +42,7 @@ StreamSeconds = Annotated[
 def bench(
     rounds: Rounds = 3,
     million_samples: Annotated[int, typer.Option(min=1, help="The size of a round.")] = 50,
+    uplink: UplinkRequests = 50_000,
     stream: StreamSeconds = 0,
     sample_rate: SampleRate = 20e6,
     channels: Channels = Profile.channels,
@@ -43,7 +50,7 @@ def bench(
     mode: ModeName = Profile.mode,
     as_json: Json = False,
 ) -> None:
-    """Measure speed beside stock GNU Radio OFDM, and the signal's peaks and skirts."""
+    """Measure speed beside stock GNU Radio OFDM, the signal's peaks and skirts, and the uplink."""
     paced = Profile(channels, sample_rate, item_bytes, mode)
     if not (math.isfinite(stream) and 0 <= stream <= _MAX_STREAM_SECONDS):
         raise InputError(f"--stream is {stream:g}: give up to {_MAX_STREAM_SECONDS} seconds")
@@ -53,6 +60,7 @@ def bench(
     from flowgraphs._modem.warm_up import warm_up
     from fpbs_testbed._link.stream import measure_stream
     from fpbs_testbed._link.waveform import measure_waveform
+    from fpbs_testbed._load.rate import measure_uplink
 
     profile = replace(paced, sample_rate=Profile.sample_rate)
     report: dict[str, Any] = {"profile": asdict(profile), "interrupted": False}
@@ -63,6 +71,8 @@ def bench(
             report["waveform"] = measure_waveform(profile)
             if rounds:
                 report["ms_per_cpu_second"] = _speeds(profile, rounds, million_samples * 10**6)
+            if uplink:
+                report["uplink"] = asdict(measure_uplink(uplink))
             if stream:
                 status.update(f"Streaming for {stream:g} s")
                 report["stream"] = measure_stream(paced, stream)
@@ -105,6 +115,12 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
         )
     for name, value in report.get("waveform", {}).items():
         yield f"{name}: {value:.2f}"
+    if rate := report.get("uplink"):
+        yield (
+            f"uplink: {rate['per_second']:,.0f} requests a second from {rate['connections']} "
+            f"connections; {rate['per_cpu_second'] / rate['baseline_per_cpu_second']:.2f} times "
+            "the rate of a socket that only acknowledges"
+        )
     if run := report.get("stream"):
         yield (
             f"{run['seconds']:.0f} s at {run['sample_rate'] / 1e6:g} MS/s: "

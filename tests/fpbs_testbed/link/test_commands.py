@@ -50,12 +50,13 @@ def test_linktest_reports_each_level_and_repeats_for_a_seed(fpbs):
 def test_bench_measures_both_modems_and_streams_between_two_programs(fpbs):
     """A busy machine may underrun, which is exit status 1, so no speed is asserted."""
     small = ("--rounds", 1, "--million-samples", 2, "--stream", 1, "--sample-rate", "1M")
-    argv = fpbs.argv("bench", *small, "--json")
+    argv = fpbs.argv("bench", *small, "--uplink-requests", 400, "--json")
     done = subprocess.run(argv, capture_output=True, text=True)
     assert done.returncode in (0, 1), done.stderr
     report = json.loads(done.stdout)
     for speed in report["ms_per_cpu_second"].values():
         assert speed["ratio"] == pytest.approx(speed["ours"] / speed["stock"])
+    assert (report["uplink"]["requests"], report["uplink"]["connections"]) == (400, 200)
     stream = report["stream"]
     assert stream["slots"] - stream["fillers"] <= 29 <= stream["slots"]
     assert 0 < stream["packets_ok"] <= stream["slots"]
