@@ -60,10 +60,13 @@ class SavedRun:
             raise _damaged(self.path / CYCLES_FILE, repr(error)) from None
 
     def _lines(self, name: str) -> Iterator[str]:
-        """Whole lines only: a kill may have cut the last one short."""
+        """Of a run that never ended, whole lines only: a kill may have cut the last one short."""
+        has_ended = self.document.get("status") in ("ended", "interrupted")
         if (self.path / name).exists():
             with (self.path / name).open("rb") as file:
-                yield from (line.decode("utf-8-sig") for line in file if line.endswith(b"\n"))
+                for line in file:
+                    if has_ended or line.endswith(b"\n"):
+                        yield line.decode("utf-8-sig")
 
 
 def is_run_folder(path: Path) -> bool:
