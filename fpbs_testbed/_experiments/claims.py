@@ -15,7 +15,8 @@ RULES = (
     "that agree. A percentage is the time that FPBS saves. ? marks a verdict that the 95% "
     f"intervals leave open. Similar, stable and parallel mean within {TOLERANCE:.0%}, much better "
     f"means by {TOLERANCE:.0%}, and linear means R² of at least {LINEAR_R2}. Online FPBS is "
-    "compared with online UPF. UPF is our reconstruction from its abstract."
+    "compared with online UPF. A trend is the sign of the least-squares slope. UPF is our "
+    "reconstruction from its abstract, and may be stronger than the one that the paper ran."
 )
 
 
