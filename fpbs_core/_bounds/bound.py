@@ -11,7 +11,9 @@ from fpbs_core._problem import Problem
 
 # Rounding errors must never lift a bound above the truth.
 _MARGIN = 1e-6
+# The first slots get sharings of their own, as many as this allows for the size of the batch.
 _MAX_EARLY_SLOTS = 16
+_EARLY_WORK = 1_000_000
 
 
 def lower_bound(
@@ -31,6 +33,7 @@ def lower_bound(
 
 def _most_served(batch: Batch, shares: Floats, channels: int, delay: int) -> Floats:
     """For each number of slots from 1 on, the most requests that can be complete by then."""
+    # Imported here, so that importing the package does not load SciPy.
     from fpbs_core._bounds import pairs
 
     size, sizes = len(batch.names), batch.sizes
@@ -43,7 +46,8 @@ def _most_served(batch: Batch, shares: Floats, channels: int, delay: int) -> Flo
 
     small_enough = np.cumsum(np.bincount(sizes, batch.weights, len(slots) + 1))
     served = np.minimum(served, small_enough[slots])
-    for slot in range(1, min(sizes.max() + delay, len(slots) + 1, _MAX_EARLY_SLOTS + 1)):
+    early = min(sizes.max() + delay - 1, len(slots), _MAX_EARLY_SLOTS, _EARLY_WORK // len(shares))
+    for slot in range(1, early + 1):
         fitting = served_by_count(batch, batch.weights * (sizes <= slot).astype(float))
         served[slot - 1] = min(served[slot - 1], fitting[sent[slot - 1]])
         if delay:

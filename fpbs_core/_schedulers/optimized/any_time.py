@@ -9,7 +9,7 @@ from fpbs_core._arrays import Ints
 from fpbs_core._problem import Problem
 from fpbs_core._schedulers.classic import carousel_plan
 from fpbs_core._schedulers.optimized.from_start import search_from_start
-from fpbs_core._schedulers.optimized.judge import Judge, spread_clients
+from fpbs_core._schedulers.optimized.judge import MAX_ROUTED_ITEMS, Judge, spread_clients
 from fpbs_core._schedulers.optimized.layout import Layout
 from fpbs_core._schedulers.optimized.pair_model import pair_model
 from fpbs_core._schedulers.optimized.search import cool, stages
@@ -23,6 +23,8 @@ _SHORT, _LONG = (1.0, 1.07, 1.15, 1.3), (4.0, 2.3, 3.0)
 _POWERS = (1.3, 1.0, 1.6)
 # A step on the pair model takes about twice as long as one on real routes.
 _MODEL_WORK = 0.5
+_HUGE_SHARE = 0.1
+_QUICK_DELAY = 8
 _SAMPLED_GROUPS = 400
 _WORK_PER_SAMPLE = 400_000
 # Real routes pay only if each item of each client gets this much work, from enough tune-in slots.
@@ -40,6 +42,15 @@ class _Entrant(NamedTuple):
 def search_any_time(problem: Problem, budget: float, rng: np.random.Generator) -> Ints:
     """One period of the cycle."""
     batch, channels, delay = problem._batch, problem.channels, problem.switch_delay
+    is_huge = batch.sizes > MAX_ROUTED_ITEMS
+    switching_slots = (delay - _QUICK_DELAY) * np.average(batch.sizes, weights=batch.weights)
+    if (
+        np.average(is_huge, weights=batch.weights) > _HUGE_SHARE
+        or switching_slots > 4 * len(batch.names) / channels
+    ):
+        # These clients need long runs on one channel, and routes among spaced copies are slow to
+        # find for them.
+        return search_from_start(problem, budget, rng).grid
     rates = ideal_rates(batch)
     judge = Judge(batch, delay, _SAMPLED_GROUPS + int(budget / _WORK_PER_SAMPLE), rng)
 
@@ -63,7 +74,7 @@ def search_any_time(problem: Problem, budget: float, rng: np.random.Generator) -
     if not budget:
         return winner.grid
     affordable = budget / (_POLISH_WORK * len(batch.items))
-    is_polished = affordable >= min(_POLISH_TUNE_INS, len(winner.grid))
+    is_polished = affordable >= min(_POLISH_TUNE_INS, len(winner.grid)) and not is_huge.any()
     finalist = best(*(built(e.stretch, e.power, 0.08) for e in (long, short)))
     last = built(finalist.stretch, finalist.power, 0.1 if is_polished else 0.5)
     winner = best(winner, finalist, last)

@@ -12,6 +12,8 @@ from fpbs_core._schedulers.optimized import state as s
 from fpbs_core._schedulers.optimized.clients import route_all
 
 _TUNE_INS = 8
+# Even the annealer's routes take too long to find from nothing for a request of more items.
+MAX_ROUTED_ITEMS = 128
 
 
 class Judge:
@@ -22,6 +24,8 @@ class Judge:
 
     def __init__(self, batch: Batch, delay: int, groups: int, rng: np.random.Generator) -> None:
         is_taken = rng.permutation(len(batch.weights)) < groups
+        is_taken[np.argmin(batch.sizes)] = True
+        is_taken &= batch.sizes <= MAX_ROUTED_ITEMS
         self._small = _subset(batch, is_taken & (batch.sizes <= SURE_ITEMS))
         self._large = _subset(batch, is_taken & (batch.sizes > SURE_ITEMS))
         self._delay = delay
