@@ -51,7 +51,7 @@ def experiment(
         sweeping.show_experiment(path, encoding)
         return
     if out is None:
-        raise InputError("name a folder for the results, as in --out results/sweep")
+        raise InputError("name a folder for the results, as in --out runs/sweep")
     if cluster and workers:
         raise InputError("a cluster has its own workers: leave out --workers")
     plan = sweeping.read_plan(path, encoding, quick=quick, first_seed=seed)

@@ -67,6 +67,7 @@ MEASURES = {
         "Packet loss rate", "The share of the packets tuned to that failed to decode.", _AIR
     ),
 }
+SHARES = frozenset({"conflicts", "unproven", "completed", "packet_loss"})
 DEFAULT_MEASURES = {
     "routes": ("from_start", "random_tune_in"),
     "slots": ("access_slots",),

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from fpbs_core._arrays import Floats
-from fpbs_testbed._experiments.measures import MEASURES
+from fpbs_testbed._experiments.measures import MEASURES, SHARES
 from fpbs_testbed._experiments.plan import Sweep, Values
 from fpbs_testbed._experiments.settings import FIELDS, shown
 from fpbs_testbed._experiments.store import Results
@@ -41,7 +41,8 @@ def curves_figure(results: Results, sweep: Sweep, name: str) -> Figure:
                 peaks.append(_draw_curve(axes, sweep, values, dotted))
         _mark_x(axes, sweep)
         # The interval of two or three seeds can be wide enough to flatten every curve.
-        axes.set_ylim(0, min(axes.get_ylim()[1], _HEADROOM * max(peaks)) or 1)
+        top = min(axes.get_ylim()[1], _HEADROOM * max(peaks)) or 1
+        axes.set_ylim(0, min(top, 1.05) if name in SHARES else top)
         axes.grid(axis="y")
         axes.set_title(label(_panel_title(panel), 40))
         if at + columns >= len(panels):
