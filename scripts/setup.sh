@@ -69,6 +69,6 @@ fi
 say "installing the testbed in .venv, with $python and its NumPy $numpy_version"
 "$python" -m venv --system-site-packages .venv
 .venv/bin/python -m pip install --quiet --editable '.[dev]' "numpy==$numpy_version"
-say "compiling the modem and the route search"
-.venv/bin/python -c 'import fpbs_testbed; fpbs_testbed.run_loopback([["a", "b"], ["b", "c"]])'
+say "compiling the modem and the schedulers"
+.venv/bin/python scripts/compile_kernels.py
 echo "$wanted" >.venv/.complete
