@@ -41,7 +41,7 @@ DATE = re.compile(
 )
 """A date, a time of day, or both."""
 COMPACT_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:\d{6})?")
-UNIX_TIME = re.compile(r"1\d{9}(?:\d{3}){0,3}(?:\.\d+)?")
+UNIX_TIME = re.compile(r"(?:1\d|[6-9])\d{8}(?:\d{3}){0,3}(?:\.\d+)?")
 
 
 def fold(heading: str) -> str:

@@ -120,6 +120,9 @@ def _is_key(table: Table, rows: Sequence[Row], at: int, square: bool) -> bool:
             return True
         if len(set(keys)) > 2 and all(int(r.cells[0]) == len(r.filled) - 1 for r in rows):
             return True
+        # The keys of a long table come in rising runs, though they may skip.
+        if square and len(rows) >= 6 and len(set(keys)) > 2 and min(steps) == 0:
+            return True
     # The first and last of many rows tell as much as all of them.
     sample = rows if len(rows) < 2000 else [*rows[:1000], *rows[-1000:]]
     others = {c for row in sample for column, c in enumerate(row.cells) if c and column != at}
@@ -127,11 +130,20 @@ def _is_key(table: Table, rows: Sequence[Row], at: int, square: bool) -> bool:
         return False
     if all(map(NUMBER.fullmatch, keys)) and not any(map(NUMBER.fullmatch, others)):
         return True
-    if listed:
+    if table.separator is None:
+        return False
+    if all(key.endswith(":") for key in keys):
+        return True
+    # Times with fractions, beside items that are whole numbers.
+    if all(map(NUMBER.fullmatch, keys)) and "." in "".join(keys) and "." not in "".join(others):
+        return True
+    if listed and len(rows) < 4:
         return False
     stems = set(map(stem_of, keys))
     if len(stems) == 1 and None not in stems and stems.isdisjoint(map(stem_of, others)):
         return len(set(keys)) > 1
+    if listed:
+        return False
     repeated = len(set(keys)) < len(keys)
     return at == 0 and len(rows) >= (4 if repeated and square else 8) and (square or not repeated)
 
@@ -142,6 +154,8 @@ def check_cells(table: Table, rows: Sequence[Row], given: Overrides) -> None:
     dates_are_items = given.columns.get("time") == ()
     settled = given.form is not None or table.separator is None
     lone = all(len(row.cells) <= 1 for row in rows)
+    if not settled:
+        _check_line_marks(table, rows)
     for name in names:
         if not dates_are_items and DATE.fullmatch(name):
             raise _date_doubt(table, next(row for row in rows if name in row.cells), name)
@@ -155,6 +169,22 @@ def check_cells(table: Table, rows: Sequence[Row], given: Overrides) -> None:
                 f"{quoted(name)} could be one item or several. Use --form basket if it is one. "
                 "If not, separate all items in one way, or use --columns items=COLUMN",
             )
+
+
+def _check_line_marks(table: Table, rows: Sequence[Row]) -> None:
+    """Stop where a program's brackets or comment marks would become parts of names."""
+    rows = [row for row in rows if row.cells]
+    form = "fimi" if table.separator == " " else "basket"
+    settle = f"or use --form {form} if it is an item"
+    for row in rows:
+        if row.cells[0] == "//":
+            raise table.error(row, f"'//' could start a comment. Write # instead, {settle}")
+    if rows and all(row.cells[0][0] + row.cells[-1][-1] == "()" for row in rows):
+        raise table.error(
+            rows[0],
+            f"{quoted(rows[0].cells[0])} could start a list in brackets. "
+            f"Remove the brackets and quotes, {settle}",
+        )
 
 
 def _date_doubt(table: Table, row: Row, cell: str) -> Exception:

@@ -42,6 +42,39 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, advice, 
 
 
 @pytest.mark.parametrize(
+    ("text", "advice", "columns", "requests"),
+    [
+        ("q1: a b\nq2: b\n", "ignore=1", "ignore=1", "a b|b"),
+        ("T1 d1 d2\nT2 d2\nT3 d3\nT5 d1\n", "ignore=1", "ignore=1", "d1 d2|d2|d3|d1"),
+        ("0.5 1 2\n1.25 2\n3 4\n", "ignore=1", "ignore=1", "1 2|2|4"),
+        (
+            "1,4\n1,9\n4,2\n4,9\n9,1\n9,2\n",
+            "request=1",
+            "request=1,item=2,header=no",
+            "4 9|2 9|1 2",
+        ),
+        (
+            "7,24,881250949\n8,30,891717742\n",
+            "time=1",
+            "request=1,item=2,time=3,header=no",
+            "24|30",
+        ),
+    ],
+)
+def test_keys_and_times_with_no_header_never_become_items(read, text, advice, columns, requests):
+    with pytest.raises(InputError, match=advice):
+        read(text, "requests.txt")
+    found = read(text, "requests.txt", columns=columns).requests
+    assert "|".join(map(" ".join, found)) == requests
+
+
+@pytest.mark.parametrize("text", ["d1 d2\n// more\nd2\n", "('a', 'b')\n('b', 'c')\n"])
+def test_marks_of_other_languages_never_become_items(read, text):
+    with pytest.raises(InputError, match="could start a"):
+        read(text, "requests.txt")
+
+
+@pytest.mark.parametrize(
     ("content", "cause"),
     [
         ("", "no requests"),
