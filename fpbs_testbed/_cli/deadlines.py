@@ -32,7 +32,8 @@ def draw_deadlines(text: str | None, requests: int, seed: int) -> list[int] | No
             f"{text!r} is not a deadline: give a slot from 1 to {MAX_DEADLINE_SLOTS:,}, "
             "or a rising range such as 20:100"
         )
-    return np.random.default_rng(seed).integers(low, high + 1, requests).tolist()
+    # A stream of their own: from the workload's, each would be in step with its request's size.
+    return np.random.default_rng([seed, 4]).integers(low, high + 1, requests).tolist()
 
 
 def miss_ratio(evaluation: Evaluation, deadlines: Sequence[int] | None) -> float | None:

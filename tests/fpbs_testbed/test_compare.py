@@ -1,6 +1,10 @@
+from statistics import correlation
+
 import pytest
 
+from fpbs_core import generate_requests
 from fpbs_core._schedulers.registry import BUILT_IN
+from fpbs_testbed._cli.deadlines import draw_deadlines
 
 
 @pytest.fixture
@@ -36,3 +40,8 @@ def test_schedule_reports_missed_deadlines_and_draws(fpbs, tmp_path, example):
 def test_bad_choices_are_explained(fpbs, example):
     assert "no scheduler 'best'" in fpbs.error("compare", *example, "--scheduler", "best")
     assert "rising range" in fpbs.error("compare", *example, "--deadline-slots", "9:3")
+
+
+def test_deadlines_are_independent_of_a_workload_with_the_same_seed():
+    sizes = [len(request) for request in generate_requests(requests=1000, seed=0)]
+    assert abs(correlation(sizes, draw_deadlines("10:100", 1000, seed=0))) < 0.1
