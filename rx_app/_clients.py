@@ -36,6 +36,8 @@ class Clients:
         self.on_item: Callable[[int, Delivery], None] = lambda request, delivery: None
         self.on_outcome: Callable[[Outcome], None] = lambda outcome: None
         self._receipts: defaultdict[int, list[Receipt]] = defaultdict(list)
+        self._agreed_offset: int | None = None
+        self._misled: list[Client] = []
         self._progress, self._progress_time = (0, 0), time.monotonic()
         for client in self.all:
             self.site.join(client)
@@ -60,9 +62,11 @@ class Clients:
             channel = self.all[0].tuner.hears(slot.tick) if len(self.all) == 1 else INDEX_CHANNEL
             if channel is not None:
                 self.log.receive(slot, channel)
+            self._wake_the_misled()
             self.site.step(slot.tick, partial(self.log.receive, slot))
 
     def on_delivery(self, client: Client, delivery: Delivery) -> None:
+        delivery = delivery._replace(slot=self.log.clock.slot(self.log.tick))
         self._receipts[client.number].append(
             Receipt(delivery.slot, delivery.channel, delivery.name)
         )
@@ -96,9 +100,19 @@ class Clients:
                 self.finished.get(client.number) or self._outcome(client) for client in self.all
             ]
 
+    def _wake_the_misled(self) -> None:
+        """Lost samples or a restart spoil the count of slots by which clients doze.
+
+        Each is kept awake until a packet on its own channel has told it the slot.
+        """
+        if self.log.offset != self._agreed_offset or self._misled:
+            self._agreed_offset = offset = self.log.offset
+            self._misled = [client for client in self.waiting.values() if client.offset != offset]
+            for client in self._misled:
+                self.site.wake(client)
+
     def _outcome(self, client: Client) -> Outcome:
-        # Slots that went by in lost samples are time that the client waited.
-        offset = client.offset or 0
-        tune_in_slot = client.first_tick + offset - client.skipped_slots
-        outcome = outcome_of(client, tune_in_slot, self._receipts[client.number], offset)
-        return replace(outcome, asks=self.asks[client.number])
+        slot_of = self.log.clock.slot
+        outcome = outcome_of(client, slot_of(client.first_tick), self._receipts[client.number])
+        track = tuple((slot_of(tick), channel) for tick, channel in outcome.track)
+        return replace(outcome, asks=self.asks[client.number], track=track)

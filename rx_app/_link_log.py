@@ -6,6 +6,7 @@ from typing import Any
 
 from flowgraphs._modem.reception import STAGES, HeardSlot, Reception
 from flowgraphs._profile import channel_name
+from rx_app._clock import SlotClock
 
 _MEASURES = ("snr_db", "evm", "carrier_offset_hz")
 
@@ -34,12 +35,16 @@ class _Tally:
 
 
 class LinkLog:
-    """`slot` and `cycle` are the station's, from the last good packet and the ticks since."""
+    """`slot` and `cycle` are the station's, from the last good packet and the ticks since.
+
+    `on_packet` is given the slot by `clock`, which never goes back.
+    """
 
     def __init__(self) -> None:
         self.on_packet: Callable[[int, int, Reception], None] = lambda slot, channel, packet: None
         self.tick = self.cycle = self.slot_samples = 0
         self.offset: int | None = None
+        self.clock = SlotClock()
         self.total = _Tally()
         self._by_channel: dict[int, _Tally] = {}
         self.last_snr_db: float | None = None
@@ -59,6 +64,7 @@ class LinkLog:
         header, packet, good = reception.header, reception.packet, None
         if header is not None and packet is not None:
             self.offset, self.cycle = header.slot - heard.tick, header.cycle
+            self.clock.hear(heard.tick, header.slot)
             good = header.slot, packet
         if channel not in self._logged:
             self._logged.add(channel)
@@ -68,7 +74,7 @@ class LinkLog:
             self._by_channel[channel].add(reception)
             if header is not None:
                 self.last_snr_db = reception.snr_db
-            self.on_packet(self.slot or heard.tick, channel, reception)
+            self.on_packet(self.clock.slot(heard.tick), channel, reception)
         return good
 
     def summary(self) -> dict[str, Any]:

@@ -50,10 +50,8 @@ class Outcome:
     track: tuple[tuple[int, int], ...] = field(default=(), repr=False)
 
 
-def outcome_of(
-    client: Client, tune_in_slot: int, receipts: Sequence[Receipt], offset: int = 0
-) -> Outcome:
-    """The client's record so far. `offset` turns its ticks into the station's slots."""
+def outcome_of(client: Client, tune_in_slot: int, receipts: Sequence[Receipt]) -> Outcome:
+    """The client's record so far. Its `track` is in the client's own ticks."""
     is_complete = client.last_tick is not None
     return Outcome(
         request=client.number,
@@ -62,7 +60,7 @@ def outcome_of(
         switches=client.tuner.switches,
         corrupt=client.basket.rejected,
         receipts=tuple(receipts),
-        track=tuple((tick + offset, channel) for tick, channel in client.tuner.track),
+        track=tuple(client.tuner.track),
     )
 
 

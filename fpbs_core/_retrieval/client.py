@@ -36,7 +36,6 @@ class Client:
         self.first_tick = self.wake_tick = first_tick
         self.last_tick: int | None = None
         self.offset: int | None = None
-        self.skipped_slots = 0
         self.watching = False
         self.served: Progress | None = None
         self.ticket: Progress | None = None
@@ -82,7 +81,6 @@ class Client:
         # A jump ahead is lost samples, and the maps hold. A jump back is a new transmission.
         if self.offset is not None:
             self._doubt_slot = 0
-            self.skipped_slots += max(slot - tick - self.offset, 0)
             if slot <= self._heard_slot:
                 self.atlas.clear()
         self.offset = slot - tick

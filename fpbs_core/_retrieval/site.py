@@ -46,6 +46,11 @@ class Site:
         """Add a client, which tunes in at its `first_tick`."""
         self._due[max(client.first_tick, self._tick + 1)].append(client)
 
+    def wake(self, client: Client) -> None:
+        """Step a client in the next slot, though it meant to doze."""
+        client.wake_tick = self._tick + 1
+        self._due[client.wake_tick].append(client)
+
     def step(self, tick: int, air: Air) -> None:
         """Play one slot. Ticks only rise."""
         heard: dict[int | None, Heard | None] = {None: None}

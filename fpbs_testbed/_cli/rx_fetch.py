@@ -93,12 +93,16 @@ class Fetch:
             self._recorder.settle(outcomes)
         access = [outcome.access_slots for outcome in outcomes]
         missing = (want.name for client in clients.all for want in client.basket.missing())
+        clock = clients.log.clock
+        first_heard = clock.first_heard_tick
         summary = {
             "complete": None not in access,
             "requests": len(access),
             "completed": len(access) - access.count(None),
             "corrupt": sum(outcome.corrupt for outcome in outcomes),
             **self._times("access", access, slot_seconds),
+            "search_slots": None if first_heard is None else first_heard - 1,
+            "setbacks": [{"slot": ours, "station_slot": its} for ours, its in clock.setbacks],
             "switches": sum(outcome.switches for outcome in outcomes) / len(outcomes),
             "items": self._items,
             "missing": list(dict.fromkeys(missing)),
@@ -125,6 +129,7 @@ class Fetch:
         else:
             yield f"{summary['completed']:,} of {summary['requests']:,} requests are complete."
         yield from view.time_lines(summary)
+        yield from view.caveat_lines(summary)
         yield from view.link_lines(summary)
 
     def _times(self, name: str, slots: Sequence[int | None], slot_seconds: float) -> Summary:
@@ -145,6 +150,7 @@ class Fetch:
 
     def _on_outcome(self, outcome: Outcome) -> None:
         if self._asker and (tick := self._asker.sent_ticks.get(outcome.request)):
-            self._latency_slots.append(max((outcome.access_slots or 0) - tick + 1, 1))
+            sent_slot = self.listener.log.clock.slot(tick)
+            self._latency_slots.append(max(outcome.receipts[-1].slot - sent_slot + 1, 1))
         if self._recorder:
             self._recorder.outcome(outcome)

@@ -11,6 +11,7 @@ from rx_app._clients import Clients
 Summary = Mapping[str, Any]
 
 _LISTED = 10
+_USUAL_SEARCH_SLOTS = 3
 _PREVIEW_CHARACTERS = 60
 
 
@@ -44,6 +45,21 @@ def time_lines(summary: Summary) -> Iterator[str]:
         elif slots and slots["mean"]:
             tails = ", ".join(f"{name} {slots[name]:,}" for name in ("p50", "p95", "max"))
             yield f"{title}: mean {slots['mean']:.2f} slots, {seconds['mean']:.3f} s; {tails}."
+
+
+def caveat_lines(summary: Summary) -> Iterator[str]:
+    """What a reader must know before quoting the times."""
+    if not summary["completed"]:
+        return
+    if unfinished := summary["requests"] - summary["completed"]:
+        yield f"The times leave out the unfinished requests: {unfinished:,}."
+    if summary["search_slots"] > _USUAL_SEARCH_SLOTS:
+        yield f"Access time includes {summary['search_slots']:,} slots before the first good packet."
+    if setbacks := summary["setbacks"]:
+        yield (
+            f"The station restarted or paused before slot {setbacks[0]['slot']:,}, and slots are "
+            "counted on from there. Time in which no samples came is not counted."
+        )
 
 
 def link_lines(summary: Summary) -> Iterator[str]:

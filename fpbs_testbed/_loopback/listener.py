@@ -39,5 +39,11 @@ class SiteListener:
         now = self.log.slot
         if now is not None and now > self.slot:
             with self._lock:
-                self._simulation.sites[self._site].step(now, partial(self.log.receive, slot))
+                self._simulation.sites[self._site].step(now, partial(self._air, slot, now))
             self.slot = now
+
+    def _air(self, slot: HeardSlot, now: int, channel: int) -> tuple[int, bytes] | None:
+        # If samples were lost and the index with them, `now` is too early. The next slot's number
+        # will be right, and a client that had this packet would get its deaf slot for nothing.
+        received = self.log.receive(slot, channel)
+        return received if received and received[0] == now else None

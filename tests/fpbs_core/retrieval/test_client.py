@@ -123,13 +123,12 @@ def test_a_restarted_station_with_another_cycle_is_followed():
     assert [(name, channel) for name, _, channel in bench.play(60)] == [("a", 2)]
 
 
-def test_lost_samples_count_as_time_waited():
+def test_an_item_that_went_by_in_lost_samples_comes_in_the_next_lap():
     bench = Bench(cycle_of("x x x x x x a x x x x x"), "a")
     bench.play(2)
     for _ in range(7):
         bench.timeline.next_frame()
     assert bench.play(40) == [("a", 19, 1)]
-    assert bench.client.skipped_slots == 7
 
 
 def test_parts_come_in_any_order():
