@@ -62,9 +62,14 @@ def check_loss_rate(loss_rate: float) -> None:
 
 
 def play(
-    simulation: Simulation, loss_rate: float = 0.0, on_slot: Callable[[int], None] | None = None
+    simulation: Simulation,
+    loss_rate: float = 0.0,
+    on_slot: Callable[[int], bool] = lambda slot: False,
 ) -> RunResult:
-    """Hand each frame straight to the sites, until every client is done or the frames end."""
+    """Hand each frame straight to the sites, until every client is done or the frames end.
+
+    It ends early if `on_slot` returns True.
+    """
     check_loss_rate(loss_rate)
     rng = np.random.default_rng([simulation.scenario.scheduling.seed, 3])
     slot = 0
@@ -73,9 +78,7 @@ def play(
         for site in simulation.sites:
             lost = (rng.random(len(frame.packets)) < loss_rate).tolist()
             site.step(slot, partial(_carry, frame, lost))
-        if on_slot:
-            on_slot(slot)
-        if simulation.done:
+        if on_slot(slot) or simulation.done:
             break
     return simulation.result(slot)
 

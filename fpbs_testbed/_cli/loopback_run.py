@@ -14,6 +14,7 @@ from fpbs_core._model.scenario import Scenario
 from fpbs_core._model.simulation import RunResult, Simulation
 from fpbs_core._model.slot_model import check_loss_rate, play
 from fpbs_testbed._cli.output import log
+from fpbs_testbed._cli.signals import held_interrupt
 from fpbs_testbed._loopback.summary import LoopbackResult, summarise_loopback
 from fpbs_testbed._needs import require_gnu_radio
 from fpbs_testbed._runs.folder import RunFolder
@@ -35,11 +36,13 @@ class LoopbackJob:
         check_loss_rate(loss_rate)
         model = self._play(Simulation(self._scenario), 0, "Slot model")
         lossy, simulation = model, Simulation(self._scenario)
-        self._record(simulation, model)
-        if loss_rate or self._recorder:
-            lossy = self._play(simulation, loss_rate, f"With {loss_rate:.1%} loss")
+        with held_interrupt() as interrupt:
+            self._record(simulation, model)
+            if loss_rate or self._recorder:
+                title = f"With {loss_rate:.1%} loss"
+                lossy = self._play(simulation, loss_rate, title, interrupt.is_set)
         result = LoopbackResult(lossy, model, self._profile.slot_seconds, ())
-        return self._conclude(result, {"loss_rate": loss_rate, "interrupted": False})
+        return self._conclude(result, {"loss_rate": loss_rate, "interrupted": interrupt.is_set()})
 
     def on_air(
         self, sites: Sequence[ChannelSettings], realtime: bool, record: str | None
@@ -66,9 +69,20 @@ class LoopbackJob:
     def _best(self) -> list[int] | None:
         return None if self._scenario.online else self._scenario.best_access_slots
 
-    def _play(self, simulation: Simulation, loss_rate: float, title: str) -> RunResult:
+    def _play(
+        self,
+        simulation: Simulation,
+        loss_rate: float,
+        title: str,
+        until: Callable[[], bool] = lambda: False,
+    ) -> RunResult:
         with _progress(title, simulation) as show:
-            return play(simulation, loss_rate, show)
+
+            def on_slot(slot: int) -> bool:
+                show(slot)
+                return until()
+
+            return play(simulation, loss_rate, on_slot)
 
     def _record(self, simulation: Simulation, model: RunResult) -> None:
         if not (folder := self._open_folder()):

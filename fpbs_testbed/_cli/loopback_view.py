@@ -27,10 +27,16 @@ def result_lines(
     served = f"{summary['completed']:,} of {summary['requests']:,}"
     yield f"{served} clients got all their items; {verdict}."
     if summary["completed"] < summary["requests"]:
-        is_cut = summary["interrupted"]
-        yield "The run was interrupted." if is_cut else "Raise the SNR, or --max-cycles."
+        cure = "Raise the SNR, or" if summary["sites"] else "Lower --loss-rate, or raise"
+        yield "The run was interrupted." if summary["interrupted"] else f"{cure} --max-cycles."
     yield ""
     yield from _times(summary, scenario)
+    if 0 < summary["completed"] < summary["requests"]:
+        unfinished = summary["requests"] - summary["completed"]
+        yield (
+            f"This run's times leave out the unfinished clients, {unfinished:,} of them, so they "
+            "are too low\nto compare with the slot model's."
+        )
     yield ""
     yield (
         f"{summary['equal_to_model']:,} clients took exactly as long as in the slot model, which "

@@ -6,6 +6,8 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 INTERRUPTED_STATUS = 130
@@ -54,3 +56,25 @@ def end_on_signals() -> None:
     # A forked worker's signals are its own business.
     os.register_at_fork(after_in_child=restore)
     threading.Thread(target=watch, args=(wakeups,), name="signals", daemon=True).start()
+
+
+@contextmanager
+def held_interrupt() -> Iterator[threading.Event]:
+    """Set the event in place of raising, for a loop that must not stop halfway through a turn."""
+    asked = threading.Event()
+    handlers = {number: signal.getsignal(number) for number in _SIGNALS}
+
+    def hold(number: Any, frame: Any) -> None:
+        asked.set()
+        # The usual handler still has to call off the watchdog.
+        if callable(usual := handlers[number]):
+            with suppress(KeyboardInterrupt):
+                usual(number, frame)
+
+    for number in _SIGNALS:
+        signal.signal(number, hold)
+    try:
+        yield asked
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

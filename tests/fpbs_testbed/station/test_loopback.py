@@ -163,3 +163,15 @@ def test_a_run_that_is_cut_short_keeps_its_rows(start, tmp_path, by):
     assert 2 <= len(done) < 400
     assert {row["request"] for row in done} <= {row["request"] for row in run.rows("events")}
     assert run.document["status"] == ("running" if by == signal.SIGKILL else "interrupted")
+
+
+def test_an_interrupted_slot_model_saves_every_request(start, tmp_path):
+    run = start("loopback", "--model-only", "--loss-rate", 1, "--max-cycles", 10**6, "--out", "run")
+    run.wait_until((tmp_path / "run/cycles.jsonl").exists)
+    assert run.stop(status=1)["interrupted"]
+    assert len(table(tmp_path / "run/requests.csv")) == 500
+
+
+def test_times_that_leave_out_unfinished_clients_say_so(fpbs):
+    done = fpbs("loopback", "--model-only", "--loss-rate", 0.2, "--max-cycles", 1, status=1)
+    assert "leave out the unfinished clients" in done.stdout
