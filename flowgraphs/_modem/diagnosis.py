@@ -65,7 +65,8 @@ class Observations:
         if self.faint_slots > 1:
             return "faint", (
                 f"our signal is there, at {level}, but too weak or distorted to read: "
-                "raise the gain or the station's power"
+                "raise the gain or the station's power. If it is strong, check the frequency, "
+                "and that I and Q are not swapped"
             )
         inner = self._spectrum[_INNER]
         if inner.max() > _SIGNAL_OVER_FLOOR * np.percentile(inner, 5) or self._bursts > 0.1:
