@@ -53,8 +53,8 @@ def caveat_lines(summary: Summary) -> Iterator[str]:
         return
     if unfinished := summary["requests"] - summary["completed"]:
         yield f"The times leave out the unfinished requests: {unfinished:,}."
-    if summary["search_slots"] > _USUAL_SEARCH_SLOTS:
-        yield f"Access time includes {summary['search_slots']:,} slots before the first good packet."
+    if (searched := summary["search_slots"]) > _USUAL_SEARCH_SLOTS:
+        yield f"The access time includes {searched:,} slots before the first good packet."
     if setbacks := summary["setbacks"]:
         yield (
             f"The station restarted or paused before slot {setbacks[0]['slot']:,}, and slots are "
