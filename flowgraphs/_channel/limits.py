@@ -6,6 +6,10 @@ from typing import Any
 
 from fpbs_core._errors import InputError
 
+# The most samples that a stage works on at once.
+# Large enough to hide Python's overhead, and small enough to stay in the processor's cache.
+BLOCK = 16384
+
 
 def bounded(default: float | None, low: float, high: float, *, whole: bool = False) -> Any:
     """A dataclass field that `check_fields` holds to [low, high]. A default of None admits None."""

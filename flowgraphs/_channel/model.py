@@ -6,8 +6,9 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from flowgraphs._channel.chain import Chain
+from flowgraphs._channel.limits import BLOCK
 from flowgraphs._channel.settings import ChannelSettings
-from flowgraphs._channel.stage import BLOCK, silence
+from flowgraphs._channel.stage import silence
 from flowgraphs._runtime.blocks import WORK_DONE, Buffers, GuardedBlock
 
 _BUFFER_SAMPLES = 2**18

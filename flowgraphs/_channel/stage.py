@@ -8,10 +8,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from flowgraphs._channel.limits import BLOCK
+
 Samples = NDArray[np.complex64]
 
-# Large enough to hide Python's overhead, and small enough to stay in the processor's cache.
-BLOCK = 16384
 _COUNTING = np.arange(BLOCK + 1, dtype=np.float64)
 
 

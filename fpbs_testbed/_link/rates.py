@@ -5,8 +5,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from scipy.special import betaincinv
-
 from flowgraphs._profile import Profile
 
 
@@ -39,6 +37,8 @@ class Rate:
     @property
     def interval(self) -> tuple[float, float]:
         """The exact 95% interval, for losses that are independent of one another."""
+        from scipy.special import betaincinv  # a tenth of a second, which every command would pay
+
         right = self.sent - self.lost
         low = betaincinv(self.lost, right + 1, 0.025) if self.lost else 0
         high = betaincinv(self.lost + 1, right, 0.975) if right else 1

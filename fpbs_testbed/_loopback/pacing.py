@@ -4,8 +4,8 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 
+from flowgraphs._channel.limits import BLOCK
 from flowgraphs._channel.settings import ChannelSettings
-from flowgraphs._channel.stage import BLOCK
 from flowgraphs._profile import Profile
 from flowgraphs._worker import Cancelled
 from fpbs_core._air.frame import SlotFrame
