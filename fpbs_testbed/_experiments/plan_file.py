@@ -93,11 +93,17 @@ def _sweep(top: Table, figure: object, seeds: range, quick: Table | None) -> Swe
         )
     swept = {x: x_values, **axes}
     given = set(swept).union(settings, *curves.values())
-    if "online" not in given and (idle := given & {"buffer", "max_wait"}):
-        raise InputError(f"{min(idle)} does nothing offline: set online = true")
     models = {str(c.get("model", settings.get("model", Settings.model))) for c in curves.values()}
-    listed = figure.get("measures", top.get("measures"))
-    measures = _measures(listed, set(map(str, swept.get("model", models))))
+    measures = _measures(
+        figure.get("measures", top.get("measures")), set(map(str, swept.get("model", models)))
+    )
+    online = swept.get("online", [{**settings, **c}.get("online") for c in curves.values()])
+    idle = set() if "online" in given else given & {"buffer", "max_wait"}
+    # Varied in vain, these would draw a flat line that looks like a result.
+    arrivals = () if "latency" in measures else ("arrival_rate", "burst")
+    idle |= {"buffer", "max_wait", *arrivals} & set(swept).union(*curves.values())
+    if idle and not any(online):
+        raise InputError(f"{min(idle)} does nothing offline: set online = true")
     title = as_kind("title", figure.get("title", ""), str)
     return Sweep(name, title, settings, x, x_values, curves, axes, measures, seeds)
 

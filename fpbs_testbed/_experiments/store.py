@@ -77,6 +77,8 @@ def open_store(folder: Path, plan: Plan, digests: Mapping[str, str]) -> Iterator
 
     `digests` identify the code and the files that the results rest on.
     """
+    if folder.is_file():
+        raise InputError(f"{folder} is a file: give --out a new or empty folder")
     folder.mkdir(parents=True, exist_ok=True)
     present = {path.name for path in folder.iterdir()}
     if MANIFEST not in present and not present <= {POINTS, _PENDING}:

@@ -66,6 +66,8 @@ def test_every_point_of_a_built_in_is_possible(name):
         ('[sweep]\nscheduler = ["best"]', "no scheduler 'best'"),
         ("[sweep]\nsnr_db = [5]", 'set model = "air"'),
         ("[sweep]\nbuffer = [5]", "set online = true"),
+        ("[settings]\nonline = false\n[sweep]\nbuffer = [5]", "set online = true"),
+        ('[settings]\nmodel = "slots"\n[sweep]\narrival_rate = [1, 2]', "set online = true"),
         (f'[settings]\ntrace = "r.txt"\nzipf = 1\n{SWEEP}', "nothing with a trace"),
         (f'[settings]\ntrace = "absent.txt"\n{SWEEP}', "no file absent.txt"),
         (f"[settings]\nitems = [1, 2]\n{SWEEP}", "move it under"),

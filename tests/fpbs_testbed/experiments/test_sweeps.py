@@ -120,6 +120,7 @@ def test_a_stopped_sweep_says_so_and_will_not_mix_with_other_results(fpbs, plan)
     )
     assert lines(fpbs.folder / "out/points.jsonl") == kept
     assert "holds other files" in fpbs.error("experiment", plan / "sweep.toml", "--out", plan)
+    assert "is a file" in fpbs.error("experiment", plan / "sweep.toml", "--out", plan / "mine.py")
 
 
 def test_a_failing_point_leaves_the_others_and_is_named(fpbs, plan):
