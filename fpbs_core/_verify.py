@@ -51,7 +51,7 @@ def _route_fault(
         if not 1 <= channel <= len(schedule.grid) or slot < 1:
             return f"channel {channel}, slot {slot} is not in the grid"
         if slot > length and not allow_conflicts:
-            return f"slot {slot} is past the cycle's {length} slots"
+            return f"slot {slot} is past the cycle's {length} slots, which is a conflict"
         received.append(schedule.grid[channel - 1][(slot - 1) % length])
     for item in request:
         if item not in received:

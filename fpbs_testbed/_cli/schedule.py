@@ -164,5 +164,7 @@ def verify(
         print_json({"valid": not faults, "faults": faults})
     else:
         verdict = f"Faults: {len(faults):,}." if faults else "Capacity, routes and index all hold."
+        if any(fault.endswith("is a conflict") for fault in faults):
+            verdict += " --allow-conflicts lets routes run on into later cycles."
         typer.echo(printable("\n".join([*faults[:_SHOWN_FAULTS], verdict])))
     raise typer.Exit(1 if faults else 0)

@@ -2,6 +2,8 @@ import json
 
 import pytest
 
+from fpbs_core import build_schedule, read_requests, save_schedule
+
 
 @pytest.fixture
 def example(tmp_path):
@@ -26,6 +28,14 @@ def test_json_holds_the_papers_cycle_and_verify_reads_it_back(fpbs, tmp_path, ex
     assert (
         "request 2: its route misses 'd4'" in fpbs("verify", "cycle.json", example, status=1).stdout
     )
+
+
+def test_verify_names_the_option_for_a_cycle_with_conflicts(fpbs, tmp_path, example):
+    requests = read_requests(tmp_path / example).requests
+    cycle = build_schedule(requests, channels=2, scheduler="mrf")
+    save_schedule(tmp_path / "cycle.json", cycle, requests)
+    assert "--allow-conflicts" in fpbs("verify", "cycle.json", example, status=1).stdout
+    assert fpbs.json("verify", "cycle.json", example, "--allow-conflicts")["valid"]
 
 
 def test_the_terminal_shows_tables_tree_and_grid(fpbs, example):
