@@ -27,10 +27,14 @@ class Quality(NamedTuple):
     snr_db_p95: float
 
 
+def is_whole_band(profile: Profile, spectrum: Floats) -> bool:
+    """False for a narrow capture, which moves with the tuner, so its offsets are no channel's."""
+    return bool(np.ptp(spectrum[:, 0]) > 0.9 * profile.sample_rate)
+
+
 def draw_spectrum(axes: Any, profile: Profile, spectra: Mapping[int, Floats]) -> None:
     """For each site, rows of (Hz from the carrier, dB)."""
-    # A narrow capture moves with the tuner, so its offsets are no channel's.
-    is_whole = all(np.ptp(rows[:, 0]) > 0.9 * profile.sample_rate for rows in spectra.values())
+    is_whole = all(is_whole_band(profile, rows) for rows in spectra.values())
     for channel in range(profile.channels + 1 if is_whole else 0):
         low, high = (edge / 1e3 for edge in profile.band_hz(channel))
         axes.axvspan(low, high, fc=_DATA_BAND if channel else _INDEX_BAND, ec="white", lw=2)

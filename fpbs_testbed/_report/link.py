@@ -12,6 +12,7 @@ from fpbs_testbed._figures.signal import (
     draw_constellation,
     draw_quality,
     draw_spectrum,
+    is_whole_band,
 )
 from fpbs_testbed._figures.style import new_figure
 from fpbs_testbed._report.page import Section, save_picture
@@ -23,10 +24,11 @@ MAX_SITES = 4
 
 def link_sections(run: SavedRun) -> Iterator[Section]:
     """A section for each table that the folder has."""
-    if spectra := by_site(run, "spectrum"):
+    if spectra := _spectra(run):
         figure = new_figure(8, 3)
         draw_spectrum(figure.subplots(), run.profile, dict(list(spectra.items())[:MAX_SITES]))
-        caption = _caption("As received, averaged over the run.", len(spectra))
+        text = "As received, averaged over the run. Any carrier offset measured is taken out."
+        caption = _caption(text, len(spectra))
         rows = _rows("spectrum", spectra)
         yield Section(
             "Spectrum", pictures=[save_picture(run.path, "spectrum", figure, rows, caption=caption)]
@@ -55,6 +57,18 @@ def by_site(run: SavedRun, table: str) -> dict[int, Floats]:
         if None not in values:
             rows[site].append(values)
     return {site: np.array(rows[site], float) for site in sorted(rows)}
+
+
+def _spectra(run: SavedRun) -> dict[int, Floats]:
+    """Each site's spectrum about the station's carrier, so that channels lie under their names."""
+    spectra, offsets_hz = by_site(run, "spectrum"), defaultdict(list)
+    for packet in run.rows("packets"):
+        if packet["stage"] == "ok" and packet["carrier_offset_hz"] is not None:
+            offsets_hz[packet["site"]].append(packet["carrier_offset_hz"])
+    for site, rows in spectra.items():
+        if offsets_hz[site] and is_whole_band(run.profile, rows):
+            rows[:, 0] -= np.median(offsets_hz[site])
+    return spectra
 
 
 def _rows(table: str, sites: dict[int, Floats]) -> list[Sequence[object]]:

@@ -5,7 +5,10 @@ import csv
 import re
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+
+from flowgraphs._profile import Profile
 
 NAMES = "<b>x</b>", "=1+1", "$a_{$", "天気"
 
@@ -27,8 +30,9 @@ def requests(tmp_path):
 
 
 def test_a_loopbacks_report_shows_what_its_tables_hold(fpbs, requests):
+    channel = "--snr-db", 20, "--impair", "carrier_offset_hz=50000"
     summary = fpbs.json(
-        "loopback", requests, "--channels", 3, "--tune-in", "random", "--snr-db", 20, "--out", "run"
+        "loopback", requests, "--channels", 3, "--tune-in", "random", *channel, "--out", "run"
     )
     fpbs("report", "run", "--request", 1)
     run, figures = fpbs.folder / "run", fpbs.folder / "run/figures"
@@ -51,6 +55,9 @@ def test_a_loopbacks_report_shows_what_its_tables_hold(fpbs, requests):
     assert texts(figures / "route.svg") >= set(NAMES)
 
     assert texts(figures / "spectrum.svg") >= {"index", "1", "2", "3"}
+    hz, db = np.loadtxt(figures / "spectrum.csv", delimiter=",", skiprows=1)[:, 1:].T
+    strong_hz, profile = hz[db > db.max() - 10], Profile(channels=3)
+    assert profile.band_hz(0)[0] < strong_hz.min() < strong_hz.max() < profile.band_hz(3)[1]
     channels = rows(figures / "channels.csv")
     assert sum(int(row["packets"]) for row in channels) == summary["packets_ok"]
     assert all(abs(float(row["snr_db_median"]) - 20) < 3 for row in channels)
