@@ -99,6 +99,11 @@ class RouteFinder:
     def tune_in_histogram(self) -> Ints:
         """Entry n counts the pairs of a request and a tune-in slot that take n slots."""
         table, batch = self._table, self._batch
+        if (period := _period(self._grid)) < table.cycle_length:
+            once = RouteFinder(self._grid[:period], table.switch_delay, batch)
+            histogram = once.tune_in_histogram()
+            self.unproven |= once.unproven
+            return histogram * (table.cycle_length // period)
         # No route waits longer than a cycle and a switch on either side of each item.
         longest = (batch.sizes.max() + 2) * (table.cycle_length + 2 * table.switch_delay + 2)
         steps = np.zeros(longest, np.int64)
@@ -126,3 +131,9 @@ class RouteFinder:
                 if len(items) == len(route):
                     known[items] = route
         return known
+
+
+def _period(grid: Ints) -> int:
+    """The fewest slots of which the cycle is a whole number of repeats."""
+    divisors = (slots for slots in range(1, len(grid) + 1) if len(grid) % slots == 0)
+    return next(slots for slots in divisors if (grid[slots:] == grid[:-slots]).all())

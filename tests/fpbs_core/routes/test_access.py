@@ -68,6 +68,15 @@ def test_all_three_access_times_equal_a_slot_by_slot_simulation():
         ]
 
 
+def test_a_repeated_period_has_the_access_times_of_one():
+    rng = random.Random(4)
+    for _ in range(20):
+        once, requests = random_case(rng)
+        thrice = Schedule([row * 3 for row in once.grid], once.switch_delay)
+        times = [evaluate(cycle, requests).random_tune_in for cycle in (once, thrice)]
+        assert times[0] == times[1]
+
+
 def test_the_subset_search_agrees_with_the_constraint_search():
     rng = random.Random(3)
     for _ in range(1000):
