@@ -93,11 +93,18 @@ class StreamSource(Radio):
         link = Link(
             zmq.SUB, settings.target, Access(keys=settings.keys), bind=False, options=options
         )
-        subscriber = _Subscriber(link, stream_rate, self.counts)
+        self._subscriber = subscriber = _Subscriber(link, stream_rate, self.counts)
         self.cleanup.callback(link.close)
         self.cleanup.callback(subscriber.stop_reading)
         self.chain = [subscriber, *conversion]
         self.actual = {"device_rate": stream_rate, "endpoint": link.endpoint}
+
+    def advice(self) -> list[str]:
+        silence = (
+            f"No samples came from {self.name}: start the station with the same --radio, "
+            "and give both ends --keys or neither."
+        )
+        return [*super().advice(), *([] if self._subscriber.has_heard else [silence])]
 
 
 class _Subscriber(GuardedBlock):
@@ -115,7 +122,7 @@ class _Subscriber(GuardedBlock):
         self._queued = 0
         self._arrival = threading.Condition()
         self._reader = threading.Thread(target=self._read, daemon=True)
-        self._closed = False
+        self._closed = self.has_heard = False
 
     def stop_reading(self) -> None:
         self._closed = True
@@ -145,6 +152,7 @@ class _Subscriber(GuardedBlock):
                 self._queue.clear()
                 self._queued = 0
                 self._counts.overflows += 1
+            self.has_heard = True
             self._queue.append(samples)
             self._queued += len(samples)
             self._arrival.notify()

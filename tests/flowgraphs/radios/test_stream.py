@@ -83,6 +83,14 @@ def test_receivers_join_before_and_after_the_station_and_outlive_its_restart(end
             wait_for(lambda: early.data()[-1] == late.data()[-1] == 1j)
 
 
+def test_a_receiver_with_no_station_says_so(endpoint):
+    with receiver(endpoint) as (radio, heard):
+        assert "start the station" in radio.advice()[0]
+        with station(endpoint, RAMP):
+            wait_for(heard.data)
+        assert "start the station" not in str(radio.advice())
+
+
 def test_stock_gnu_radio_blocks_send_to_us_and_receive_from_us(endpoint):
     theirs = blocks.vector_sink_c()
     with station(endpoint, RAMP), running(zeromq.sub_source(8, 1, endpoint), theirs):
