@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 import zmq
+from numpy.typing import NDArray
 
 from flowgraphs._blocks.buffers import buffered_slots
 from flowgraphs._feed import POLL_MS, FeedSocket, private_endpoint
@@ -55,7 +56,7 @@ class SlotSource(GuardedBlock):
         self.slots = self.fillers = self.malformed = self.late = 0
         self.slot = self.cycle = 0  # of the latest frame put out
         self._received_slot: int | None = None
-        self._unsent = np.empty(0, np.uint8)
+        self._unsent: NDArray[np.uint8] = np.empty(0, np.uint8)
         self._ended = False
         self._patience_seconds = 2 * depth * profile.slot_seconds
         self._deadline: float | None = None

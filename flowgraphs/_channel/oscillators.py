@@ -45,7 +45,7 @@ class SamplingClock(Stage):
 
     def __init__(self, crystal: Crystal) -> None:
         self._crystal = crystal
-        self._times = np.empty(0)
+        self._times: NDArray[np.float64] = np.empty(0)
         self._times_made = 0
         self._held = silence(BEHIND)
         self._dropped = 0
@@ -82,7 +82,8 @@ class Carrier(Stage):
 
     def __init__(self, offset_hz: float, carrier_hz: float, crystal: Crystal) -> None:
         def turns(at: NDArray[np.float64]) -> NDArray[np.float64]:
-            return (offset_hz * at + carrier_hz * crystal.lead_samples(at)) / crystal.sample_rate
+            cycles = offset_hz * at + carrier_hz * crystal.lead_samples(at)
+            return np.divide(cycles, crystal.sample_rate)
 
         self._tape = Tape(lambda start: phasors(slow_curve(turns, start, _DRIFT_SPACING)))
 

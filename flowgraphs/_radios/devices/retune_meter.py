@@ -32,7 +32,7 @@ class RetuneMeter:
         self.samples_used = 0
         self._hop = hop
         self._rate = sample_rate
-        self._rest = np.empty(0, np.complex64)
+        self._rest: Samples = np.empty(0, np.complex64)
         self._steps: Generator[None, Blocks, None] | None = self._measure()
         next(self._steps)
 

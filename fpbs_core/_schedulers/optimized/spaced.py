@@ -31,7 +31,7 @@ def ideal_rates(batch: Batch) -> Floats:
             rest_done = np.bincount(batch.items, weights * done) / np.exp(come)
             savings += rest_done * (np.clip(1 / rates, low, high) ** 2 - low**2)
         rates *= np.clip(savings / (savings @ rates / rates.sum() + 1e-300), 0.2, 5) ** 0.2
-    return rates
+    return np.asarray(rates, np.float64)
 
 
 def copy_counts(shares: Floats, channels: int, length: int) -> Ints:
