@@ -23,12 +23,14 @@ def lower_bound(
     batch = Problem(requests, channels, switch_delay, tune_in)._batch
     shares = even_shares(batch, batch.weights.astype(float))
     # The mean of a whole number of slots is the sum, over slots, of the share still waiting.
-    waiting = 1 - _most_served(batch, shares, channels, switch_delay) / len(batch.group_of)
-    from_start = 1 + float(waiting.sum())
+    # It is summed in whole numbers, so that a cycle that reaches the bound equals it exactly.
+    count = len(batch.group_of)
+    total = count + float((count - _most_served(batch, shares, channels, switch_delay)).sum())
     if tune_in == "start":
-        return from_start
+        return total / count
     # Each tune-in slot is the start of some cycle, after the switch from the index.
-    return switch_delay + 1 + max(from_start, _repeating(batch, shares, channels))
+    lead = switch_delay + 1
+    return max((total + lead * count) / count, lead + _repeating(batch, shares, channels))
 
 
 def _most_served(batch: Batch, shares: Floats, channels: int, delay: int) -> Floats:

@@ -65,3 +65,9 @@ def test_no_set_of_items_serves_more_than_is_claimed(zipf):
     by_pairs = served_by_pairs(batch, even_shares(batch, weights), sizes)
     assert (np.minimum(by_items, by_pairs) >= np.array(most) - 1e-3).all()
     assert zipf or by_pairs[4] < 0.8 * by_items[4]
+
+
+def test_rounding_never_lifts_a_bound_above_the_cycle_that_reaches_it():
+    for count in range(1, 40):
+        requests = [[f"d{item}"] for item in range(count)]
+        assert lower_bound(requests, channels=1) == (count + 1) / 2
