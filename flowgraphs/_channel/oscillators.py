@@ -88,7 +88,7 @@ class Carrier(Stage):
         self._tape = Tape(lambda start: phasors(slow_curve(turns, start, _DRIFT_SPACING)))
 
     def process(self, samples: Samples) -> Samples:
-        return samples * self._tape.read(len(samples))
+        return self._tape.times(samples)
 
 
 class PhaseNoise(Stage):
@@ -113,7 +113,7 @@ class PhaseNoise(Stage):
         return phasors(turns)
 
     def process(self, samples: Samples) -> Samples:
-        return samples * self._tape.read(len(samples))
+        return self._tape.times(samples)
 
 
 @njit(cache=True, nogil=True)

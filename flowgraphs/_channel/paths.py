@@ -56,7 +56,7 @@ class Multipath(Stage):
         for start, row, gain in zip(self._starts, self._rows, self._gains, strict=True):
             window = held[start : start + count + TAPS - 1]
             path = window[BEHIND:-AHEAD] if row is None else shifted(window, row)
-            total += path * (gain.read(count) if isinstance(gain, Tape) else np.complex64(gain))
+            total += gain.times(path) if isinstance(gain, Tape) else path * np.complex64(gain)
         return total
 
 

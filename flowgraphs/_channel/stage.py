@@ -54,6 +54,14 @@ class Tape:
         last, self._unread = self._unread[:count], self._unread[count:]
         return np.concatenate([*pieces, last]) if pieces else last
 
+    def times(self, samples: Samples) -> Samples:
+        """The samples, each multiplied by the next value.
+
+        Not with `*`, which swaps its operands to reuse a large temporary. NumPy 2 then rounds a
+        complex product differently, so the result would depend on the size of the chunk.
+        """
+        return np.multiply(samples, self.read(len(samples)))
+
 
 def indices(start: int) -> NDArray[np.float64]:
     """The indices of the block that begins at `start`."""

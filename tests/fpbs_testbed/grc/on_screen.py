@@ -6,6 +6,7 @@ It needs a screen, and leaves a picture of the loopback's window in loopback.png
 import json
 import os
 import sys
+import threading
 import time
 
 from PyQt5 import Qt
@@ -32,6 +33,13 @@ def after_packets(window, count):
     return {"snr_db": window.receiver.snr_db, "status": window.receiver.status()}
 
 
+def start(*windows):
+    for window in windows:
+        window.start()
+        # Later versions of Companion hold their probes back until this is set.
+        getattr(window, "flowgraph_started", threading.Event()).set()
+
+
 def stop(*windows):
     for window in windows:
         window.stop()
@@ -40,7 +48,7 @@ def stop(*windows):
 
 loopback = fpbs_loopback()
 loopback.resize(1100, 560)
-loopback.start()
+start(loopback)
 loopback.show()
 seen = {"at first": after_packets(loopback, int(os.environ.get("PACKETS", 60)))}
 loopback.grab().save("loopback.png")
@@ -50,8 +58,7 @@ seen["after the slider"] = after_packets(loopback, 100)
 stop(loopback)
 
 transmit, receive = fpbs_transmit(), fpbs_receive()
-transmit.start()
-receive.start()
+start(transmit, receive)
 seen["over the radio"] = after_packets(receive, 10)
 stop(transmit, receive)
 print(json.dumps(seen))
