@@ -1,6 +1,15 @@
-"""`python -m fpbs_testbed` is the `fpbs` command."""
+"""The entry point of `fpbs` and of `python -m fpbs_testbed`."""
 
-from fpbs_testbed._cli.main import main
+import signal
+
+
+def main() -> None:
+    # While the imports run there is nothing to save, so Ctrl-C just ends the process.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    from fpbs_testbed._cli.main import main as run
+
+    run()
+
 
 if __name__ == "__main__":
     main()

@@ -1,3 +1,6 @@
+import signal
+import subprocess
+import sys
 from importlib.metadata import version
 
 
@@ -7,3 +10,27 @@ def test_version(fpbs):
 
 def test_unknown_command_is_bad_input(fpbs):
     assert "frobnicate" in fpbs.error("frobnicate")
+
+
+def test_ctrl_c_during_the_imports_prints_no_traceback():
+    script = """
+import os, signal, sys
+def interrupt(event, args):
+    if event == "import" and args[0] == "numpy":
+        os.kill(os.getpid(), signal.SIGINT)
+sys.addaudithook(interrupt)
+from fpbs_testbed.__main__ import main
+main()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (-signal.SIGINT, "")
+
+
+def test_workload_replaces_its_own_files_but_not_a_trace(fpbs):
+    path = fpbs.folder / "trace.txt"
+    path.write_text("dates milk\n")
+    assert "--overwrite" in fpbs.error("workload", "--out", path)
+    assert path.read_text() == "dates milk\n"
+    fpbs("workload", "--out", path, "--overwrite")
+    fpbs("workload", "--out", path, "--requests", 3)
+    assert len(path.read_text().splitlines()) == 3
