@@ -48,23 +48,27 @@ def _root(
     """A testbed for on-demand multi-channel data broadcast."""
 
 
-app.command()(workload)
-app.command()(schedule)
-app.command()(verify)
-app.command()(compare)
-app.command()(loopback)
-app.command()(tx)
-app.command()(rx)
-app.command()(load)
-app.command()(modulator)
-app.command()(keys)
-app.command()(profile)
-app.command()(linktest)
-app.command()(bench)
-app.command()(experiment)
-app.command()(report)
-app.command()(doctor)
-app.command()(grc)
+for _command in (
+    workload,
+    schedule,
+    verify,
+    compare,
+    loopback,
+    tx,
+    rx,
+    load,
+    modulator,
+    keys,
+    profile,
+    linktest,
+    bench,
+    experiment,
+    report,
+    doctor,
+    grc,
+):
+    # Left to itself, the list of commands cuts each description off in mid-sentence.
+    app.command(short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
 
 
 def main() -> None:
