@@ -5,7 +5,8 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-APT_PACKAGES=(gnuradio python3-venv python3-scipy python3-zmq)
+# Companion's editor needs GTK's bindings, on which Debian's gnuradio does not depend.
+APT_PACKAGES=(gnuradio gir1.2-gtk-3.0 python3-venv python3-scipy python3-zmq)
 # The tests build stand-in radios for the real drivers, and run flowgraphs on a virtual screen.
 TEST_PACKAGES=(g++ iproute2 libsoapysdr-dev soapysdr-module-hackrf soapysdr-module-rtlsdr
     uhd-soapysdr xauth xvfb)
