@@ -1,7 +1,7 @@
 """The slot feed: frames go from a PUSH socket to the modulator's PULL socket, with backpressure."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from types import TracebackType
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ MAX_MESSAGE_BYTES = 2**20
 POLL_MS = 50
 
 _END_WAIT_MS = 1000
+_FEEDER_DEPTH = 2
 _SOCKET_BUFFER_BYTES = 2**13
 _numbers = itertools.count(1)
 
@@ -54,19 +55,17 @@ class FeedSocket:
 class SlotFeeder:
     """The scheduler's end. Use it from one thread, as a context manager."""
 
-    def __init__(self, endpoint: str, access: Access | None = None, depth: int = 2) -> None:
-        self._feed = FeedSocket(endpoint, access or Access(), depth, is_modulator=False)
+    def __init__(self, endpoint: str) -> None:
+        self._feed = FeedSocket(endpoint, Access(), _FEEDER_DEPTH, is_modulator=False)
         self._ended = False
 
     def send(self, frame: SlotFrame, cancelled: Callable[[], bool] = lambda: False) -> bool:
         """Wait until the modulator has room. False if `cancelled()` came true first."""
         return self._send(encode_frame(frame), cancelled)
 
-    def end(self, cancelled: Callable[[], bool] | None = None) -> bool:
-        """End the transmission after the frames sent. By default, give up after a second."""
-        polls = itertools.count(1)
-        give_up = cancelled or (lambda: next(polls) * POLL_MS > _END_WAIT_MS)
-        self._ended = self._send(END_MESSAGE, give_up)
+    def end(self, cancelled: Callable[[], bool]) -> bool:
+        """End the transmission after the frames sent. It waits as `send` does."""
+        self._ended = self._send(END_MESSAGE, cancelled)
         return self._ended
 
     def _send(self, message: bytes, cancelled: Callable[[], bool]) -> bool:
@@ -89,3 +88,10 @@ class SlotFeeder:
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
         self.close()
+
+
+def transmit(frames: Iterable[SlotFrame], endpoint: str, cancelled: Callable[[], bool]) -> None:
+    """Send the frames, and then end the transmission."""
+    with SlotFeeder(endpoint) as feeder:
+        if all(feeder.send(frame, cancelled) for frame in frames):
+            feeder.end(cancelled)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from flowgraphs._mode import Code, Mode
-from fpbs_core._air.sizes import INDEX_CHANNEL, MAX_ITEM_BYTES, packet_bytes
+from fpbs_core._air.sizes import INDEX_CHANNEL, check_item_bytes, packet_bytes
 from fpbs_core._errors import InputError
 from fpbs_core._schedule import check_system
 
@@ -68,10 +68,7 @@ class Profile:
             raise InputError(
                 f"a sample rate of {self.sample_rate:g} Hz is impossible: use 100k to 100M"
             )
-        if not 1 <= self.item_bytes <= MAX_ITEM_BYTES:
-            raise InputError(
-                f"items of {self.item_bytes} bytes are impossible: use 1 to {MAX_ITEM_BYTES}"
-            )
+        check_item_bytes(self.item_bytes)
         object.__setattr__(self, "mode", str(Mode.parse(self.mode)))
 
     @cached_property

@@ -8,11 +8,12 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 from numpy.typing import NDArray
 
+from flowgraphs._arrays import Samples
 from flowgraphs._channel.chain import Chain
 from flowgraphs._channel.limits import check_range
 from flowgraphs._channel.model import ChannelModel
 from flowgraphs._channel.settings import ChannelSettings
-from flowgraphs._channel.stage import Samples, silence
+from flowgraphs._channel.stage import silence
 from flowgraphs._runtime.graph import Flowgraph
 from fpbs_core._errors import RadioError
 

@@ -9,7 +9,7 @@ import pmt
 from flowgraphs._blocks.receiver import Receiver
 from flowgraphs._modem.reception import HeardSlot, Reception
 from flowgraphs._profile import Profile, channel_name
-from fpbs_core._retrieval.planning import plan_route
+from fpbs_core._retrieval.planning import warm_up_planning
 from rx_app._clients import Clients
 from rx_app._monitor import parse_channel
 
@@ -26,7 +26,7 @@ class ViewingReceiver(Receiver):
         self._profile = profile
         self._clients = Clients([want], profile.channels, profile.switch_delay) if want else None
         if self._clients:
-            plan_route({(1, 0): [(1, 1)], (2, 0): [(1, 2)]}, profile.switch_delay, None)
+            warm_up_planning()
             self._clients.log.on_packet = lambda slot, channel, packet: self._show(packet)
         self.set_channel(channel)
         self.packets_ok = self.packets_bad = 0

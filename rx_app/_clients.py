@@ -43,13 +43,9 @@ class Clients:
             self.site.join(client)
 
     @property
-    def tuned_channel(self) -> int:
+    def search_channel(self) -> int:
         """Where a lone client's tuner is, or is heading. Several clients share the index."""
         return self.all[0].tuner.channel if len(self.all) == 1 else INDEX_CHANNEL
-
-    @property
-    def search_channel(self) -> int:
-        return self.tuned_channel
 
     @property
     def done(self) -> bool:

@@ -10,7 +10,7 @@ class Monitor:
     """A `Listener`. It is done after `slots` slots, if that is given."""
 
     def __init__(self, channel: int, slots: int | None = None) -> None:
-        self.search_channel = self.tuned_channel = channel
+        self.search_channel = channel
         self.log = LinkLog()
         self._slots_left = slots
 
@@ -20,7 +20,7 @@ class Monitor:
 
     def on_slot(self, slot: HeardSlot) -> None:
         self.log.begin(slot)
-        self.log.receive(slot, self.tuned_channel)
+        self.log.receive(slot, self.search_channel)
         if self._slots_left:
             self._slots_left -= 1
 

@@ -2,17 +2,11 @@
 
 from collections.abc import Callable, Iterable
 
-from flowgraphs._feed import SlotFeeder
+from flowgraphs._feed import transmit
 from flowgraphs._worker import Cancelled, Worker
 from fpbs_core._air.frame import SlotFrame
 
 
 def feeding(frames: Callable[[Cancelled], Iterable[SlotFrame]], endpoint: str) -> Worker:
     """A worker that sends the frames, and then ends the transmission."""
-
-    def feed(cancelled: Cancelled) -> None:
-        with SlotFeeder(endpoint) as feeder:
-            if all(feeder.send(frame, cancelled) for frame in frames(cancelled)):
-                feeder.end(cancelled)
-
-    return Worker("station", feed)
+    return Worker("station", lambda cancelled: transmit(frames(cancelled), endpoint, cancelled))

@@ -8,13 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from flowgraphs._arrays import Samples
 from flowgraphs._channel.front_end import Converter, DcOffset, GainSteps, IqImbalance, LostSamples
 from flowgraphs._channel.limits import check_range
 from flowgraphs._channel.noise import Interferer, Noise
 from flowgraphs._channel.oscillators import Carrier, Crystal, PhaseNoise, SamplingClock
 from flowgraphs._channel.paths import Delay, fading_paths, fixed_paths
 from flowgraphs._channel.settings import ChannelSettings, Echo
-from flowgraphs._channel.stage import Samples, Stage, power_ratio, silence
+from flowgraphs._channel.stage import Stage, power_ratio, silence
 from fpbs_core._errors import InputError
 
 DEFAULT_BACKOFF_DB = 12.0

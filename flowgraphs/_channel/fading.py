@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from flowgraphs._arrays import Samples
 from flowgraphs._channel.limits import BLOCK
-from flowgraphs._channel.stage import Samples, Tape, phasors, slow_curve
+from flowgraphs._channel.stage import Tape, phasors, slow_curve
 
 _WAVES = 64
 # Straight lines between this many points a Doppler period are wrong by less than -58 dB.

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from flowgraphs._arrays import Samples
 from flowgraphs._channel.limits import BLOCK
-from flowgraphs._channel.stage import Samples, Stage, Tape, power_ratio
+from flowgraphs._channel.stage import Stage, Tape, power_ratio
 
 
 def _alternation(run_lengths: Iterator[int]) -> Tape:

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from flowgraphs._channel.stage import Samples
+from flowgraphs._arrays import Samples
 
 TAPS = 32
 # x(n + fraction) is made from x[n - BEHIND] to x[n + AHEAD].

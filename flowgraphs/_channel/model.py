@@ -72,13 +72,9 @@ class _ChainBlock(GuardedBlock):
                 chunk = samples[read : read + min(BLOCK, len(room) - sent)]
                 self._unsent = self._chain.process(chunk)
                 read += len(chunk)
-            elif not self._flushed and self._input_ends_after(read):
+            elif not self._flushed and self.input_ends_after(self._inlet, read):
                 self._unsent, self._flushed = self._chain.flush(), True
             else:
                 break
         self.consume(0, read)
         return WORK_DONE if self._flushed and not sent else sent
-
-    def _input_ends_after(self, count: int) -> bool:
-        inlet = self._inlet
-        return inlet.detail().done() and inlet.nitems_written(0) == self.nitems_read(0) + count

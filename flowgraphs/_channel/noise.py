@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from flowgraphs._arrays import Samples
 from flowgraphs._channel.limits import BLOCK
-from flowgraphs._channel.stage import Samples, Stage, Tape, indices, phasors
+from flowgraphs._channel.stage import Stage, Tape, indices, phasors
 
 INTERFERER_TONE_HZ = 1000.0
 

@@ -6,10 +6,11 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from flowgraphs._arrays import Samples
 from flowgraphs._channel.interpolation import AHEAD, BEHIND, TAPS, values_at
 from flowgraphs._channel.limits import BLOCK
 from flowgraphs._channel.noise import gaussian
-from flowgraphs._channel.stage import Samples, Stage, Tape, phasors, silence, slow_curve
+from flowgraphs._channel.stage import Stage, Tape, phasors, silence, slow_curve
 
 # Time and carrier phase are so nearly linear that they are worked out only this often.
 _DRIFT_SPACING = 128

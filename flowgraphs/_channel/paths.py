@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from flowgraphs._arrays import Samples
 from flowgraphs._channel.fading import fading_gains
 from flowgraphs._channel.interpolation import AHEAD, BEHIND, TAPS, shifted, weights
-from flowgraphs._channel.stage import Samples, Stage, Tape, silence
+from flowgraphs._channel.stage import Stage, Tape, silence
 from fpbs_core._errors import InputError
 
 # Fixed echoes keep the power of a signal that evenly fills this share of the sampled band.

@@ -139,3 +139,9 @@ PRESETS: Mapping[str, ChannelSettings] = MappingProxyType(
         ),
     }
 )
+
+
+def preset_named(name: str) -> ChannelSettings:
+    if name not in PRESETS:
+        raise InputError(f"there is no preset {name!r}: choose from {', '.join(PRESETS)}")
+    return PRESETS[name]

@@ -8,9 +8,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from flowgraphs._arrays import Samples
 from flowgraphs._channel.limits import BLOCK
-
-Samples = NDArray[np.complex64]
 
 _COUNTING = np.arange(BLOCK + 1, dtype=np.float64)
 

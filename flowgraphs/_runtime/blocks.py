@@ -35,6 +35,12 @@ class GuardedBlock(gr.basic_block):
             return self.process(inputs, outputs)
         return WORK_DONE
 
+    def input_ends_after(self, upstream: Any, count: int) -> bool:
+        """Whether the block `upstream` has finished, with just `count` of its items unconsumed."""
+        return (
+            upstream.detail().done() and upstream.nitems_written(0) == self.nitems_read(0) + count
+        )
+
     @contextmanager
     def guard(self) -> Iterator[None]:
         """Pass an exception on this block's thread to the flowgraph."""

@@ -34,6 +34,11 @@ def packet_bytes(channels: int, item_bytes: int) -> int:
     return max(data, index)
 
 
+def check_item_bytes(item_bytes: int) -> None:
+    if not 1 <= item_bytes <= MAX_ITEM_BYTES:
+        raise InputError(f"items of {item_bytes} bytes are impossible: use 1 to {MAX_ITEM_BYTES}")
+
+
 @dataclass(frozen=True)
 class Layout:
     """The part of the profile that shapes packets."""
@@ -44,10 +49,7 @@ class Layout:
 
     def __post_init__(self) -> None:
         check_system(self.channels, self.switch_delay)
-        if not 1 <= self.item_bytes <= MAX_ITEM_BYTES:
-            raise InputError(
-                f"items of {self.item_bytes} bytes are impossible: use 1 to {MAX_ITEM_BYTES}"
-            )
+        check_item_bytes(self.item_bytes)
 
     @property
     def packet_bytes(self) -> int:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from flowgraphs._channel.settings import PRESETS, ChannelSettings, Echo
+from flowgraphs._channel.settings import PRESETS, ChannelSettings, Echo, preset_named
 from fpbs_core import InputError
 
 _SETTINGS = {setting.name: setting for setting in fields(ChannelSettings)}
@@ -47,14 +47,13 @@ def channel_settings(
     preset: str, snr_db: float | None = None, impair: Sequence[str] | None = None
 ) -> ChannelSettings:
     """The named preset, changed by each KEY=VALUE of `impair` and by `snr_db` if that is given."""
-    if preset not in PRESETS:
-        raise InputError(f"there is no preset {preset!r}: choose from {', '.join(PRESETS)}")
+    named = preset_named(preset)
     changes = dict(map(_parse_change, impair or ()))
     if snr_db is not None:
         if "snr_db" in changes:
             raise InputError("both --snr-db and --impair set snr_db: leave one of them out")
         changes["snr_db"] = snr_db
-    settings = replace(PRESETS[preset], **changes)
+    settings = replace(named, **changes)
     for key, switch in _SWITCHES.items():
         is_shaped = key in changes and changes[key] != _SETTINGS[key].default
         if is_shaped and getattr(settings, switch) == _SETTINGS[switch].default:

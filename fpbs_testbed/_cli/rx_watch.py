@@ -16,7 +16,7 @@ class Watch:
 
     def __init__(self, channel: str, profile: Profile, slots: int | None) -> None:
         self.listener = Monitor(parse_channel(channel, profile.channels), slots)
-        self._name = channel_name(self.listener.tuned_channel)
+        self._name = channel_name(self.listener.search_channel)
 
     def start(self, stack: ExitStack, recorder: RunRecorder | None, live: bool) -> None:
         """It has no threads, and no rows of its own."""

@@ -58,13 +58,13 @@ def plot_schedule(
     return notes
 
 
-def cells_of(schedule: Schedule, slots: range, first_slot: int = 1) -> dict[Cell, str]:
-    """The items in these slots of a cycle that repeats from `first_slot`."""
+def cells_of(schedule: Schedule, slots: range) -> dict[Cell, str]:
+    """The items in these slots of a cycle that repeats."""
     return {
         Cell(channel, slot): item
         for channel, row in enumerate(schedule.grid, 1)
         for slot in slots
-        if (item := row[(slot - first_slot) % len(row)]) is not None
+        if (item := row[(slot - 1) % len(row)]) is not None
     }
 
 

@@ -30,12 +30,14 @@ def waterfall_start_db(measure: Callable[[float, Plan], Rate], step_db: float) -
     return ebn0_db
 
 
-def trace(measure: Callable[[float], Rate], start_db: float, step_db: float) -> Curve:
+def trace(
+    measure: Callable[[float, Plan], Rate], plan: Plan, start_db: float, step_db: float
+) -> Curve:
     """Points from `start_db` up, until one is below `FLOOR`."""
     curve: list[tuple[float, Rate]] = []
     while len(curve) < _MOST_POINTS and not (curve and curve[-1][1].value < FLOOR):
         ebn0_db = round(start_db + len(curve) * step_db, 2)
-        curve.append((ebn0_db, measure(ebn0_db)))
+        curve.append((ebn0_db, measure(ebn0_db, plan)))
     return curve
 
 
@@ -51,11 +53,7 @@ def baseline_curves(
     for name, measure, step_db in measures:
         announce(LABELS[name])
         start_db = waterfall_start_db(measure, step_db)
-        yield name, trace(partial(_with_plan, measure, plan), start_db, step_db)
-
-
-def _with_plan(measure: Callable[[float, Plan], Rate], plan: Plan, ebn0_db: float) -> Rate:
-    return measure(ebn0_db, plan)
+        yield name, trace(measure, plan, start_db, step_db)
 
 
 def _stock(ebn0_db: float, plan: Plan, seed: int) -> Rate:

@@ -12,7 +12,7 @@ from gnuradio import blocks
 from flowgraphs._arrays import Samples
 from flowgraphs._blocks.modulator import Modulator
 from flowgraphs._blocks.slot_source import SlotSource
-from flowgraphs._feed import SlotFeeder
+from flowgraphs._feed import transmit
 from flowgraphs._profile import Profile
 from flowgraphs._runtime.graph import Flowgraph
 from fpbs_core._air.frame import SlotFrame
@@ -37,9 +37,8 @@ def transmitter(graph: Flowgraph, profile: Profile, frames: Iterable[SlotFrame])
     over = threading.Event()
 
     def feed() -> None:
-        with source.guard(), SlotFeeder(source.endpoint) as feeder:
-            if all(feeder.send(frame, over.is_set) for frame in frames):
-                feeder.end(over.is_set)
+        with source.guard():
+            transmit(frames, source.endpoint, over.is_set)
 
     thread = threading.Thread(target=feed, daemon=True)
     thread.start()

@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from flowgraphs._channel.settings import PRESETS, ChannelSettings
+from flowgraphs._channel.settings import ChannelSettings, preset_named
 from flowgraphs._profile import Profile
 from fpbs_core._air.sizes import Layout
 from fpbs_core._batch import Requests
 from fpbs_core._broadcast.cycle import Scheduling
-from fpbs_core._errors import InputError
 from fpbs_core._model.scenario import Online, Scenario
 from fpbs_core._model.simulation import Simulation
 from fpbs_core._model.slot_model import play, reader_of
@@ -37,9 +36,8 @@ def run_loopback(
     snr_db: float | None = None,
 ) -> LoopbackResult:
     """As `fpbs_core.run_slot_model`, but through the modem and a preset of the channel model."""
-    if preset not in PRESETS:
-        raise InputError(f"there is no preset {preset!r}: choose from {', '.join(PRESETS)}")
-    site = PRESETS[preset] if snr_db is None else replace(PRESETS[preset], snr_db=snr_db)
+    named = preset_named(preset)
+    site = named if snr_db is None else replace(named, snr_db=snr_db)
     profile = Profile(channels, sample_rate, item_bytes, mode, switch_delay)
     how = Scheduling(scheduler, tune_in, seed, effort)
     scenario = Scenario(requests, layout_of(profile), how, online, reader_of(contents), max_cycles)

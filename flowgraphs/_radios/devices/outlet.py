@@ -53,7 +53,7 @@ class Outlet(GuardedBlock):
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         samples, room = inputs[0], outputs[0]
-        if not (self._ending or len(samples)) and self._input_has_ended():
+        if not (self._ending or len(samples)) and self.input_ends_after(self._feeder, 0):
             self._ending = True
             self._zeros_due = self._queue_samples + BUFFER_SAMPLES
         if self._zeros_due:
@@ -73,10 +73,6 @@ class Outlet(GuardedBlock):
         if not (self._device.timestamps or self._ending):
             self._infer_underrun(count)
         return count
-
-    def _input_has_ended(self) -> bool:
-        feeder = self._feeder
-        return feeder.detail().done() and feeder.nitems_written(0) == self.nitems_read(0)
 
     def _clip(self, parts: Any, into: Any) -> None:
         into[:] = parts
