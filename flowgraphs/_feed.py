@@ -2,62 +2,65 @@
 
 import itertools
 from collections.abc import Callable, Iterable
-from types import TracebackType
+from contextlib import ExitStack
+from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 import zmq
 
-from flowgraphs._sockets import Access, Link
+from flowgraphs._ipc_relay import IpcRelay
+from flowgraphs._sockets import Access, Link, checked_endpoint
 from fpbs_core._air.frame import END_MESSAGE, SlotFrame, encode_frame
 
 # Larger messages make ZMQ drop the connection unread. The largest frame has 89 kB.
 MAX_MESSAGE_BYTES = 2**20
 POLL_MS = 50
 
-_END_WAIT_MS = 1000
 _FEEDER_DEPTH = 2
-_SOCKET_BUFFER_BYTES = 2**13
 _numbers = itertools.count(1)
 
 
-def private_endpoint() -> str:
-    """An endpoint that only this process can reach."""
-    return f"inproc://fpbs-slots-{next(_numbers)}"
-
-
 class FeedSocket:
-    """One end of the feed. It queues `depth` frames, and the kernel few more."""
+    """The modulator's end. It queues `depth` frames, and the kernel few more.
 
-    def __init__(self, endpoint: str, access: Access, depth: int, *, is_modulator: bool) -> None:
-        kind = zmq.PULL if is_modulator else zmq.PUSH
-        options = {
-            zmq.SNDHWM: depth,
-            zmq.RCVHWM: depth,
-            zmq.SNDBUF: _SOCKET_BUFFER_BYTES,
-            zmq.MAXMSGSIZE: MAX_MESSAGE_BYTES,
-        }
-        self._link: Link | None = None
-        if endpoint.startswith("inproc://"):
-            self.socket: Any = zmq.Context.instance().socket(kind)
-            for option, value in options.items():
-                self.socket.setsockopt(option, value)
-            (self.socket.bind if is_modulator else self.socket.connect)(endpoint)
-            self.endpoint = endpoint
-        else:
-            self._link = Link(kind, endpoint, access, bind=is_modulator, options=options)
-            self.socket, self.endpoint = self._link.socket, self._link.endpoint
+    With no `endpoint` it takes one that only a `SlotFeeder` in this process can reach.
+    """
 
-    def close(self, linger_ms: int = 0) -> None:
-        if not self.socket.closed:
-            (self._link or self.socket).close(linger_ms)
+    def __init__(self, endpoint: str | None, access: Access, depth: int) -> None:
+        options = {zmq.RCVHWM: depth, zmq.MAXMSGSIZE: MAX_MESSAGE_BYTES}
+        with ExitStack() as stack:
+
+            def bound(address: str) -> Link:
+                link = Link(zmq.PULL, address, access, bind=True, options=options)
+                stack.callback(link.close)
+                return link
+
+            if not endpoint:
+                self.endpoint = f"inproc://fpbs-slots-{next(_numbers)}"
+                self.socket: Any = stack.enter_context(zmq.Context.instance().socket(zmq.PULL))
+                self.socket.setsockopt(zmq.RCVHWM, depth)
+                self.socket.bind(self.endpoint)
+            elif endpoint.startswith("ipc://"):
+                self.endpoint = checked_endpoint(endpoint, access, bind=True)
+                link = bound(f"ipc://{stack.enter_context(TemporaryDirectory())}/feed")
+                stack.callback(IpcRelay(endpoint, link.endpoint).close)
+                self.socket = link.socket
+            else:
+                link = bound(endpoint)
+                self.socket, self.endpoint = link.socket, link.endpoint
+            self._cleanup = stack.pop_all()
+
+    def close(self) -> None:
+        self._cleanup.close()
 
 
 class SlotFeeder:
-    """The scheduler's end. Use it from one thread, as a context manager."""
+    """The scheduler's end, in the modulator's process. Use it from one thread, in a `with`."""
 
     def __init__(self, endpoint: str) -> None:
-        self._feed = FeedSocket(endpoint, Access(), _FEEDER_DEPTH, is_modulator=False)
-        self._ended = False
+        self._socket: Any = zmq.Context.instance().socket(zmq.PUSH)
+        self._socket.setsockopt(zmq.SNDHWM, _FEEDER_DEPTH)
+        self._socket.connect(endpoint)
 
     def send(self, frame: SlotFrame, cancelled: Callable[[], bool] = lambda: False) -> bool:
         """Wait until the modulator has room. False if `cancelled()` came true first."""
@@ -65,29 +68,24 @@ class SlotFeeder:
 
     def end(self, cancelled: Callable[[], bool]) -> bool:
         """End the transmission after the frames sent. It waits as `send` does."""
-        self._ended = self._send(END_MESSAGE, cancelled)
-        return self._ended
+        return self._send(END_MESSAGE, cancelled)
 
     def _send(self, message: bytes, cancelled: Callable[[], bool]) -> bool:
         while not cancelled():
             try:
-                self._feed.socket.send(message, zmq.NOBLOCK)
+                self._socket.send(message, zmq.NOBLOCK)
             except zmq.Again:
-                self._feed.socket.poll(POLL_MS, zmq.POLLOUT)
+                self._socket.poll(POLL_MS, zmq.POLLOUT)
             else:
                 return True
         return False
 
-    def close(self) -> None:
-        self._feed.close(_END_WAIT_MS if self._ended else 0)
-
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        self.close()
+    def __exit__(self, *_: object) -> None:
+        # Within a process, what was sent is already in the modulator's queue.
+        self._socket.close(linger=0)
 
 
 def transmit(frames: Iterable[SlotFrame], endpoint: str, cancelled: Callable[[], bool]) -> None:

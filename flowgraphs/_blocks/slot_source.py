@@ -8,7 +8,7 @@ import zmq
 from numpy.typing import NDArray
 
 from flowgraphs._blocks.buffers import buffered_slots
-from flowgraphs._feed import POLL_MS, FeedSocket, private_endpoint
+from flowgraphs._feed import POLL_MS, FeedSocket
 from flowgraphs._profile import Profile
 from flowgraphs._runtime.blocks import WORK_DONE, Buffers, GuardedBlock
 from flowgraphs._sockets import Access
@@ -49,9 +49,7 @@ class SlotSource(GuardedBlock):
         super().__init__("slot_source", None, [np.uint8])
         self._profile, self._live = profile, live
         depth = buffered_slots(profile) if live else _BATCH_SLOTS
-        self._feed = FeedSocket(
-            endpoint or private_endpoint(), access or Access(), depth, is_modulator=True
-        )
+        self._feed = FeedSocket(endpoint, access or Access(), depth)
         self.endpoint = self._feed.endpoint
         self.slots = self.fillers = self.malformed = self.late = 0
         self.slot = self.cycle = 0  # of the latest frame put out

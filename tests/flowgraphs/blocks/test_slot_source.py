@@ -1,3 +1,5 @@
+import os
+import tempfile
 import threading
 import time
 from contextlib import contextmanager
@@ -9,11 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flowgraphs._blocks.slot_source import SlotSource
-from flowgraphs._feed import SlotFeeder
+from flowgraphs._feed import SlotFeeder, transmit
 from flowgraphs._profile import Profile
 from flowgraphs._runtime.graph import Flowgraph
 from fpbs_core._air.frame import END_MESSAGE, SlotFrame, decode_frame, encode_frame, frame_bytes
-from fpbs_core._errors import FormatError
+from fpbs_core._errors import FormatError, InputError
 
 PROFILE = Profile(channels=2, item_bytes=64)
 SIZE = frame_bytes(2, PROFILE.packet_bytes)
@@ -37,23 +39,69 @@ def running(source):
     thread = threading.Thread(target=graph.run_to_end, daemon=True)
     thread.start()
     yield frames
-    thread.join()
+    thread.join(60)
+    assert not thread.is_alive(), f"the feed never ended: {source.slots} slots came"
     data = bytes(sink.data())
     frames += [
         decode_frame(data[n : n + SIZE], 2, PROFILE.packet_bytes) for n in range(0, len(data), SIZE)
     ]
 
 
-@pytest.mark.parametrize("endpoint", [None, "tcp://127.0.0.1:*", "ipc://feed"])
-def test_frames_pass_whole_and_in_order(endpoint, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    source = SlotSource(PROFILE, endpoint)
-    with running(source) as frames, SlotFeeder(source.endpoint) as feeder:
-        for slot in range(1, 301):
-            assert feeder.send(frame(slot))
-        assert feeder.end(lambda: False)
+def feed_and_hang_up(endpoint, messages):
+    """As another program does: it is gone once the kernel has its last byte."""
+    with zmq.Context() as context, context.socket(zmq.PUSH) as push:
+        push.connect(endpoint)
+        for message in messages:
+            push.send(message)
+
+
+def test_frames_pass_whole_and_in_order():
+    source = SlotSource(PROFILE)
+    with running(source) as frames:
+        transmit(map(frame, range(1, 301)), source.endpoint, lambda: False)
     assert frames == [frame(slot) for slot in range(1, 301)]
     assert (source.slots, source.fillers, source.malformed) == (300, 0, 0)
+
+
+@pytest.mark.parametrize("endpoint", ["tcp://127.0.0.1:*", "ipc://feed", "ipc://@fpbs-feed-{pid}"])
+def test_a_feeder_that_hangs_up_on_a_full_queue_loses_nothing(endpoint, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sent = [frame(slot) for slot in range(1, 101)]
+    source = SlotSource(PROFILE, endpoint.format(pid=os.getpid()))
+    feed_and_hang_up(source.endpoint, [*map(encode_frame, sent), END_MESSAGE])
+    with running(source) as frames:
+        pass
+    assert frames == sent
+
+
+@pytest.mark.parametrize("endpoint", ["tcp://127.0.0.1:*", "ipc://feed"])
+def test_the_feed_outlives_a_connection_that_it_drops(endpoint, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    source = SlotSource(PROFILE, endpoint)
+    with running(source) as frames:
+        feed_and_hang_up(source.endpoint, [bytes(2**21)])
+        feed_and_hang_up(source.endpoint, [encode_frame(frame(1)), END_MESSAGE])
+    assert frames == [frame(1)]
+
+
+def test_an_ipc_feed_holds_its_feeder_back_and_leaves_no_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(tempfile, "tempdir", ".")
+    source = SlotSource(PROFILE, "ipc://feed", live=True)
+    with pytest.raises(InputError, match="in use"):
+        SlotSource(PROFILE, "ipc://feed")
+    with pytest.raises(InputError, match="cannot use ipc://missing/feed"):
+        SlotSource(PROFILE, "ipc://missing/feed")
+    with zmq.Context() as context, context.socket(zmq.PUSH) as push:
+        push.sndhwm, push.sndbuf, push.linger = 2, 8192, 0
+        push.connect(source.endpoint)
+        sent = 0
+        while sent < 20_000 and push.poll(200, zmq.POLLOUT):
+            push.send(encode_frame(frame(sent)))
+            sent += 1
+        source.stop()
+    assert sent < 20_000
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_modulator_that_takes_nothing_holds_the_feeder_back():
