@@ -56,6 +56,7 @@ class LinkLog:
 
     def begin(self, heard: HeardSlot) -> None:
         self.tick, self.slot_samples = heard.tick, heard.slot_samples
+        self.clock.pace(heard.tick, heard.slot_samples)
         self._logged.clear()
 
     def receive(self, heard: HeardSlot, channel: int) -> tuple[int, bytes] | None:

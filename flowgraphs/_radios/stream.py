@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import deque
+from typing import Any
 
 import numpy as np
 import zmq
@@ -106,9 +107,15 @@ class StreamSource(Radio):
         )
         return [*super().advice(), *([] if self._subscriber.has_heard else [silence])]
 
+    def report(self) -> dict[str, Any]:
+        return super().report() | {"silent_seconds": self._subscriber.silent_seconds}
+
 
 class _Subscriber(GuardedBlock):
-    """A thread empties the socket into a bounded queue, since ZMQ would drop without a word."""
+    """A thread empties the socket into a bounded queue, since ZMQ would drop without a word.
+
+    `silent_seconds` sums the pauses between samples that the station cannot have made up for.
+    """
 
     def __init__(self, link: Link, sample_rate: float, counts: Counts) -> None:
         super().__init__("zmq_radio_source", None, [np.complex64])
@@ -123,6 +130,7 @@ class _Subscriber(GuardedBlock):
         self._arrival = threading.Condition()
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._closed = self.has_heard = False
+        self.silent_seconds = 0.0
 
     def stop_reading(self) -> None:
         self._closed = True
@@ -130,15 +138,20 @@ class _Subscriber(GuardedBlock):
             self._reader.join()
 
     def _read(self) -> None:
-        last_look, heard = time.monotonic(), False
+        last_look, heard, pause_seconds = time.monotonic(), False, 0.0
         while not self._closed:
             ready = self._socket.poll(_WAIT_SECONDS * 1000)
             # If this whole process was held up, it is the sender's queue that has overflowed.
             now = time.monotonic()
             self._counts.overflows += heard and now - last_look > self._sender_holds_seconds
+            if not ready:
+                pause_seconds += now - last_look
             last_look, heard = now, bool(ready)
             if not ready:
                 continue
+            if self.has_heard and pause_seconds > SLACK_SECONDS:
+                self.silent_seconds += pause_seconds
+            pause_seconds = 0.0
             frame = self._socket.recv(copy=False)
             if frame.more or not len(frame) or len(frame) % np.complex64().nbytes:
                 self._counts.bad_messages += 1

@@ -29,6 +29,8 @@ from rx_app._uplink_socket import UplinkSocket
 
 _PATIENCE_SECONDS = 60
 
+Span = tuple[int, int]  # the first slot, and how many
+
 
 class Fetch:
     """The `Task` of fetching items. A `patient` one waits however long nothing comes.
@@ -56,7 +58,7 @@ class Fetch:
         self._recorder: RunRecorder | None = None
         self._items: dict[str, dict[str, Any]] = {}
         self._item_lines: list[str] = []
-        self._latency_slots: list[int] = []
+        self._latencies: list[Span] = []
         if save:
             make_folder(save)
         warm_up_planning()
@@ -84,21 +86,22 @@ class Fetch:
         if asker := self._asker:
             answers = f"{asker.answers:,} answers, {asker.busy_answers:,} busy"
             rows.append(("uplink", f"{answers}, {asker.retries:,} retries"))
-            rows.append(("latency", percentiles(self._latency_slots, slot_seconds)))
+            latencies = [slots for _, slots in self._latencies]
+            rows.append(("latency", percentiles(latencies, slot_seconds)))
         return rows
 
     def summary(self, slot_seconds: float) -> Summary:
         clients, outcomes = self.listener, self.listener.outcomes()
         if self._recorder:
             self._recorder.settle(outcomes)
-        access = [outcome.access_slots for outcome in outcomes]
+        access = [(o.tune_in_slot, o.access_slots) for o in outcomes if o.access_slots is not None]
         missing = (want.name for client in clients.all for want in client.basket.missing())
         clock = clients.log.clock
         first_heard = clock.first_heard_tick
         summary = {
-            "complete": None not in access,
-            "requests": len(access),
-            "completed": len(access) - access.count(None),
+            "complete": len(access) == len(outcomes),
+            "requests": len(outcomes),
+            "completed": len(access),
             "corrupt": sum(outcome.corrupt for outcome in outcomes),
             **self._times("access", access, slot_seconds),
             "search_slots": None if first_heard is None else first_heard - 1,
@@ -109,7 +112,7 @@ class Fetch:
             "malformed_packets": clients.site.malformed,
         }
         if asker := self._asker:
-            summary |= self._times("latency", self._latency_slots, slot_seconds) | {
+            summary |= self._times("latency", self._latencies, slot_seconds) | {
                 "asks": sum(outcome.asks for outcome in outcomes),
                 "answers": asker.answers,
                 "busy_answers": asker.busy_answers,
@@ -132,9 +135,13 @@ class Fetch:
         yield from view.caveat_lines(summary)
         yield from view.link_lines(summary)
 
-    def _times(self, name: str, slots: Sequence[int | None], slot_seconds: float) -> Summary:
-        units = {"slots": 1, "seconds": slot_seconds}
-        spreads = {f"{name}_{unit}": distribution(summarise(slots), units[unit]) for unit in units}
+    def _times(self, name: str, spans: Sequence[Span], slot_seconds: float) -> Summary:
+        link = self.listener.log
+        samples = summarise(link.clock.samples(*span) for span in spans)
+        spreads = {
+            f"{name}_slots": distribution(summarise(slots for _, slots in spans)),
+            f"{name}_seconds": distribution(samples, slot_seconds / (link.slot_samples or 1)),
+        }
         return {key: spread["max"] if self._single else spread for key, spread in spreads.items()}
 
     def _on_item(self, request: int, delivery: Delivery) -> None:
@@ -151,6 +158,6 @@ class Fetch:
     def _on_outcome(self, outcome: Outcome) -> None:
         if self._asker and (tick := self._asker.sent_ticks.get(outcome.request)):
             sent_slot = self.listener.log.clock.slot(tick)
-            self._latency_slots.append(max(outcome.receipts[-1].slot - sent_slot + 1, 1))
+            self._latencies.append((sent_slot, max(outcome.receipts[-1].slot - sent_slot + 1, 1)))
         if self._recorder:
             self._recorder.outcome(outcome)

@@ -58,8 +58,10 @@ def caveat_lines(summary: Summary) -> Iterator[str]:
     if setbacks := summary["setbacks"]:
         yield (
             f"The station restarted or paused before slot {setbacks[0]['slot']:,}, and slots are "
-            "counted on from there. Time in which no samples came is not counted."
+            "counted on from there."
         )
+    if silent := summary["radio"].get("silent_seconds"):
+        yield f"The times leave out {silent:.1f} s in which the station sent no samples."
 
 
 def link_lines(summary: Summary) -> Iterator[str]:

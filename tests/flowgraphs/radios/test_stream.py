@@ -91,6 +91,21 @@ def test_a_receiver_with_no_station_says_so(endpoint):
         assert "start the station" not in str(radio.advice())
 
 
+def test_a_pause_in_the_samples_is_reported_but_the_wait_for_the_first_is_not(endpoint):
+    link = Link(zmq.XPUB, endpoint, Access(), bind=True)
+    with receiver(endpoint) as (radio, sink):
+        link.socket.recv()  # the subscription
+        pauses = []
+        while not any(pauses):
+            time.sleep(0.4)
+            link.socket.send(RAMP)
+            wait_for(lambda: len(sink.data()) > len(pauses) * len(RAMP))
+            pauses.append(radio.report()["silent_seconds"])
+    link.close()
+    assert pauses[0] == 0
+    assert pauses[-1] > 0.25
+
+
 def test_stock_gnu_radio_blocks_send_to_us_and_receive_from_us(endpoint):
     theirs = blocks.vector_sink_c()
     with station(endpoint, RAMP), running(zeromq.sub_source(8, 1, endpoint), theirs):

@@ -55,6 +55,20 @@ def test_a_recording_cut_anywhere_and_stripped_still_gives_its_items(fpbs, tmp_p
         assert packet["slot"] + 1 not in [first for first, _ in track]
 
 
+def test_seconds_stay_true_when_the_station_restarts_in_another_mode(fpbs, tmp_path, broadcast):
+    (tmp_path / "requests.txt").write_text("AAPL\n")
+    fpbs("tx", "requests.txt", "--mode", "bpsk-1/2", "--radio", "sigmf:slow", "--slots", 12)
+    before = broadcast[: 3 * Profile().slot_samples]
+    after = np.fromfile(tmp_path / "slow.sigmf-data", np.complex64)
+    radio = bare_recording(tmp_path, np.concatenate([before, after]))
+    result = fpbs.json("rx", *radio, "--want", "AAPL")
+    (setback,) = result["setbacks"]
+    its_slot = result["items"]["AAPL"]["slot"] - setback["slot"] + setback["station_slot"]
+    seconds = (len(before) + its_slot * len(after) / 12) / 2e6
+    # The slot in which the signal changed is counted as a whole one of the old mode.
+    assert result["access_seconds"] == pytest.approx(seconds, abs=1.01 * Profile().slot_seconds)
+
+
 def test_one_channels_band_is_enough_to_monitor_it(fpbs, tmp_path, broadcast):
     low, high = Profile().band_hz(3)
     frequencies = np.fft.fftfreq(len(broadcast), 1 / 2e6)
