@@ -101,7 +101,7 @@ class OnlineStation:
         self.queued_parts += parts
         return Progress(self.served.epoch, self.tickets)
 
-    def plan_slot(self) -> None:
+    def _plan_slot(self) -> None:
         """Close, book and retire batches, as the next slot calls for."""
         timeline, slot = self.timeline, self.timeline.slot + 1
         if self._planning is None and not timeline.has_waiting and self._is_due(slot):
@@ -113,7 +113,7 @@ class OnlineStation:
             self.served = Progress(self.served.epoch, self._endings.popleft()[1])
 
     def next_frame(self) -> SlotFrame:
-        self.plan_slot()
+        self._plan_slot()
         timeline = self.timeline
         frame = timeline.next_frame(self.served)
         if timeline.on_air is None:

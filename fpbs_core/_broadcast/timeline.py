@@ -76,14 +76,10 @@ class Timeline:
         """Give the repeating cycle newer content, from its next lap on."""
         self._refill = cycle
 
-    def skip_frame(self) -> None:
-        """Move on a slot without making its packets."""
+    def next_frame(self, served: Progress = _NO_UPLINK) -> SlotFrame:
         self.slot += 1
         if self._airings and self._airings[0].stop <= self.slot:
             del self._airings[0]
-
-    def next_frame(self, served: Progress = _NO_UPLINK) -> SlotFrame:
-        self.skip_frame()
         slot, layout = self.slot, self.layout
         reach = slot + layout.switch_delay + 1
         self.on_air, near = self._airing_at(slot), self._airing_at(reach)

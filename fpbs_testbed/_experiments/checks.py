@@ -6,8 +6,9 @@ from pathlib import Path
 
 from flowgraphs._channel.settings import ChannelSettings
 from flowgraphs._profile import Profile
-from fpbs_core import Batching, InputError, Problem
+from fpbs_core import Batching, Problem
 from fpbs_core._model.arrivals import poisson_arrivals
+from fpbs_core._model.slot_model import check_loss_rate
 from fpbs_core._schedulers.registry import find_scheduler
 from fpbs_core._workload import _check as check_workload
 from fpbs_testbed._cli.channel_options import channel_settings
@@ -44,7 +45,6 @@ def check_points(points: Iterable[Settings], base: Path) -> None:
         Batching(point.buffer, point.max_wait)
         profile_of(point)
         channel_of(point)
-        if not 0 <= point.loss <= 1:
-            raise InputError(f"a loss of {point.loss:g} is impossible: use 0 to 1")
+        check_loss_rate(point.loss)
     for rate, burst in dict.fromkeys((point.arrival_rate, point.burst) for point in distinct):
         poisson_arrivals(1, rate, burst=burst)

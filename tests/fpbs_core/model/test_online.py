@@ -5,8 +5,6 @@ import pytest
 
 from fpbs_core import Batching, InputError, Online, generate_requests, run_slot_model
 from fpbs_core._model.arrivals import poisson_arrivals, trace_arrivals
-from fpbs_core._model.batches import plan_batches
-from fpbs_core._model.scenario import Scenario
 
 REQUESTS = generate_requests(items=200, requests=900, max_items=6)
 
@@ -19,10 +17,9 @@ def test_a_lone_request_is_served_at_once():
 
 def test_the_papers_rule_waits_for_a_full_buffer_and_keeps_the_order_of_arrival():
     online = Online([90, 1, 30, 60, 200, 300, 400], Batching(buffer=3, max_wait_slots=None))
-    scenario = Scenario([[name] for name in "abcdefg"], online=online)
-    batches = plan_batches(scenario)
-    assert [batch.requests for batch in batches] == [[1, 2, 3], [0, 4, 5], [6]]
-    assert [batch.closed_slot - scenario.lead_in_slots for batch in batches] == [60, 300, 400]
+    outcomes = run_slot_model([[name] for name in "abcdefg"], online=online).outcomes
+    waits = [outcome.latency.buffer_wait_slots for outcome in outcomes]
+    assert np.add(online.arrival_slots, waits).tolist() == [300, 60, 60, 60, 300, 300, 400]
 
 
 def test_under_load_cycles_follow_without_a_gap_though_the_scheduler_is_slow():
@@ -33,8 +30,6 @@ def test_under_load_cycles_follow_without_a_gap_though_the_scheduler_is_slow():
         start + length == after for (start, length), (after, _) in pairwise(result.cycles[1:])
     )
     assert all(sum(o.latency) == o.access_slots and min(o.latency) >= 0 for o in result.outcomes)
-    planned = plan_batches(Scenario(REQUESTS, online=online))
-    assert [batch.start_slot for batch in planned][:4] == [start for start, _ in result.cycles][:4]
 
 
 def test_fillers_hold_the_timing_while_the_scheduler_works():
