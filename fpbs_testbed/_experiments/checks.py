@@ -13,7 +13,7 @@ from fpbs_core._schedulers.registry import find_scheduler
 from fpbs_core._workload import _check as check_workload
 from fpbs_testbed._cli.channel_options import channel_settings
 from fpbs_testbed._experiments.settings import Settings
-from fpbs_testbed._experiments.sources import requests_of, scheduler_of
+from fpbs_testbed._experiments.sources import scheduler_of, workload_of
 from fpbs_testbed._needs import require_gnu_radio
 
 
@@ -36,8 +36,9 @@ def check_points(points: Iterable[Settings], base: Path) -> None:
         require_gnu_radio()
     for scheduler in dict.fromkeys(scheduler_of(point, base) for point in distinct):
         find_scheduler(scheduler)
-    for point in {(p.trace, p.requests): p for p in distinct if p.trace is not None}.values():
-        requests_of(point, base)
+    traces = {(p.trace, p.requests, p.arrivals): p for p in distinct if p.trace is not None}
+    for point in traces.values():
+        workload_of(point, base)
     for point in distinct:
         if point.trace is None:
             check_workload(point.items, point.requests, point.max_items, point.zipf, 0)

@@ -8,7 +8,6 @@ from flowgraphs._channel.settings import ChannelSettings
 from flowgraphs._profile import Profile
 from fpbs_core import Batching, FpbsError, Online, RunResult
 from fpbs_core._broadcast.cycle import Scheduling
-from fpbs_core._model.arrivals import poisson_arrivals
 from fpbs_core._model.scenario import Scenario
 from fpbs_core._model.simulation import Simulation
 from fpbs_core._model.slot_model import play
@@ -16,16 +15,13 @@ from fpbs_testbed._experiments.best_routes import measure_routes
 from fpbs_testbed._experiments.checks import channel_of, profile_of
 from fpbs_testbed._experiments.measures import Measured
 from fpbs_testbed._experiments.settings import Settings
-from fpbs_testbed._experiments.sources import requests_of, scheduler_of
+from fpbs_testbed._experiments.sources import scheduler_of, workload_of
 from fpbs_testbed._loopback.api import fit_to_air, layout_of, loop_back
 
 
 def measure(point: Settings, base: Path) -> Measured:
     """The point's measures, which depend on nothing but its settings and its files."""
-    requests, scheduler = requests_of(point, base), scheduler_of(point, base)
-    arrivals = poisson_arrivals(
-        len(requests), point.arrival_rate, burst=point.burst, seed=point.seed
-    )
+    (requests, arrivals), scheduler = workload_of(point, base), scheduler_of(point, base)
     if point.model == "routes":
         return measure_routes(point, requests, scheduler, arrivals)
     online = Online(arrivals, Batching(point.buffer, point.max_wait)) if point.online else None

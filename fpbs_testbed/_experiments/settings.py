@@ -14,6 +14,9 @@ from fpbs_core._problem import DEFAULT_EFFORT
 
 Value = bool | int | float | str
 MODELS = ("routes", "slots", "air")
+_ARRIVALS = ("poisson", "trace")
+_OF_A_WORKLOAD = ("items", "max_items", "zipf")
+_OF_A_TRACE = ("form", "columns", "skip_lines", "encoding")
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 
 
@@ -48,6 +51,7 @@ class Settings:
 
     online: bool = _setting(False, "Online")
     buffer: int = _setting(3000, "Buffer, in requests")
+    arrivals: str = _setting("poisson", "Arrivals")
     arrival_rate: float = _setting(10.0, "Requests a slot")
     burst: float = _setting(1.0, "Requests a burst")
     max_wait: int | None = _setting(None, "Longest wait, in slots", "slots", "air", kind=int)
@@ -78,7 +82,10 @@ def settings_from(values: Mapping[str, Any]) -> Settings:
     """The point that checked values describe. A setting that could have no effect is refused."""
     model = values.get("model", Settings.model)
     check_choice("model", model, MODELS)
-    idle = ("items", "max_items", "zipf") if "trace" in values else ("form", "columns", "encoding")
+    check_choice("arrivals", arrivals := values.get("arrivals", Settings.arrivals), _ARRIVALS)
+    if arrivals == "trace" and ("trace" not in values or "burst" in values):
+        raise InputError('arrivals = "trace" needs a trace with timestamps, and takes no burst')
+    idle = _OF_A_WORKLOAD if "trace" in values else _OF_A_TRACE
     for name in values:
         if model not in (models := FIELDS[name].metadata["models"]):
             raise InputError(f'{name} does nothing in the {model} model: set model = "{models[0]}"')

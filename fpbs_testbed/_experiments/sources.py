@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fpbs_core import InputError, Trace, generate_requests, read_requests
 from fpbs_core._batch import Requests
+from fpbs_core._model.arrivals import poisson_arrivals, trace_arrivals
 from fpbs_testbed._experiments.settings import Settings
 
 CODE = "the testbed's code"
@@ -14,8 +15,24 @@ _PACKAGES = ("fpbs_core", "flowgraphs", "tx_app", "rx_app", "fpbs_testbed")
 _NO_BEARING = {"_cli", "_figures", "_report"}
 
 
-def requests_of(point: Settings, base: Path) -> Requests:
-    """The point's requests. Every scheduler gets the same ones for a seed."""
+def workload_of(point: Settings, base: Path) -> tuple[Requests, list[int]]:
+    """The requests and their slots, in order of arrival. All schedulers get the same for a seed."""
+    requests = _requests_of(point, base)
+    count, rate = len(requests), point.arrival_rate
+    if point.arrivals == "poisson":
+        return requests, poisson_arrivals(count, rate, burst=point.burst, seed=point.seed)
+    times = _trace_of(point, base).times
+    if times is None:
+        raise InputError(
+            f'{point.trace} has no timestamps: name their column, as in columns = "time=date", '
+            'or set arrivals = "poisson"'
+        )
+    order = sorted(range(count), key=times.__getitem__)
+    # The rate sets the scale, so a slot's length has no bearing.
+    return [requests[n] for n in order], trace_arrivals([times[n] for n in order], 1.0, rate)
+
+
+def _requests_of(point: Settings, base: Path) -> Requests:
     if point.trace is None:
         return generate_requests(
             items=point.items,
@@ -24,7 +41,7 @@ def requests_of(point: Settings, base: Path) -> Requests:
             zipf=point.zipf,
             seed=point.seed,
         )
-    requests = trace_of(point, base).requests
+    requests = _trace_of(point, base).requests
     if not 0 <= point.requests <= len(requests):
         raise InputError(
             f"requests = {point.requests} is impossible: {point.trace} has {len(requests):,}"
@@ -32,7 +49,7 @@ def requests_of(point: Settings, base: Path) -> Requests:
     return requests[: point.requests or None]
 
 
-def trace_of(point: Settings, base: Path) -> Trace:
+def _trace_of(point: Settings, base: Path) -> Trace:
     """The point's trace, read once for each content, since a cluster's workers outlive a sweep."""
     path = base / str(point.trace)
     options = point.form, point.columns, point.skip_lines, point.encoding

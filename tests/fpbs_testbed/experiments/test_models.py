@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from fpbs_core import build_schedule, evaluate, generate_requests
+from fpbs_core import InputError, build_schedule, evaluate, generate_requests
 from fpbs_testbed._experiments.best_routes import measure_routes
 from fpbs_testbed._experiments.models import measure
-from fpbs_testbed._experiments.settings import Settings
+from fpbs_testbed._experiments.settings import Settings, settings_from
 
 SMALL = Settings(items=20, requests=40, max_items=3, channels=2, seed=4)
 
@@ -26,6 +26,19 @@ def test_latency_counts_the_buffer_and_the_cycle_ahead():
     measured = measure_routes(point, requests, "flat", [1, 2, 3])
     assert measured["latency"] == pytest.approx((5 + 4 + 4) / 3)
     assert measured["from_start"] == pytest.approx((3 + 3 + 1) / 3)
+
+
+def test_a_traces_timestamps_set_the_order_and_the_gaps_of_arrival(tmp_path):
+    (tmp_path / "timed.csv").write_text("request,item,time\n1,c,1100\n2,a,1000\n3,b,1010\n")
+    (tmp_path / "plain.txt").write_text("a b\n")
+    values = {"trace": "timed.csv", "arrivals": "trace", "arrival_rate": 0.02, "channels": 1}
+    point = settings_from(values | {"online": True, "buffer": 2})
+    # a comes in slot 1 and b in 11, and they go out in 12 and 13. c has its own cycle at once.
+    assert measure(point, tmp_path)["latency"] == pytest.approx((12 + 3 + 2) / 3)
+    with pytest.raises(InputError, match="has no timestamps"):
+        measure(replace(point, trace="plain.txt"), tmp_path)
+    with pytest.raises(InputError, match="needs a trace"):
+        settings_from({"arrivals": "trace"})
 
 
 def test_loss_lengthens_access_and_unfinished_clients_leave_no_mean():
