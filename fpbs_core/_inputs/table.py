@@ -19,6 +19,9 @@ SEPARATOR_NAMES = {mark: name for name, mark in SEPARATORS.items()}
 
 # The space tells a comment from a name such as "#1" and from a column called "#".
 COMMENT = re.compile(r"\s*[#%]+( |$)")
+_STROKES = "-=_~*\u2013\u2014\u2500\u2501\u2550\u254c"
+_RULE = re.compile(rf"[{_STROKES}+|:,;\s\u2500-\u257f]+")
+_FOOTER = re.compile(r"\s*(\(\d+ rows?( affected)?\)|\d+ rows? (in set|selected).*)\s*")
 _QUOTED = re.compile(r'"(?:[^"]|"")*+"')
 
 
@@ -45,13 +48,25 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """The rows of a file that are not empty. `separator` is None where JSON gave the rows."""
+    """The rows of a file that are not empty.
+
+    separator: None where JSON gave the rows.
+    rules: the numbers of the lines that were only decoration, such as `-----`.
+    """
 
     label: str
     rows: Sequence[Row]
     separator: str | None
     notes: tuple[str, ...] = ()
     unit: str = "line"
+    rules: frozenset[int] = frozenset()
+
+    @property
+    def is_headed(self) -> bool:
+        """Whether a rule sets the first row off from those below it."""
+        return len(self.rows) > 1 and any(
+            line in self.rules for line in range(self.rows[0].line, self.rows[1].line)
+        )
 
     def error(self, row: Row, message: str) -> InputError:
         """An error that says where the row is."""
@@ -74,6 +89,13 @@ def split_lines(text: Text, skip_lines: int = 0) -> list[str]:
     if used and lines[used[0]].startswith("```") and lines[used[-1]].strip() == "```":
         lines[used[0]] = lines[used[-1]] = ""
     return lines
+
+
+def is_decoration(line: str) -> bool:
+    """Whether a line is a rule, such as `=====` or `|:-|`, or a database shell's `(3 rows)`."""
+    if not _RULE.fullmatch(line):
+        return " row" in line and bool(_FOOTER.fullmatch(line))
+    return sum(map(line.count, _STROKES)) >= (1 if "|" in line else 3)
 
 
 def check_line_lengths(label: str, lines: list[str]) -> None:
@@ -115,8 +137,9 @@ def likely_separators(lines: Sequence[str]) -> list[str]:
 
 
 def split_cells(label: str, lines: Sequence[str], separator: str) -> Table:
-    """Parse CSV, leaving out empty rows and comment lines."""
+    """Parse CSV, leaving out empty rows, rules and comment lines."""
     rows: list[Row] = []
+    rules: set[int] = set()
     done = comments = 0
     spaced = re.compile(rf"({_QUOTED.pattern})(?: +(?={re.escape(separator)}|$))?")
 
@@ -126,6 +149,9 @@ def split_cells(label: str, lines: Sequence[str], separator: str) -> Table:
             # Inside a quoted cell that spans lines, nothing is a comment or a stray space.
             if at == done and COMMENT.match(line):
                 comments += 1
+                line = ""
+            elif at == done and is_decoration(line):
+                rules.add(at + 1)
                 line = ""
             elif at == done and '" ' in line and separator != " ":
                 line = spaced.sub(r"\1", line)
@@ -144,7 +170,8 @@ def split_cells(label: str, lines: Sequence[str], separator: str) -> Table:
             f"{label}, line {done + 1}: not valid CSV ({error}). "
             "Close each quoted cell, and double any quote inside it"
         ) from None
-    return Table(label, rows, separator, dropped(comments, "comment line"))
+    notes = dropped(comments, "comment line") + dropped(len(rules), "line", " of decoration")
+    return Table(label, rows, separator, notes, rules=frozenset(rules))
 
 
 def is_title(rows: Sequence[Row], header: Row) -> bool:

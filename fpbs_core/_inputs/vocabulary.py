@@ -24,6 +24,8 @@ _HEADING = re.compile(
 MISSING_VALUES = frozenset({"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"})
 """What R, pandas and spreadsheets write for a gap."""
 
+_GAPS = MISSING_VALUES | {"", "-", "?", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!"}
+
 _CODE = r"[A-Za-z_]*\d+"
 CODE = re.compile(_CODE)
 """A name such as 39 or d12."""
@@ -42,6 +44,11 @@ DATE = re.compile(
 """A date, a time of day, or both."""
 COMPACT_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:\d{6})?")
 UNIX_TIME = re.compile(r"(?:1\d|[6-9])\d{8}(?:\d{3}){0,3}(?:\.\d+)?")
+
+
+def is_gap(cell: str) -> bool:
+    """Whether a cell stands for a missing value."""
+    return cell in MISSING_VALUES or cell.upper() in _GAPS
 
 
 def fold(heading: str) -> str:

@@ -24,7 +24,8 @@ Columns = Annotated[
         "--columns",
         metavar="ROLE=COLUMN,...",
         help="The columns of the requests file, by name or number, "
-        "as in request=visit,item=3,time=date.",
+        "as in request=visit,item=3,time=date. ignore=4 leaves one out; header=yes|no and "
+        "counts=yes|no say whether there is a header, and whether milk:2 is an item with a count.",
     ),
 ]
 SkipLines = Annotated[

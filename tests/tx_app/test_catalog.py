@@ -85,3 +85,46 @@ def test_an_item_over_the_limit_is_refused(tmp_path):
         file.truncate(MAX_ITEM_BYTES + 1)
     with pytest.raises(InputError, match="limit of 16 MiB"):
         open_catalog(tmp_path).read("big")
+
+
+@pytest.mark.parametrize(
+    ("rows", "names", "warning"),
+    [
+        ("A,Al,1.5\nB,Be,2\nTotal,,3.5", "A B", "left out 'Total'"),
+        ("A,1\nB,2\nTOTAL,3", "A B", "left out 'TOTAL'"),
+        ("Total,3\nA,1\nB,2", "A B", "left out 'Total'"),
+        ('A,Al,"1.000,5"\nB,Be,2\nSumma,,"1.002,5"', "A B", "left out 'Summa'"),
+        ("A,Al,1\nB,Be,2\nOil total,,3\nC,Ce,4\nGrand total:,,7\nMean,,2.3", "A B C", "left out"),
+        ("A,1\nTOTAL,55\nB,2\nSum,58", "A TOTAL B", "left out 'Sum'"),
+        ("A,1\nB,2\nTOTAL,55", "A B TOTAL", "'TOTAL' counts as an item"),
+        ("A,Al,1\nB,Be,2\nTOTAL,Total Oil,3", "A B TOTAL", "'TOTAL' counts as an item"),
+        ("A,Al,1\nB,Be,2\nTOTAL,Total,55", "A B TOTAL", None),
+        ("A,1\nTOTAL,55\nB,2", "A TOTAL B", None),
+        ("A,1\nB,2\nC,3", "A B C", None),
+    ],
+)
+def test_a_row_of_totals_is_told_from_an_item_called_total(tmp_path, caplog, rows, names, warning):
+    header = "Symbol,Name,Price" if "Al" in rows else "Symbol,Price"
+    (tmp_path / "c.csv").write_text(f"{header}\n{rows}\n")
+    assert list(contents(tmp_path / "c.csv")) == names.split()
+    assert warning in caplog.text if warning else not caplog.text
+
+
+def test_a_markdown_table_is_a_catalogue(tmp_path):
+    (tmp_path / "c.md").write_text("| Firm | Trade |\n|---|---|\n| A | oil |\n| **Total** | |\n")
+    assert contents(tmp_path / "c.md") == {"A": b"A,oil"}
+
+
+def test_a_column_with_no_heading_does_not_make_the_header_an_item(tmp_path):
+    (tmp_path / "c.csv").write_text("Symbol,Price,\nA,1,late\nB,2,firm\n")
+    assert contents(tmp_path / "c.csv") == {"A": b"A,1,late", "B": b"B,2,firm"}
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [("Price,Symbol\n1.5,A\n2.5,B\n", "holds figures"), ("Firm,Trade\nA,oil\n", "a heading")],
+)
+def test_doubtful_names_get_a_warning(tmp_path, caplog, text, warning):
+    (tmp_path / "c.csv").write_text(text)
+    open_catalog(tmp_path / "c.csv")
+    assert warning in caplog.text

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 
 from fpbs_core._inputs.table import Row, dropped
 from fpbs_core._inputs.traces.columns import Columns
+from fpbs_core._inputs.traces.counts import without_counts
 from fpbs_core._inputs.traces.doubts import check_cells, check_columns, check_first_row
+from fpbs_core._inputs.traces.remarks import check_remarks
+from fpbs_core._inputs.traces.size_line import without_size_line
 from fpbs_core._inputs.traces.times import read_times
 from fpbs_core._inputs.traces.trace import Found
 from fpbs_core._inputs.vocabulary import MISSING_VALUES, numbered_items, role_of
@@ -14,6 +17,7 @@ def read_baskets(columns: Columns, body: Sequence[Row]) -> Found:
     """Read every cell as an item, but for the columns that the header or the user sets aside."""
     table, given, header = columns.table, columns.given, columns.header
     aside = columns.all_stated()
+    body, top_notes = (body, ()) if header else without_size_line(table, body, given)
     numbered = numbered_items(header.cells) if header else []
     if header and numbered:
         aside |= {at for at, cell in enumerate(header.cells) if cell or at == 0} - set(numbered)
@@ -21,21 +25,26 @@ def read_baskets(columns: Columns, body: Sequence[Row]) -> Found:
         keys = ("request", "owner", "time")
         aside |= {at for at, cell in enumerate(header.cells) if role_of(cell) in keys}
         aside |= set() if header.cells[0] else {0}
+    columns.check_no_total(body, aside & {0})
     rows = body
     if aside:
         rows = [Row(n, [c for at, c in enumerate(cells) if at not in aside]) for n, cells in body]
     rows, notes = _without_padding(rows)
+    notes = top_notes + notes + check_remarks(columns, body, aside)
     if not header:
         check_first_row(table, body, given)
     if not numbered:
         check_columns(table, rows, given, aside)
-    requests = [Row(row.line, row.filled) if "" in row.cells else row for row in rows]
+    requests: Sequence[Row] = [
+        Row(row.line, row.filled) if "" in row.cells else row for row in rows
+    ]
+    requests, count_notes = without_counts(table, requests, given)
     check_cells(table, requests, given)
     time = columns.pick("time", "time")
     times, time_notes = read_times(columns, body, time)
     if aside:
         notes += (f"Not items: column {', '.join(columns.name(at) for at in sorted(aside))}.",)
-    return Found("basket", requests, times, notes + time_notes)
+    return Found("basket", requests, times, notes + count_notes + time_notes)
 
 
 def _without_padding(rows: Sequence[Row]) -> tuple[Sequence[Row], tuple[str, ...]]:

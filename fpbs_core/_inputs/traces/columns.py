@@ -1,12 +1,14 @@
 """Decides which column holds what, from `--columns` and then from the header."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fpbs_core._errors import InputError
 from fpbs_core._inputs.names import quoted
 from fpbs_core._inputs.table import Row, Table
+from fpbs_core._inputs.totals import is_total_label
 from fpbs_core._inputs.traces.overrides import Overrides
-from fpbs_core._inputs.vocabulary import fold, role_of
+from fpbs_core._inputs.vocabulary import fold, role_of, stem_of
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,33 @@ class Columns:
                 f"Say which, as in --columns {flag}={found[0] + 1}"
             )
         return found
+
+    def check_widths(self, body: Sequence[Row]) -> None:
+        """Stop at a row that is short, or has a cell past the last heading and with no role."""
+        width = self.header.width if self.header else len(body[0].cells)
+        stated = self.all_stated()
+        for row in body:
+            extra = [at for at in range(width, len(row.cells)) if row.cells[at]]
+            extra = [at for at in extra if at not in stated]
+            if extra or len(row.cells) < width:
+                remarks = f", or use --columns ignore={extra[0] + 1} for remarks" if extra else ""
+                raise self.table.error(
+                    row,
+                    f"{len(row.cells)} cells, in a table of {width}. Correct the row, and put "
+                    f"quotes around any cell that holds the separator{remarks}",
+                )
+
+    def check_no_total(self, body: Sequence[Row], keys: set[int]) -> None:
+        """Stop at a row that is called `Total` in a column that holds no items."""
+        for at in keys:
+            cells = {row.cell(at): row for row in body}
+            if label := next(filter(is_total_label, cells), None):
+                # In a column of other words, only the last row is likely to be a total.
+                coded = all(stem_of(c) is not None or is_total_label(c) for c in cells if c)
+                if coded or cells[label] is body[-1]:
+                    raise self.table.error(
+                        cells[label], "this row is a total, not a request. Delete it"
+                    )
 
     def unknown(self, what: str) -> InputError:
         """The error for a column that is needed, and that nothing points to."""

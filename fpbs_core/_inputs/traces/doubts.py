@@ -11,6 +11,7 @@ from itertools import chain, pairwise
 
 from fpbs_core._inputs.names import quoted
 from fpbs_core._inputs.table import Row, Table
+from fpbs_core._inputs.totals import is_total_label
 from fpbs_core._inputs.traces.one_hot import MARKS
 from fpbs_core._inputs.traces.overrides import Overrides
 from fpbs_core._inputs.vocabulary import (
@@ -37,7 +38,8 @@ def check_first_row(table: Table, rows: Sequence[Row], given: Overrides) -> None
     uses = Counter(chain.from_iterable(row.cells for row in rows))
     fresh = [cell for cell in first.filled if uses[cell] == first.cells.count(cell)]
     headings = sum(role_of(cell) is not None for cell in fresh) * 2 >= len(first.filled)
-    if headings or (given.skip_lines is None and _stands_out(table, first, rest, fresh, uses)):
+    marked = headings or table.is_headed
+    if marked or (given.skip_lines is None and _stands_out(table, first, rest, fresh, uses)):
         raise table.error(
             first,
             f"{quoted(', '.join(first.filled))} could be a title, a header or a request. Use "
@@ -156,6 +158,7 @@ def check_cells(table: Table, rows: Sequence[Row], given: Overrides) -> None:
     lone = all(len(row.cells) <= 1 for row in rows)
     if not settled:
         _check_line_marks(table, rows)
+        _check_last_row(table, rows)
     for name in names:
         if not dates_are_items and DATE.fullmatch(name):
             raise _date_doubt(table, next(row for row in rows if name in row.cells), name)
@@ -187,9 +190,24 @@ def _check_line_marks(table: Table, rows: Sequence[Row]) -> None:
         )
 
 
+def _check_last_row(table: Table, rows: Sequence[Row]) -> None:
+    """Stop at a word such as `Total` that only the last row has, before nothing but numbers."""
+    label, *figures = rows[-1].cells or [""]
+    if not (figures and is_total_label(label) and all(map(NUMBER.fullmatch, figures))):
+        return
+    if not any(label in row.cells for row in rows[:-1]):
+        form = "fimi" if table.separator == " " else "basket"
+        raise table.error(
+            rows[-1],
+            f"this row looks like a total. Delete it, or use --form {form} if it is a request",
+        )
+
+
 def _date_doubt(table: Table, row: Row, cell: str) -> Exception:
+    counts = ", or counts=yes if it is an id and a count" if re.fullmatch(r"\d+:\d+", cell) else ""
     return table.error(
         row,
         f"{quoted(cell)} looks like a date or time. Name its column, as in --columns time=1 "
-        "or --columns request=1,time=2,item=3, or use --columns time=none if it is an item",
+        "or --columns request=1,time=2,item=3, or use --columns time=none if it is an item"
+        + counts,
     )

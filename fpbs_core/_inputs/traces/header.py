@@ -68,7 +68,7 @@ def _find_header(table: Table, given: Overrides) -> int | None:
             return at
         if given.form not in ("basket", "fimi") and heads_one_hot(row, below):
             return at
-    if given.form == "one-hot":
+    if given.form == "one-hot" or (table.is_headed and given.columns.keys() & {"item", "items"}):
         return 0
     lone, *others = rows[0].filled
     if others or fold(lone).removesuffix("s") not in _LONE_HEADINGS:

@@ -4,20 +4,24 @@ import ast
 import re
 import warnings
 from collections.abc import Sequence
+from unicodedata import normalize
 
 from fpbs_core._inputs.names import clean_name, quoted
 from fpbs_core._inputs.table import Row, dropped
 from fpbs_core._inputs.traces.columns import Columns
+from fpbs_core._inputs.traces.counts import without_counts
 from fpbs_core._inputs.traces.json_rows import DECODER, names_in
+from fpbs_core._inputs.traces.remarks import check_remarks
 from fpbs_core._inputs.traces.times import read_times
 from fpbs_core._inputs.traces.trace import Found
-from fpbs_core._inputs.vocabulary import CODE_LIST, DATE, fold, role_of
+from fpbs_core._inputs.vocabulary import CODE_LIST, DATE, is_gap, role_of
 
 
 def read_long(columns: Columns, body: Sequence[Row], item: int) -> Found:
     """Gather rows into requests, in the order in which each request first appears."""
     key = columns.pick("request", "request", "owner")
-    keys = [tuple(row.cell(at) for at in key) for row in body]
+    # A key is only compared, so full-width digits may stand for plain ones.
+    keys = [tuple(normalize("NFKC", row.cell(at)) for at in key) for row in body]
     lists = _holds_lists(columns, body, item, repeats=bool(key) and len(set(keys)) < len(keys))
     if not key and not lists and columns.stated("request") is None:
         raise columns.unknown("request")
@@ -29,6 +33,8 @@ def read_long(columns: Columns, body: Sequence[Row], item: int) -> Found:
     if lists and guessed:
         key = []
     names = _split_lists(columns, body, item) if lists else [[row.cell(item)] for row in body]
+    if lists:
+        notes += _check_spill(columns, body, item)
 
     requests: dict[object, Row] = {}
     earliest: dict[object, float] = {}
@@ -41,8 +47,9 @@ def read_long(columns: Columns, body: Sequence[Row], item: int) -> Found:
     notes = (f"Items are from column {columns.name(item)}, and {grouping}.", *notes)
     if not lists:
         notes += dropped(sum(not row.cell(item) for row in body), "row", " with no item")
+    rows, count_notes = without_counts(columns.table, list(requests.values()), columns.given)
     form = "basket" if lists else "long"
-    return Found(form, list(requests.values()), list(earliest.values()) or None, notes)
+    return Found(form, rows, list(earliest.values()) or None, notes + count_notes)
 
 
 def _holds_lists(columns: Columns, body: Sequence[Row], item: int, repeats: bool) -> bool:
@@ -90,25 +97,48 @@ def _spills(columns: Columns, item: int) -> bool:
     return not columns.header or not any(columns.header.cells[item + 1 :])
 
 
+def _check_spill(columns: Columns, body: Sequence[Row], item: int) -> tuple[str, ...]:
+    """Cells after a list may be more of its items, or remarks."""
+    aside = columns.all_stated() - {item} | set(range(item))
+    if not _spills(columns, item) or _all_bracketed(body, item):
+        return ()
+    extra = [(r, at) for r in body for at in range(item + 1, r.width) if at not in aside]
+    extra = [(row, at) for row, at in extra if row.cells[at]]
+    # A list that fits in its cell does not run on.
+    whole = sum(_looks_listed(row.cell(item)) for row in body) * 4 > len(body)
+    if extra and (columns.given.list_separator or (whole and not columns.given.form)):
+        row, at = extra[0]
+        raise columns.table.error(
+            row,
+            f"{quoted(row.cells[at])} follows the list. Use --columns ignore={at + 1} if it is "
+            "a remark, or --form basket with no list separator if each cell is one item",
+        )
+    return check_remarks(columns, body, aside) if extra else ()
+
+
 def _check_rows(
     columns: Columns, body: Sequence[Row], key: list[int], item: int, lists: bool
 ) -> None:
     table = columns.table
-    width = columns.header.width if columns.header else len(body[0].cells)
+    if not (lists and _spills(columns, item)):
+        columns.check_widths(body)
     for row in body:
-        shifted = not row.width <= width <= len(row.cells)
-        if shifted and not (lists and _spills(columns, item)):
-            raise table.error(
-                row,
-                f"{len(row.cells)} cells, in a table of {width}. Correct the row, and put "
-                "quotes around any cell that holds the separator",
-            )
         if row.cell(item) and not all(row.cell(at) for at in key):
             raise table.error(
                 row, f"column {columns.name(*key)} names no request for this item. Fill it in"
             )
-    if any(fold(cell) in ("total", "grandtotal", "sum") for cell in body[-1].cells[: min(item, 1)]):
-        raise table.error(body[-1], "this row is a total, not a request. Delete it")
+    if columns.stated("request") is None:
+        # Rows with one word for a gap would merge into one request.
+        for row in body:
+            if gap := next(
+                (row.cell(at) for at in key if row.cell(at) and is_gap(row.cell(at))), ""
+            ):
+                raise table.error(
+                    row,
+                    f"{quoted(gap)} could be a request's key or a gap. Fill it in, or use "
+                    f"--columns request={columns.name(*key)} if it is a key",
+                )
+    columns.check_no_total(body, {0, *key} - {item})
 
 
 def _check_owner(
@@ -138,10 +168,6 @@ def _split_lists(columns: Columns, body: Sequence[Row], item: int) -> list[list[
         ]
         if any(any(rest[1:]) for rest in rests):
             return rests
-    elif _spills(columns, item):
-        for row in body:
-            if any(cell for at, cell in enumerate(row.cells) if at > item and at not in aside):
-                raise columns.table.error(row, "cells follow the list. Use --columns ignore=COLUMN")
     cells = [row.cell(item) for row in body]
     cells = [cell[1:-1] if cell[:1] + cell[-1:] == "{}" else cell for cell in cells]
     mark = columns.given.list_separator or _list_separator(columns, body, item)

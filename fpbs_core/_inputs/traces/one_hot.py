@@ -46,8 +46,8 @@ def heads_one_hot(header: Row, below: Sequence[Row]) -> bool:
     marks = set().union(*(values[at] for at in flagged))
     if len(flagged) < max(2, len(others) + 1) or not marks & _YES:
         return False
-    # Baskets of the items 0 and 1, or x and y, are ragged. A table is not.
-    if sum(not row.width <= header.width <= len(row.cells) for row in below) > len(below) / 4:
+    # Baskets of the items 0 and 1, or x and y, are ragged. A table is not, but for remarks.
+    if sum(_is_ragged(row, header.width) for row in below) > len(below) / 4:
         return False
     if len(named) == 2 and all(NUMBER.fullmatch(cell) for cell in header.filled):
         return False
@@ -55,6 +55,10 @@ def heads_one_hot(header: Row, below: Sequence[Row]) -> bool:
     if others and all(map(str.isalpha, marks)) and len(marks) == 1 and len(flagged) < 5:
         return False
     return any(marks <= yes | no for yes, no in _PAIRS)
+
+
+def _is_ragged(row: Row, width: int) -> bool:
+    return len(row.cells) < width or any(c and c.lower() in MARKS for c in row.cells[width:])
 
 
 def read_one_hot(columns: Columns, body: Sequence[Row]) -> Found:
@@ -65,10 +69,10 @@ def read_one_hot(columns: Columns, body: Sequence[Row]) -> Found:
     items = {at: columns.name(at) for at in range(width) if at not in aside}
     if columns.header:
         _check_headings(columns, columns.header, body, items)
+    columns.check_widths(body)
+    columns.check_no_total(body, aside & {0})
     requests = []
     for row in body:
-        if not row.width <= width <= len(row.cells):
-            raise table.error(row, f"{len(row.cells)} cells, in a table of {width}. Correct it")
         marked = [at for at in items if row.cell(at).lower() not in _NO]
         for at in marked:
             cell = row.cells[at].lower()

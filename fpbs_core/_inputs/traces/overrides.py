@@ -10,6 +10,7 @@ from fpbs_core._inputs.table import SEPARATORS
 FORMS = ("fimi", "basket", "long", "one-hot", "json", "jsonl")
 TIME_STYLES = ("dmy", "mdy", "days", "s", "ms", "us", "ns")
 _ROLES = ("request", "item", "items", "time", "ignore")
+_SWITCHES = ("header", "counts")
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Overrides:
     skip_lines: int | None
     columns: Mapping[str, tuple[str, ...]]
     header: bool | None
+    counts: bool | None
     time_style: str | None
     list_separator: str | None
 
@@ -31,9 +33,7 @@ def parse_overrides(form: str | None, columns: str | None, skip_lines: int | Non
         raise InputError(f"--skip-lines {skip_lines} is impossible: use 0 or more")
     kind, separator = (None, None) if form is None else _parse_form(form)
     said = _parse_columns(columns) if columns is not None else {}
-    header = said.pop("header", None)
-    if header not in (None, "yes", "no"):
-        raise InputError(f"--columns header={header} is unknown: use header=yes or header=no")
+    header, counts = (_take_switch(said, name) for name in _SWITCHES)
     time_style = _take_suffix(said, "time", TIME_STYLES)
     list_separator = SEPARATORS.get(_take_suffix(said, "items", tuple(SEPARATORS)) or "")
     roles = {
@@ -48,8 +48,7 @@ def parse_overrides(form: str | None, columns: str | None, skip_lines: int | Non
         )
     if item_columns and kind == "one-hot":
         raise InputError("a one-hot table has no item column: leave that out of --columns")
-    has_header = None if header is None else header == "yes"
-    return Overrides(kind, separator, skip_lines, roles, has_header, time_style, list_separator)
+    return Overrides(kind, separator, skip_lines, roles, header, counts, time_style, list_separator)
 
 
 def _parse_form(form: str) -> tuple[str, str | None]:
@@ -69,13 +68,20 @@ def _parse_columns(columns: str) -> dict[str, str]:
     said: dict[str, str] = {}
     for part in columns.split(","):
         role, _, value = map(str.strip, part.partition("="))
-        if role not in (*_ROLES, "header") or not value or role in said:
+        if role not in _ROLES + _SWITCHES or not value or role in said:
             raise InputError(
                 f"--columns cannot use {quoted(part)}: write ROLE=COLUMN, with each of the "
                 f"roles {', '.join(_ROLES)} once at most, as in request=visit,item=3"
             )
         said[role] = value
     return said
+
+
+def _take_switch(said: dict[str, str], name: str) -> bool | None:
+    value = said.pop(name, None)
+    if value not in (None, "yes", "no"):
+        raise InputError(f"--columns {name}={value} is unknown: use {name}=yes or {name}=no")
+    return None if value is None else value == "yes"
 
 
 def _take_suffix(said: dict[str, str], role: str, known: tuple[str, ...]) -> str | None:

@@ -1,8 +1,9 @@
-"""Splits a trace that is not JSON into rows: FIMI and SPMF lines, or CSV."""
+"""Splits a trace that is not JSON into rows: FIMI lines, CSV, or a drawn table."""
 
-import re
+from dataclasses import replace
 
 from fpbs_core._errors import InputError
+from fpbs_core._inputs.drawn import split_drawn
 from fpbs_core._inputs.names import quoted
 from fpbs_core._inputs.table import (
     COMMENT,
@@ -12,16 +13,17 @@ from fpbs_core._inputs.table import (
     Table,
     check_line_lengths,
     dropped,
+    is_decoration,
     likely_separators,
     split_cells,
     take_declared_separator,
 )
 from fpbs_core._inputs.text import Text
+from fpbs_core._inputs.traces.mining import are_sparse, only_items
 from fpbs_core._inputs.traces.overrides import Overrides
 from fpbs_core._inputs.vocabulary import CODE_LIST
 
 _SPMF_MARKS = ("#", "%", "@")
-_UTILITIES = re.compile(r"[\d ]+:-?[\d.]+:[-\d. ]+")
 
 
 def split_text(text: Text, lines: list[str], given: Overrides) -> tuple[Table, Overrides]:
@@ -31,17 +33,27 @@ def split_text(text: Text, lines: list[str], given: Overrides) -> tuple[Table, O
         raise InputError(f"{text.label} is an ARFF file, which is not read: save it as CSV")
     declared = take_declared_separator(lines)
     separator = given.separator or declared
+    if drawn := split_drawn(text.label, lines, separator):
+        return drawn, given
     if given.form != "fimi" and separator is None:
         separator = _detect_separator(text, lines, given)
     if given.form == "fimi" or separator is None:
-        return _split_fimi(text.label, lines), given
+        table = _split_fimi(text.label, lines)
+        if mined := only_items(table, given):
+            # Such a format has no header and no keys, so nothing is left in doubt.
+            return mined, replace(given, form="fimi", header=bool(given.header), counts=False)
+        return table, given
     return split_cells(text.label, lines, separator), given
 
 
 def _detect_separator(text: Text, lines: list[str], given: Overrides) -> str | None:
     """The separator of a CSV file, or None for FIMI lines."""
-    data = [line for line in lines if line.strip() and not COMMENT.match(line)]
+    data = [
+        line for line in lines if line.strip() and not (COMMENT.match(line) or is_decoration(line))
+    ]
     unmarked = [line for line in data if not line.lstrip().startswith(_SPMF_MARKS)]
+    if not given.form and are_sparse(unmarked):
+        return None
     marks = likely_separators(unmarked or data)
     names = [SEPARATOR_NAMES[mark] for mark in marks]
     if len(marks) > 1:
@@ -77,14 +89,18 @@ def _spaces_doubt(text: Text, lines: list[str], example: str, basket: str) -> In
 
 def _split_fimi(label: str, lines: list[str]) -> Table:
     rows: list[Row] = []
+    rules: set[int] = set()
     comments = 0
     cleaned = CleanNames()
     for number, line in enumerate(lines, 1):
         if line.lstrip().startswith(_SPMF_MARKS):
             comments += 1
+        elif is_decoration(line):
+            rules.add(number)
         elif cells := list(filter(None, map(cleaned.__getitem__, line.split()))):
             rows.append(Row(number, cells))
-    table = Table(label, rows, " ", dropped(comments, "comment line"))
+    notes = dropped(comments, "comment line") + dropped(len(rules), "line", " of decoration")
+    table = Table(label, rows, " ", notes, rules=frozenset(rules))
     # If items start with these marks, then the lines taken for comments were requests.
     if marked := next((name for name in cleaned.values() if name.startswith(_SPMF_MARKS)), None):
         raise table.error(
@@ -92,20 +108,4 @@ def _split_fimi(label: str, lines: list[str]) -> Table:
             f"{quoted(marked)} could be an item or start a comment. Give comments lines of "
             "their own, or use --form basket:space if it is an item",
         )
-    return _without_spmf_extras(table)
-
-
-def _without_spmf_extras(table: Table) -> Table:
-    """SPMF's sequence and utility files hold numbers that are not items."""
-    if not table.rows:
-        return table
-    if all(row.cells[-1] in ("-1", "-2") for row in table.rows):
-        extra = re.compile(r"-[12]|<\d+>")
-        rows = [Row(n, [c for c in cells if not extra.fullmatch(c)]) for n, cells in table.rows]
-        note = "Each SPMF sequence is one request: its marks -1 and -2 are not items."
-    elif all(_UTILITIES.fullmatch(" ".join(row.cells)) for row in table.rows):
-        rows = [Row(n, " ".join(cells).partition(":")[0].split()) for n, cells in table.rows]
-        note = "Left out the SPMF utilities after each line's items."
-    else:
-        return table
-    return Table(table.label, [row for row in rows if row.cells], " ", (*table.notes, note))
+    return table

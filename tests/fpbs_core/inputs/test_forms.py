@@ -23,6 +23,7 @@ FORMS = {
     ),
     "long, titled": ("r.csv", "Sales in March\n\n" + LONG),
     "long, joined": ("r.csv", LONG.replace("9,tea", "order,item\n9,tea")),
+    "long, full-width key": ("r.csv", LONG.replace("7,tea", "\uff17,tea")),
     "declared": ("r.csv", "sep=;\n" + LONG.replace(",", ";")),
     "lists": ("r.csv", 'id,items\n1,"milk,tea"\n2,jam\n3,"tea,jam,rye"\n4,milk\n'),
     "pandas lists": (
