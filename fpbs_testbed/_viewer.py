@@ -40,7 +40,8 @@ class ViewingReceiver(Receiver):
 
     @property
     def search_channel(self) -> int:
-        return self._clients.search_channel if self._clients else self._channel
+        clients = self._clients  # the window's thread reads this while the receiver's clears it
+        return clients.search_channel if clients else self._channel
 
     @property
     def snr_db(self) -> float | None:

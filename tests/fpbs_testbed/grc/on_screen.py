@@ -42,6 +42,8 @@ def start(*windows):
 
 def stop(*windows):
     for window in windows:
+        # Companion's probe thread never ends, and would write to the label as Qt deletes it.
+        window.set_status = lambda status: None
         window.stop()
         window.wait()
 
