@@ -36,6 +36,11 @@ def trace_arrivals(
         _check_rate(per_slot)
         if slots.any():
             slots *= (len(slots) - 1) / per_slot / slots.max()
+        elif len(slots) > 1:
+            raise InputError(
+                f"all {len(slots):,} requests have the same timestamp, so they cannot come at a "
+                "given rate: choose a finer time column, or poisson arrivals"
+            )
     return _as_slots(slots)
 
 

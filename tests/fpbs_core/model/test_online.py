@@ -68,3 +68,10 @@ def test_a_trace_keeps_its_pattern_at_any_rate():
     assert trace_arrivals([4e7, 0.0, 1e7], 0.5, per_slot=0.125) == [17, 1, 5]
     with pytest.raises(InputError, match="higher --rate"):
         trace_arrivals([4e7, 0.0], 0.5)
+
+
+def test_requests_of_one_moment_take_no_rate():
+    assert trace_arrivals([7.0, 7.0], 0.5) == [1, 1]
+    assert trace_arrivals([7.0], 0.5, per_slot=2) == [1]
+    with pytest.raises(InputError, match="same timestamp"):
+        trace_arrivals([7.0, 7.0], 0.5, per_slot=2)
