@@ -1,6 +1,7 @@
 """Tells the rows that sum a table up from rows of data, one of which may be called TOTAL."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
@@ -12,8 +13,36 @@ _LABEL = re.compile(rf"\W*(?:{_WORD})\W*", re.IGNORECASE)
 _PHRASE = re.compile(rf"(?:{_WORD}) .+|.+ (?:{_WORD}):?", re.IGNORECASE)
 _AMOUNT = re.compile(r"[-+]?\d[\d.,]{0,30}", re.ASCII)
 _FORMULA = re.compile(r"=(?:sum|subtotal|average|count)\w*\(.*", re.IGNORECASE)
-_MAX_SUMS = 100
-"""Each sum takes a pass over the table, and a brand may give many rows a name like Total Care."""
+_FILLER = re.compile(r"all|\d+ \w+|\W+", re.IGNORECASE)
+_UNITS = re.compile(r"[$€£%' ]")
+
+_Figures = dict[tuple[int, str], Decimal]
+"""A row's figures other than 0, by their column and the decimal mark that they were read with."""
+
+
+class _Tally:
+    """Running sums, so that a table with many subtotals is still read in one pass."""
+
+    def __init__(self) -> None:
+        self._sums: _Figures = defaultdict(Decimal)
+        self._counts = Counter[tuple[int, str]]()
+
+    def add(self, figures: _Figures) -> None:
+        for place, figure in figures.items():
+            self._sums[place] += figure
+            self._counts[place] += 1
+
+    def columns_given(self, figures: _Figures, *, means: bool) -> set[int]:
+        """The columns whose sum, or else mean, these figures give to the digits that they show."""
+        columns = set()
+        for place, stated in figures.items():
+            if (count := self._counts[place]) > 1:
+                # Each figure may have been rounded, and the errors add as a random walk.
+                places = -int(stated.as_tuple().exponent)
+                slack = 10.0**-places * (count**0.5 if places and not means else 1) / 2
+                if abs(self._sums[place] / (count if means else 1) - stated) <= slack:
+                    columns.add(place[0])
+        return columns
 
 
 def is_total_label(cell: str) -> bool:
@@ -21,72 +50,76 @@ def is_total_label(cell: str) -> bool:
     return bool(_LABEL.fullmatch(cell))
 
 
+def says_nothing(cell: str) -> bool:
+    """Whether a cell is a gap, a figure, or what a row of totals has in place of a description."""
+    filler = _FILLER.fullmatch(cell) or _FORMULA.fullmatch(cell)
+    return bool(is_gap(cell) or filler or _amount(cell, ".") is not None)
+
+
 def find_totals(rows: Sequence[Row]) -> Iterator[tuple[Row, bool]]:
     """The rows that may be totals, and whether each surely is. Column 1 names the rows.
 
-    There are three signs: the name, a figure that is the sum of others, and no text of its own
-    where other rows have some. It takes two to be sure.
+    It takes both the name and the figures to be sure: SUM is a ticker, and small numbers often
+    add up by chance.
     """
     named = {r.line for r in rows if is_total_label(r.cells[0]) or _PHRASE.fullmatch(r.cells[0])}
     data = [row for row in rows if row.line not in named]
     if not data:
         return
     texts = [at for at in range(1, max(row.width for row in data)) if _holds_text(data, at)]
-    kept: list[Row] = []
-    start = 0
+    if not named and not all(says_nothing(rows[-1].cell(at)) for at in texts):
+        return
+    # A total sums its section or all above it, or else stands first and sums all below.
+    section, above, below = _Tally(), _Tally(), _Tally()
+    for row in data if rows[0].line in named else ():
+        below.add(_figures(row))
     for row in rows:
-        labelled, last = is_total_label(row.cells[0]), row is rows[-1]
-        if row.line not in named and not last:
-            kept.append(row)
-            continue
-        bare = bool(texts) and all(_says_nothing(row.cell(at)) for at in texts)
-        # A total sums its section or all above it, or else stands first and sums all below.
-        summed = (kept[start:], kept) if kept else (data,)
-        sums = (last or len(named) <= _MAX_SUMS) and any(_sums(row, part) for part in summed)
-        if row.line not in named:
-            # A total may be labelled in any language.
-            if sums and len(kept) > (1 if bare else 3):
-                yield row, bare
-        elif (sums and (bare or not texts)) or (labelled and bare):
-            start = len(kept)
-            yield row, True
-        else:
-            if sums or bare or (not texts and (last or (labelled and not kept))):
+        figures, first, last = _figures(row), row.line < data[0].line, row is rows[-1]
+        if row.line in named or last:
+            labelled = is_total_label(row.cells[0])
+            bare = bool(texts) and all(says_nothing(row.cell(at)) for at in texts)
+            some, every = _adds_up(row, figures, (below,) if first else (section, above))
+            if row.line not in named:
+                # A total may be labelled in any language.
+                if some and len(data) > (2 if bare else 4):
+                    yield row, False
+            elif (bare and every) or (labelled and (some if bare else every and not texts)):
+                yield row, True
+                section = _Tally()
+                continue
+            elif labelled and bare and not figures:
+                yield row, True
+            elif some or bare or (not texts and (last or (labelled and first))):
                 yield row, False
-            kept.append(row)
+                if every and not texts:
+                    section = _Tally()
+                    continue
+        section.add(figures)
+        above.add(figures)
 
 
 def _holds_text(rows: Sequence[Row], column: int) -> bool:
     sample = rows[:200]
-    return sum(not _says_nothing(row.cell(column)) for row in sample) * 2 > len(sample)
+    return sum(not says_nothing(row.cell(column)) for row in sample) * 2 > len(sample)
 
 
-def _says_nothing(cell: str) -> bool:
-    """Whether a cell is a gap, a figure, or what a row of totals has in place of a description."""
-    filler = re.fullmatch(r"all|\d+ \w+|\W+", cell, re.IGNORECASE) or _FORMULA.fullmatch(cell)
-    return bool(is_gap(cell) or filler or _amount(cell, ".") is not None)
+def _adds_up(row: Row, figures: _Figures, tallies: Sequence[_Tally]) -> tuple[bool, bool]:
+    """Whether some figure of the row sums its column up, and whether every one does."""
+    if any(map(_FORMULA.fullmatch, row.cells)):
+        return True, True
+    means = row.cells[0].strip(":").casefold() in ("average", "mean")
+    given = max((tally.columns_given(figures, means=means) for tally in tallies), key=len)
+    return bool(given), bool(given) and given == {at for at, _ in figures}
 
 
-def _sums(total: Row, rows: Sequence[Row]) -> bool:
-    """Whether some figure of `total` is the sum of its column, to the digits that it shows."""
-    if any(map(_FORMULA.fullmatch, total.cells)):
-        return True
-    for at in range(1, total.width):
-        for point in ".,":
-            if not (stated := _amount(total.cells[at], point)):
-                continue
-            parts = [part for row in rows if (part := _amount(row.cell(at), point))]
-            # Each figure may have been rounded, and the errors add as a random walk.
-            places = -int(stated.as_tuple().exponent)
-            slack = 10.0**-places * len(parts) ** 0.5 / 2 if places else 0.5
-            if len(parts) > 1 and abs(sum(parts) - stated) <= slack:
-                return True
-    return False
+def _figures(row: Row) -> _Figures:
+    cells = enumerate(row.cells[1:], 1)
+    return {(at, point): n for at, cell in cells for point in ".," if (n := _amount(cell, point))}
 
 
 def _amount(cell: str, point: str) -> Decimal | None:
     """A figure, if `point` is its decimal mark and the other mark parts thousands."""
-    text = re.sub(r"[$€£%' ]", "", cell)
+    text = _UNITS.sub("", cell)
     if not _AMOUNT.fullmatch(text):
         return None
     text = text.replace("," if point == "." else ".", "").replace(",", ".")

@@ -93,7 +93,7 @@ def test_an_item_over_the_limit_is_refused(tmp_path):
         ("A,Al,1.5\nB,Be,2\nTotal,,3.5", "A B", "left out 'Total'"),
         ("A,1\nB,2\nTOTAL,3", "A B", "left out 'TOTAL'"),
         ("Total,3\nA,1\nB,2", "A B", "left out 'Total'"),
-        ('A,Al,"1.000,5"\nB,Be,2\nSumma,,"1.002,5"', "A B", "left out 'Summa'"),
+        ('A,Al,"1.000,5"\nB,Be,2\nSumma,,"1.002,5"', "A B Summa", "'Summa' counts as"),
         ("A,Al,1\nB,Be,2\nOil total,,3\nC,Ce,4\nGrand total:,,7\nMean,,2.3", "A B C", "left out"),
         ("A,1\nTOTAL,55\nB,2\nSum,58", "A TOTAL B", "left out 'Sum'"),
         ("A,1\nB,2\nTOTAL,55", "A B TOTAL", "'TOTAL' counts as an item"),
@@ -101,6 +101,9 @@ def test_an_item_over_the_limit_is_refused(tmp_path):
         ("A,Al,1\nB,Be,2\nTOTAL,Total,55", "A B TOTAL", None),
         ("A,1\nTOTAL,55\nB,2", "A TOTAL B", None),
         ("A,1\nB,2\nC,3", "A B C", None),
+        ("A,Al,10\nB,Be,20\nC,,30", "A B C", "'C' counts as an item"),
+        ("A,Al,1\nSUM,N/A,41\nB,Be,3", "A SUM B", "'SUM' counts as an item"),
+        ("A,Al,1\nB,Be,9\nmean,%,4\ncount,-,12", "A B mean count", "'mean' counts as an item"),
     ],
 )
 def test_a_row_of_totals_is_told_from_an_item_called_total(tmp_path, caplog, rows, names, warning):
@@ -128,3 +131,16 @@ def test_doubtful_names_get_a_warning(tmp_path, caplog, text, warning):
     (tmp_path / "c.csv").write_text(text)
     open_catalog(tmp_path / "c.csv")
     assert warning in caplog.text
+
+
+@pytest.mark.parametrize("name", ["SUM", "Total Care", "Mean Streets"])
+def test_one_figure_that_adds_up_by_chance_does_not_make_a_total(tmp_path, name):
+    rows = f"A,100,1.5\nB,100,2.7\n{name},200,41.3\nC,100,5"
+    (tmp_path / "c.csv").write_text(f"Symbol,Lot,Price\n{rows}\n")
+    assert list(contents(tmp_path / "c.csv")) == ["A", "B", name, "C"]
+
+
+def test_any_number_of_subtotals_is_left_out(tmp_path):
+    rows = "".join(f"A{n},Al,{n}\nB{n},Be,7\nSubtotal,,{n + 7}\n" for n in range(1, 301))
+    (tmp_path / "c.csv").write_text(f"Symbol,Name,Price\n{rows}")
+    assert len(contents(tmp_path / "c.csv")) == 600
