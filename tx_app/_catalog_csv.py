@@ -5,6 +5,7 @@ import io
 import logging
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -80,6 +81,8 @@ def _read_table(path: Path, encoding: str | None) -> Table:
         raise InputError(f"{path} looks like JSON: a catalogue is a CSV file or a folder")
     declared = take_declared_separator(lines)
     if drawn := split_drawn(text.label, lines, declared):
+        for note in drawn.notes:
+            _warn(f"{drawn.label}: {note}")
         return drawn
     data = [line for line in lines if not (COMMENT.match(line) or is_decoration(line))]
     marks = [declared] if declared else likely_separators(data) or [","]
@@ -117,9 +120,13 @@ def _split_header(table: Table) -> tuple[Row | None, Sequence[Row]]:
         below = rows[at + 1 : at + 1 + _SAMPLE_ROWS]
         if (at == 0 or is_title(rows[:at], row)) and _is_header(row, below):
             return row, rows[at + 1 :]
-    if len(rows) > 1 and _is_header(rows[0], rows[1 : 1 + _SAMPLE_ROWS], unlabelled=1):
+    # A short row may be an item with gaps, so it takes a known heading to allow for a missing one.
+    known = len(rows) > 1 and role_of(rows[0].cells[0])
+    if known and _is_header(rows[0], rows[1 : 1 + _SAMPLE_ROWS], unlabelled=1):
         return rows[0], rows[1:]
-    if table.is_headed and rows[0].width >= rows[1].width:
+    # A rule that parts the next rows too does not single out the first.
+    headed = table.is_headed and not replace(table, rows=rows[1:]).is_headed
+    if headed and rows[0].width >= rows[1].width:
         # Markdown needs a header, so a table that had none may have an item in its place.
         figures = [at for at in range(rows[0].width) if _holds_figures(rows[1:], at)]
         if not any(_is_figure(rows[0].cell(at)) for at in figures):

@@ -32,6 +32,8 @@ def split_drawn(label: str, lines: Sequence[str], separator: str | None) -> Tabl
         separator, (inside, split) = " ", found
     else:
         return None
+    if _is_quoted(lines, min(inside)):
+        return None
     rows = [row for n, line in inside.items() if (row := Row(n, split(line))).filled]
     notes = dropped(len(rules), "line", " of decoration")
     if outside := [line.strip() for n, line in text.items() if n not in inside]:
@@ -46,6 +48,12 @@ def split_drawn(label: str, lines: Sequence[str], separator: str | None) -> Tabl
     return table
 
 
+def _is_quoted(lines: Sequence[str], number: int) -> bool:
+    """Whether a line is inside a quoted CSV cell, whose text may hold a table of its own."""
+    above, below = lines[: number - 1], lines[number - 1 :]
+    return sum(line.count('"') for line in above) % 2 == 1 and any('"' in line for line in below)
+
+
 def _barred(text: _Lines, rules: _Lines) -> _Lines:
     """The lines of a table that has bars between its columns."""
     barred = {n: line for n, line in text.items() if _BAR.search(line)}
@@ -54,12 +62,12 @@ def _barred(text: _Lines, rules: _Lines) -> _Lines:
     if len(edged) == len(barred) and any(n - 1 in edged for n in joints):
         return edged
     closed = sum(line.rstrip()[-1] in _BARS for line in edged.values())
-    if closed == len(barred) and closed * 2 > len(text):
+    # With no rule to mark the table, a line with no bars may be a request for one item.
+    if closed == len(text) or (joints and closed == len(barred) and closed * 2 > len(text)):
         return edged
-    if not joints or len(barred) * 2 <= len(text):
+    if len(barred) * 2 <= len(text) or (top := min(barred)) + 1 not in joints:
         return {}
     # With no bars at the edges, a row of one cell has none at all.
-    top = min(barred)
     return {n: line for n, line in text.items() if n >= top}
 
 

@@ -21,6 +21,7 @@ SEPARATOR_NAMES = {mark: name for name, mark in SEPARATORS.items()}
 COMMENT = re.compile(r"\s*[#%]+( |$)")
 _STROKES = "-=_~*\u2013\u2014\u2500\u2501\u2550\u254c"
 _RULE = re.compile(rf"[{_STROKES}+|:,;\s\u2500-\u257f]+")
+_RUN = re.compile(rf"[{_STROKES}]{{3}}")
 _FOOTER = re.compile(r"\s*(\(\d+ rows?( affected)?\)|\d+ rows? (in set|selected).*)\s*")
 _QUOTED = re.compile(r'"(?:[^"]|"")*+"')
 
@@ -95,7 +96,12 @@ def is_decoration(line: str) -> bool:
     """Whether a line is a rule, such as `=====` or `|:-|`, or a database shell's `(3 rows)`."""
     if not _RULE.fullmatch(line):
         return " row" in line and bool(_FOOTER.fullmatch(line))
-    return sum(map(line.count, _STROKES)) >= (1 if "|" in line else 3)
+    if _RUN.search(line):
+        return True
+    # `+ - * =` and `-,-,-` are rows of cells.
+    strokes = [mark for mark in line if mark in _STROKES]
+    plain = len(set(strokes)) == 1 and "," not in line and ";" not in line
+    return plain and len(strokes) >= (1 if "|" in line else 3)
 
 
 def check_line_lengths(label: str, lines: list[str]) -> None:

@@ -144,3 +144,22 @@ def test_any_number_of_subtotals_is_left_out(tmp_path):
     rows = "".join(f"A{n},Al,{n}\nB{n},Be,7\nSubtotal,,{n + 7}\n" for n in range(1, 301))
     (tmp_path / "c.csv").write_text(f"Symbol,Name,Price\n{rows}")
     assert len(contents(tmp_path / "c.csv")) == 600
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'Name,Text\nA,"Sizes:\n| p | q |\n|---|---|\n| 1 | 2 |\n"\nB,y\nC,z\n',
+        "A,oil\n-----\nB,gas\n-----\nC,coal\n",
+        "A,halted,,\nB,1,1,2\nC,2,2,3\n",
+    ],
+)
+def test_a_row_that_resembles_a_heading_or_holds_a_table_is_an_item(tmp_path, text):
+    (tmp_path / "c.csv").write_text(text)
+    assert list(contents(tmp_path / "c.csv")) == ["A", "B", "C"]
+
+
+def test_text_around_a_drawn_catalogue_is_reported(tmp_path, caplog):
+    (tmp_path / "c.md").write_text("| Name | Trade |\n|---|---|\n| A | oil |\nB, gas\n")
+    assert list(contents(tmp_path / "c.md")) == ["A"]
+    assert "1 line around the table, from 'B, gas'" in caplog.text

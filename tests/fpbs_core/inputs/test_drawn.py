@@ -50,3 +50,16 @@ def test_unknown_words_above_a_rule_need_an_option(read):
 def test_a_table_that_is_not_whole_is_refused(read, row, cause):
     with pytest.raises(InputError, match=f"line 4: .*{cause}"):
         read(f"| order | item |\n|---|---|\n| 1 | a |\n{row}\n| 9 | b |\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "requests"),
+    [
+        ('order,item,note\n1,a,"x\n| p | q |\n|---|---|\n| 1 | 2 |"\n1,b,\n2,c,\n', "a b|c"),
+        ("|a|b|\n|b|c|\n|c|\na\n", "a b|b c|c|a"),
+        ("a\nb\n---+---\na|b\nc|a\nb|c\n", "a|b|a b|c a|b c"),
+        ("a,b\nb,+\n+,-,*,=\n", "a b|b +|+ - * ="),
+    ],
+)
+def test_bars_and_strokes_in_plain_files_lose_no_request(read, text, requests):
+    assert "|".join(map(" ".join, read(text).requests)) == requests
