@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fpbs_core._errors import InputError
 from fpbs_core._inputs.names import quoted
 from fpbs_core._inputs.table import Row, Table
-from fpbs_core._inputs.totals import is_total_label
+from fpbs_core._inputs.totals import is_total_label, says_nothing
 from fpbs_core._inputs.traces.overrides import Overrides
 from fpbs_core._inputs.vocabulary import fold, role_of, stem_of
 
@@ -82,11 +82,16 @@ class Columns:
         for at in keys:
             cells = {row.cell(at): row for row in body}
             if label := next(filter(is_total_label, cells), None):
-                # In a column of other words, only the last row is likely to be a total.
-                coded = all(stem_of(c) is not None or is_total_label(c) for c in cells if c)
-                if coded or cells[label] is body[-1]:
+                row, others = cells[label], [c for c in cells if c and not is_total_label(c)]
+                coded = others and all(stem_of(cell) is not None for cell in others)
+                # Among other words, `count` may be a key: a total is one row, and the last.
+                last = [other.cell(at) for other in body[-2:]].count(label) == 1 and row is body[-1]
+                bare = all(cell == label or says_nothing(cell) for cell in row.cells)
+                if coded or (last and (bare or "total" in fold(label))):
                     raise self.table.error(
-                        cells[label], "this row is a total, not a request. Delete it"
+                        row,
+                        f"this row looks like a total. Delete it, or rename {quoted(label)} if "
+                        "it is a request",
                     )
 
     def unknown(self, what: str) -> InputError:

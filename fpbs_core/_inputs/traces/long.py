@@ -4,7 +4,6 @@ import ast
 import re
 import warnings
 from collections.abc import Sequence
-from unicodedata import normalize
 
 from fpbs_core._inputs.names import clean_name, quoted
 from fpbs_core._inputs.table import Row, dropped
@@ -16,12 +15,14 @@ from fpbs_core._inputs.traces.times import read_times
 from fpbs_core._inputs.traces.trace import Found
 from fpbs_core._inputs.vocabulary import CODE_LIST, DATE, is_gap, role_of
 
+_PLAIN_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
+
 
 def read_long(columns: Columns, body: Sequence[Row], item: int) -> Found:
     """Gather rows into requests, in the order in which each request first appears."""
     key = columns.pick("request", "request", "owner")
     # A key is only compared, so full-width digits may stand for plain ones.
-    keys = [tuple(normalize("NFKC", row.cell(at)) for at in key) for row in body]
+    keys = [tuple(row.cell(at).translate(_PLAIN_DIGITS) for at in key) for row in body]
     lists = _holds_lists(columns, body, item, repeats=bool(key) and len(set(keys)) < len(keys))
     if not key and not lists and columns.stated("request") is None:
         raise columns.unknown("request")

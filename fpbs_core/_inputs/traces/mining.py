@@ -23,17 +23,22 @@ def are_sparse(lines: Sequence[str]) -> bool:
 
 def only_items(table: Table, given: Overrides) -> Table | None:
     """The table without its format's extra numbers, or None if it is in no such format."""
-    formats = [] if given.counts is False else [_UTILITY_FORMAT]
+    top = table.rows[:100]
+    # One name on each line, such as chr1:100:100, is no list of utilities.
+    named = all(len(row.cells) == 1 and not row.cells[0][0].isdecimal() for row in top)
+    formats = [] if given.counts is False or named else [_UTILITY_FORMAT]
     # `7 10:30 11:45` could be a key and times of day.
-    pairs = (cell for row in table.rows[:100] for cell in row.cells[1:])
+    pairs = (cell for row in top for cell in row.cells[1:])
     paired = given.counts or (given.counts is None and not all(map(DATE.fullmatch, pairs)))
     # Columns are numbered as the file has them, so the label must stay where any is named.
     if paired and not any(given.columns.values()):
         formats.append(_SPARSE_FORMAT)
     for items_of, name, extras in _SEQUENCE_FORMAT, *formats:
         # A line without items fits more than one format, so it is no evidence.
-        sample = [found for row in table.rows[:100] if (found := items_of(row.cells)) != []]
-        if sum(found is not None for found in sample) * 2 <= len(sample):
+        sample = [found for row in top if (found := items_of(row.cells)) != []]
+        fits = sum(found is not None for found in sample)
+        # A lone number may also be a request for one item, so such lines must not prevail.
+        if fits * 2 <= len(sample) or fits * 2 < len(top):
             continue
         rows = []
         for row in table.rows:
@@ -42,8 +47,8 @@ def only_items(table: Table, given: Overrides) -> Table | None:
             rows.append(Row(row.line, items))
         note = f"Each {name} line is a request. Left out its {extras}."
         return replace(table, rows=rows, notes=(*table.notes, note))
-    if given.counts is not False and all(map(_has_utility_shape, table.rows[:100])):
-        for row in table.rows[:100]:
+    if given.counts is not False and all(map(_has_utility_shape, top)):
+        for row in top:
             if len(row.cells) > 1:
                 raise table.error(
                     row,

@@ -111,3 +111,29 @@ def test_a_generated_workload_is_read_as_it_was_written(read):
         )
         trace = read("\n".join(map(" ".join, drawn)), name)
         assert (trace.requests, trace.notes) == (tuple(map(tuple, drawn)), ())
+
+
+@pytest.mark.parametrize("text", ["chr1:100:100\nchr2:7:7", "7\n1\n7\n2\n1\n3 4:5"])
+def test_requests_for_one_item_are_not_a_mining_format(read, text):
+    assert shown(read(text, "r.txt")) == text.replace("\n", "|")
+
+
+@pytest.mark.parametrize(
+    ("text", "requests"),
+    [
+        ("query,item\nmedian,a\ncount,b\n", "a|b"),
+        ("query,item\nmedian,1\ncount,2\ncount,3\n", "1|2 3"),
+        ("metric,order,item\nsum,1,a\nsum,2,b\n", "a|b"),
+        ("query,item\nx²,a\nx2,b\n", "a|b"),
+    ],
+)
+def test_a_key_that_resembles_a_total_or_another_key_is_its_own_request(read, text, requests):
+    assert shown(read(text)) == requests
+
+
+@pytest.mark.parametrize(
+    "rows", ["jam,b\nSum,2", "jam,b\nTotal,two items or so", "Sum,1\njam,b\nSum,1"]
+)
+def test_a_total_below_keys_that_are_words_is_refused(read, rows):
+    with pytest.raises(InputError, match="this row looks like a total"):
+        read(f"query,item\ntea,a\n{rows}\n")
