@@ -5,7 +5,6 @@ import io
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -125,8 +124,7 @@ def _split_header(table: Table) -> tuple[Row | None, Sequence[Row]]:
     if known and _is_header(rows[0], rows[1 : 1 + _SAMPLE_ROWS], unlabelled=1):
         return rows[0], rows[1:]
     # A rule that parts the next rows too does not single out the first.
-    headed = table.is_headed and not replace(table, rows=rows[1:]).is_headed
-    if headed and rows[0].width >= rows[1].width:
+    if table.is_headed and not table.has_rule_below(1) and rows[0].width >= rows[1].width:
         # Markdown needs a header, so a table that had none may have an item in its place.
         figures = [at for at in range(rows[0].width) if _holds_figures(rows[1:], at)]
         if not any(_is_figure(rows[0].cell(at)) for at in figures):

@@ -65,8 +65,12 @@ class Table:
     @property
     def is_headed(self) -> bool:
         """Whether a rule sets the first row off from those below it."""
-        return len(self.rows) > 1 and any(
-            line in self.rules for line in range(self.rows[0].line, self.rows[1].line)
+        return self.has_rule_below(0)
+
+    def has_rule_below(self, at: int) -> bool:
+        """Whether a rule parts a row, counted from 0, from the next."""
+        return len(self.rows) > at + 1 and any(
+            line in self.rules for line in range(self.rows[at].line, self.rows[at + 1].line)
         )
 
     def error(self, row: Row, message: str) -> InputError:

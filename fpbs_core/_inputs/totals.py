@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 from fpbs_core._inputs.table import Row
 from fpbs_core._inputs.vocabulary import is_gap
@@ -45,6 +46,34 @@ class _Tally:
         return columns
 
 
+class _Signs(NamedTuple):
+    """What suggests that a row is a total.
+
+    bare: it has no text where other rows have some.
+    some, every: how many of its figures sum their columns up.
+    """
+
+    labelled: bool
+    bare: bool
+    has_figures: bool
+    table_has_text: bool
+    some: bool
+    every: bool
+
+    @property
+    def end_a_section(self) -> bool:
+        """Whether the row's figures repeat others', and so belong in no later sum."""
+        if not self.table_has_text:
+            return self.every
+        return self.bare and (self.some if self.labelled else self.every)
+
+    @property
+    def are_sure(self) -> bool:
+        if not self.table_has_text:
+            return self.labelled and self.every
+        return self.end_a_section or (self.labelled and self.bare and not self.has_figures)
+
+
 def is_total_label(cell: str) -> bool:
     """Whether a cell says `Total`, `Grand total:` or the like, and no more."""
     return bool(_LABEL.fullmatch(cell))
@@ -75,25 +104,18 @@ def find_totals(rows: Sequence[Row]) -> Iterator[tuple[Row, bool]]:
         below.add(_figures(row))
     for row in rows:
         figures, first, last = _figures(row), row.line < data[0].line, row is rows[-1]
-        if row.line in named or last:
-            labelled = is_total_label(row.cells[0])
-            bare = bool(texts) and all(says_nothing(row.cell(at)) for at in texts)
-            some, every = _adds_up(row, figures, (below,) if first else (section, above))
-            if row.line not in named:
-                # A total may be labelled in any language.
-                if some and len(data) > (2 if bare else 4):
-                    yield row, False
-            elif (bare and every) or (labelled and (some if bare else every and not texts)):
-                yield row, True
+        if row.line in named:
+            signs = _signs(row, figures, texts, (below,) if first else (section, above))
+            if signs.some or signs.bare or (not texts and (last or (signs.labelled and first))):
+                yield row, signs.are_sure
+            if signs.end_a_section:
                 section = _Tally()
                 continue
-            elif labelled and bare and not figures:
-                yield row, True
-            elif some or bare or (not texts and (last or (labelled and first))):
+        elif last:
+            # A total may be labelled in any language.
+            signs = _signs(row, figures, texts, (section, above))
+            if signs.some and len(data) > (2 if signs.bare else 4):
                 yield row, False
-                if every and not texts:
-                    section = _Tally()
-                    continue
         section.add(figures)
         above.add(figures)
 
@@ -101,6 +123,18 @@ def find_totals(rows: Sequence[Row]) -> Iterator[tuple[Row, bool]]:
 def _holds_text(rows: Sequence[Row], column: int) -> bool:
     sample = rows[:200]
     return sum(not says_nothing(row.cell(column)) for row in sample) * 2 > len(sample)
+
+
+def _signs(row: Row, figures: _Figures, texts: Sequence[int], tallies: Sequence[_Tally]) -> _Signs:
+    some, every = _adds_up(row, figures, tallies)
+    return _Signs(
+        labelled=is_total_label(row.cells[0]),
+        bare=bool(texts) and all(says_nothing(row.cell(at)) for at in texts),
+        has_figures=bool(figures),
+        table_has_text=bool(texts),
+        some=some,
+        every=every,
+    )
 
 
 def _adds_up(row: Row, figures: _Figures, tallies: Sequence[_Tally]) -> tuple[bool, bool]:

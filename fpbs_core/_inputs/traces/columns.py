@@ -85,7 +85,7 @@ class Columns:
                 row, others = cells[label], [c for c in cells if c and not is_total_label(c)]
                 coded = others and all(stem_of(cell) is not None for cell in others)
                 # Among other words, `count` may be a key: a total is one row, and the last.
-                last = [other.cell(at) for other in body[-2:]].count(label) == 1 and row is body[-1]
+                last = row is body[-1] and (len(body) == 1 or body[-2].cell(at) != label)
                 bare = all(cell == label or says_nothing(cell) for cell in row.cells)
                 if coded or (last and (bare or "total" in fold(label))):
                     raise self.table.error(
