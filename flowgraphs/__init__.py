@@ -3,6 +3,6 @@
 The names in `__all__` are the public API, and need no GNU Radio.
 """
 
-from flowgraphs._profile import Profile
+from flowgraphs.profile import Profile
 
 __all__ = ["Profile"]

@@ -4,24 +4,24 @@ The names in `__all__` are the public API, which docs/python-api.md describes. M
 with an underscore are private.
 """
 
-from fpbs_core._bounds.bound import lower_bound
-from fpbs_core._broadcast.online import Batching
-from fpbs_core._errors import FpbsError, InputError
-from fpbs_core._evaluation import AccessSlots, Evaluation, evaluate
-from fpbs_core._export import load_schedule, save_schedule
-from fpbs_core._fpbs.scheduler import build_tree
-from fpbs_core._fpbs.tree import FpStarTree, Node
-from fpbs_core._index import Index, IndexEntry, build_index
-from fpbs_core._inputs.requests import Trace, read_requests
-from fpbs_core._model.outcome import Outcome
-from fpbs_core._model.scenario import Online
-from fpbs_core._model.simulation import RunResult
-from fpbs_core._model.slot_model import run_slot_model
-from fpbs_core._problem import Problem
-from fpbs_core._schedule import Cell, Schedule
-from fpbs_core._schedulers.registry import build_schedule
-from fpbs_core._verify import verify_schedule
-from fpbs_core._workload import generate_requests
+from fpbs_core.errors import FpbsError, InputError
+from fpbs_core.index import Index, IndexEntry, build_index
+from fpbs_core.problem import Problem
+from fpbs_core.routes.evaluation import AccessSlots, Evaluation, evaluate
+from fpbs_core.routes.verify import verify_schedule
+from fpbs_core.schedule import Cell, Schedule
+from fpbs_core.schedule_file import load_schedule, save_schedule
+from fpbs_core.schedulers.bounds.bound import lower_bound
+from fpbs_core.schedulers.fpbs.scheduler import build_tree
+from fpbs_core.schedulers.fpbs.tree import FpStarTree, Node
+from fpbs_core.schedulers.registry import build_schedule
+from fpbs_core.simulation.outcome import Outcome
+from fpbs_core.simulation.scenario import Online
+from fpbs_core.simulation.simulation import RunResult
+from fpbs_core.simulation.slot_model import run_slot_model
+from fpbs_core.station.online import Batching
+from fpbs_core.traces.reading import Trace, read_requests
+from fpbs_core.traces.workload import generate_requests
 
 __all__ = [
     "AccessSlots",

@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fpbs_testbed._loopback.api import run_loopback
-    from fpbs_testbed._loopback.summary import LoopbackResult
+    from fpbs_testbed.loopback.api import run_loopback
+    from fpbs_testbed.loopback.summary import LoopbackResult
 
 __all__ = ["LoopbackResult", "run_loopback"]
 
@@ -14,4 +14,4 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that the command can see to Ctrl-C before anything slow."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module("fpbs_testbed._loopback.api"), name)
+    return getattr(import_module("fpbs_testbed.loopback.api"), name)

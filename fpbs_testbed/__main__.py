@@ -6,7 +6,7 @@ import signal
 def main() -> None:
     # While the imports run there is nothing to save, so Ctrl-C just ends the process.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    from fpbs_testbed._cli.main import main as run
+    from fpbs_testbed.cli.main import main as run
 
     run()
 

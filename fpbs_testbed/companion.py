@@ -15,25 +15,25 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from flowgraphs._blocks.modulator import Modulator
-from flowgraphs._blocks.slot_source import SlotSource
-from flowgraphs._channel.model import ChannelModel
-from flowgraphs._modem.warm_up import warm_up
-from flowgraphs._profile import SIGNAL_POWER, Profile
-from flowgraphs._radios.opening import open_sink, open_source
-from flowgraphs._radios.radio import Radio
-from flowgraphs._radios.settings import End, RadioSettings
+from flowgraphs.blocks.modulator import Modulator
+from flowgraphs.blocks.slot_source import SlotSource
+from flowgraphs.channel.model import ChannelModel
+from flowgraphs.modem.warm_up import warm_up
+from flowgraphs.profile import SIGNAL_POWER, Profile
+from flowgraphs.radios.opening import open_sink, open_source
+from flowgraphs.radios.radio import Radio
+from flowgraphs.radios.settings import End, RadioSettings
 from fpbs_core import FpbsError, InputError, generate_requests
-from fpbs_core._broadcast.cycle import Scheduling
-from fpbs_core._inputs.requests import read_requests
-from fpbs_core._model.scenario import Scenario
-from fpbs_testbed._cli.channel_options import channel_settings
-from fpbs_testbed._cli.radio_options import parsed, resolve
-from fpbs_testbed._loopback.api import layout_of
-from fpbs_testbed._viewer import ViewingReceiver
-from tx_app._catalog import open_catalog
-from tx_app._feeding import feeding
-from tx_app._repeating import RepeatingStation
+from fpbs_core.simulation.scenario import Scenario
+from fpbs_core.station.cycle import Scheduling
+from fpbs_core.traces.reading import read_requests
+from fpbs_testbed.cli.channel_options import channel_settings
+from fpbs_testbed.cli.radio_options import parsed, resolve
+from fpbs_testbed.loopback.api import layout_of
+from fpbs_testbed.viewer import ViewingReceiver
+from tx_app.catalog.opening import open_catalog
+from tx_app.feeding import feeding
+from tx_app.repeating import RepeatingStation
 
 __all__ = ["channel_model", "modulator", "radio_sink", "radio_source", "receiver", "slot_source"]
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from fpbs_testbed._figures.access import share_served
-from fpbs_testbed._figures.grid import draw_grid, grid_legend
-from fpbs_testbed._figures.style import (
+from fpbs_testbed.report.figures.access import share_served
+from fpbs_testbed.report.figures.grid import draw_grid, grid_legend
+from fpbs_testbed.report.figures.style import (
     BLUE,
     GREEN,
     INK,
@@ -20,9 +20,9 @@ from fpbs_testbed._figures.style import (
     new_figure,
     render,
 )
-from fpbs_testbed._report.link import by_site
-from fpbs_testbed._report.walks import walk_of
-from fpbs_testbed._runs.loading import SavedRun, load_run
+from fpbs_testbed.report.link import by_site
+from fpbs_testbed.report.walks import walk_of
+from fpbs_testbed.runs.loading import SavedRun, load_run
 
 WORKLOAD = "workload --items 60 --requests 1000 --max-items 5 --out requests.txt"
 LOOPBACK = "loopback requests.txt --channels 4 --tune-in random --preset usrp-indoors"

@@ -1,1 +1,1 @@
-"""A seeded model of all that lies between two modems: the air, and the radios at both ends."""
+"""The two modules that release 0.1 documented, under the names that they had then."""

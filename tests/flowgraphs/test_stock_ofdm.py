@@ -3,10 +3,10 @@ import time
 import numpy as np
 import pytest
 
-from flowgraphs import _stock_ofdm
-from flowgraphs._runtime.blocks import WORK_DONE, GuardedBlock
-from flowgraphs._stock_ofdm import stock_packet_errors, stock_speeds
-from fpbs_core._errors import InputError, RadioError
+from flowgraphs import stock_ofdm
+from flowgraphs.runtime.blocks import WORK_DONE, GuardedBlock
+from flowgraphs.stock_ofdm import stock_packet_errors, stock_speeds
+from fpbs_core.errors import InputError, RadioError
 
 
 class Stuck(GuardedBlock):
@@ -16,7 +16,7 @@ class Stuck(GuardedBlock):
 
 
 def test_nothing_is_lost_on_a_clean_channel(monkeypatch):
-    monkeypatch.setattr(_stock_ofdm, "_BATCH_PACKETS", 70)
+    monkeypatch.setattr(stock_ofdm, "_BATCH_PACKETS", 70)
     assert stock_packet_errors(60, 150, seed=1) == (150, 0)
 
 
@@ -28,22 +28,20 @@ def test_the_waterfall_lies_between_16_and_21_db():
 
 def test_speed_is_samples_over_cpu_seconds(monkeypatch):
     ticks = iter(range(100))
-    monkeypatch.setattr(_stock_ofdm.time, "process_time", lambda: next(ticks))
+    monkeypatch.setattr(stock_ofdm.time, "process_time", lambda: next(ticks))
     # 50 frames of 2,000 samples. The receiver also gets their gaps and a tail.
     assert stock_speeds(100_000) == pytest.approx((0.1, 0.114))
 
 
 def test_a_receiver_that_decodes_nothing_gets_no_speed(monkeypatch):
-    monkeypatch.setattr(_stock_ofdm, "_SPEED_SNR_DB", 0)
+    monkeypatch.setattr(stock_ofdm, "_SPEED_SNR_DB", 0)
     with pytest.raises(RadioError, match="decoded only 0 of 50"):
         stock_speeds(100_000)
 
 
 def test_a_graph_that_stands_still_is_ended(monkeypatch):
-    monkeypatch.setattr(_stock_ofdm, "_STALL_SECONDS", 0.1)
-    monkeypatch.setattr(
-        _stock_ofdm, "_transmitter", lambda: [Stuck("", [np.uint8], [np.complex64])]
-    )
+    monkeypatch.setattr(stock_ofdm, "_STALL_SECONDS", 0.1)
+    monkeypatch.setattr(stock_ofdm, "_transmitter", lambda: [Stuck("", [np.uint8], [np.complex64])])
     with pytest.raises(RadioError, match="stood still"):
         stock_packet_errors(20, 10)
 

@@ -6,15 +6,15 @@ from types import SimpleNamespace
 
 import pytest
 
-from flowgraphs._modem.reception import Header, Reception
-from flowgraphs._profile import Profile
+from flowgraphs.modem.reception import Header, Reception
+from flowgraphs.profile import Profile
 from fpbs_core import Schedule
-from fpbs_core._air.sizes import Layout
-from fpbs_core._broadcast.cycle import Scheduling
-from fpbs_core._model.scenario import Scenario
-from fpbs_core._model.simulation import Simulation
-from fpbs_testbed._loopback.listener import SiteListener
-from rx_app._clients import Clients
+from fpbs_core.packets.sizes import Layout
+from fpbs_core.simulation.scenario import Scenario
+from fpbs_core.simulation.simulation import Simulation
+from fpbs_core.station.cycle import Scheduling
+from fpbs_testbed.loopback.listener import SiteListener
+from rx_app.clients import Clients
 
 GRID = ("a", *[None] * 11), (*[None] * 10, "b", None)
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fpbs_core import InputError
-from rx_app._saving import file_name, make_folder, save_item
+from rx_app.saving import file_name, make_folder, save_item
 
 
 @pytest.mark.parametrize(

@@ -14,11 +14,11 @@ import time
 import numpy as np
 from gnuradio import blocks, gr
 
-from flowgraphs._profile import Profile
-from flowgraphs._radios.opening import open_sink, open_source
-from flowgraphs._radios.settings import RadioSettings
-from flowgraphs._runtime.graph import Flowgraph
-from fpbs_core._errors import FpbsError
+from flowgraphs.profile import Profile
+from flowgraphs.radios.opening import open_sink, open_source
+from flowgraphs.radios.settings import RadioSettings
+from flowgraphs.runtime.graph import Flowgraph
+from fpbs_core.errors import FpbsError
 
 
 class Tone(gr.sync_block):

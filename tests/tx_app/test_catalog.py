@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fpbs_core import InputError
-from tx_app._catalog import open_catalog
-from tx_app._catalog_folder import MAX_ITEM_BYTES
+from tx_app.catalog.folder import MAX_ITEM_BYTES
+from tx_app.catalog.opening import open_catalog
 
 ROWS = [["ALDR", "Alder, Point", "41.20"], ["KEY", "Clé SA", ""], ["DUNE", "Dune", "7.05"]]
 PAYLOADS = {

@@ -7,21 +7,21 @@ from contextlib import ExitStack, closing
 import pytest
 import zmq
 
-from flowgraphs._sockets import Access
-from flowgraphs._worker import Worker
+from flowgraphs.runtime.worker import Worker
+from flowgraphs.sockets.link import Access
 from fpbs_core import Batching, FpbsError, generate_requests
-from fpbs_core._air.data_packet import decode_data
-from fpbs_core._air.index_packet import decode_index
-from fpbs_core._air.sizes import Layout
-from fpbs_core._air.uplink import Ask, Verdict, decode_answer, encode_ask
-from fpbs_core._air.wants import whole_items
-from fpbs_core._broadcast.cycle import Scheduling
-from fpbs_core._model.scenario import Scenario
-from fpbs_testbed._load.sender import send_load
-from tx_app._catalog import open_catalog
-from tx_app._on_demand import OnDemandStation
-from tx_app._repeating import RepeatingStation
-from tx_app._uplink_socket import UplinkSocket
+from fpbs_core.packets.data_packet import decode_data
+from fpbs_core.packets.index_packet import decode_index
+from fpbs_core.packets.sizes import Layout
+from fpbs_core.packets.uplink import Ask, Verdict, decode_answer, encode_ask
+from fpbs_core.packets.wants import whole_items
+from fpbs_core.simulation.scenario import Scenario
+from fpbs_core.station.cycle import Scheduling
+from fpbs_testbed.measurements.load import send_load
+from tx_app.catalog.opening import open_catalog
+from tx_app.on_demand import OnDemandStation
+from tx_app.repeating import RepeatingStation
+from tx_app.uplink_socket import UplinkSocket
 
 
 @pytest.fixture

@@ -10,12 +10,12 @@ from gnuradio import blocks
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flowgraphs._blocks.slot_source import SlotSource
-from flowgraphs._feed import SlotFeeder, transmit
-from flowgraphs._profile import Profile
-from flowgraphs._runtime.graph import Flowgraph
-from fpbs_core._air.frame import END_MESSAGE, SlotFrame, decode_frame, encode_frame, frame_bytes
-from fpbs_core._errors import FormatError, InputError
+from flowgraphs.blocks.slot_source import SlotSource
+from flowgraphs.profile import Profile
+from flowgraphs.runtime.graph import Flowgraph
+from flowgraphs.sockets.feed import SlotFeeder, transmit
+from fpbs_core.errors import FormatError, InputError
+from fpbs_core.packets.frame import END_MESSAGE, SlotFrame, decode_frame, encode_frame, frame_bytes
 
 PROFILE = Profile(channels=2, item_bytes=64)
 SIZE = frame_bytes(2, PROFILE.packet_bytes)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from flowgraphs._channel.chain import Chain
-from flowgraphs._channel.settings import PRESETS, ChannelSettings
+from flowgraphs.channel.chain import Chain
+from flowgraphs.channel.settings import PRESETS, ChannelSettings
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from flowgraphs._channel.chain import Chain
-from flowgraphs._channel.settings import PRESETS, ChannelSettings
+from flowgraphs.channel.chain import Chain
+from flowgraphs.channel.settings import PRESETS, ChannelSettings
 from fpbs_core import InputError
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from flowgraphs._channel.settings import Echo
+from flowgraphs.channel.settings import Echo
 
 DOPPLER_HZ = 2000
 PERIOD = 1000

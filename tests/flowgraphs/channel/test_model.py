@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr
 
-from flowgraphs._channel.chain import Chain
-from flowgraphs._channel.model import ChannelModel
-from flowgraphs._channel.settings import PRESETS, ChannelSettings
-from flowgraphs._runtime.graph import Flowgraph
-from fpbs_core._errors import RadioError
+from flowgraphs.channel.chain import Chain
+from flowgraphs.channel.model import ChannelModel
+from flowgraphs.channel.settings import PRESETS, ChannelSettings
+from flowgraphs.runtime.graph import Flowgraph
+from fpbs_core.errors import RadioError
 
 
 def run(*chain, until=None):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from flowgraphs._channel.oscillators import Crystal
+from flowgraphs.channel.oscillators import Crystal
 
 RATE = 2e6
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from flowgraphs._channel.settings import PRESETS, Echo
+from flowgraphs.channel.settings import PRESETS, Echo
 from fpbs_core import InputError
 
 

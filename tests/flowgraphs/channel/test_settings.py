@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from flowgraphs._channel.settings import PRESETS, ChannelSettings, Echo
+from flowgraphs.channel.settings import PRESETS, ChannelSettings, Echo
 from fpbs_core import InputError
 
 NAMES = [setting.name for setting in fields(ChannelSettings)]
@@ -34,7 +34,7 @@ def test_other_bad_settings(settings, message):
 
 def test_the_options_load_without_gnu_radio_or_numba():
     code = (
-        "import sys, flowgraphs._channel.settings, fpbs_testbed._cli.channel_options;"
+        "import sys, flowgraphs.channel.settings, fpbs_testbed.cli.channel_options;"
         "print({'gnuradio', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -1,7 +1,7 @@
 import numpy as np
 
-from flowgraphs._channel.limits import BLOCK
-from flowgraphs._channel.stage import Tape, indices, phasors, slow_curve
+from flowgraphs.channel.limits import BLOCK
+from flowgraphs.channel.stage import Tape, indices, phasors, slow_curve
 
 
 def test_a_tape_reads_on_without_gap_or_repeat():

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from flowgraphs._channel.chain import Chain
-from flowgraphs._channel.settings import ChannelSettings
-from flowgraphs._modem.demodulator import Demodulator
-from flowgraphs._modem.geometry import Geometry
-from flowgraphs._modem.synthesiser import Synthesiser
-from flowgraphs._profile import SIGNAL_POWER, Profile
-from fpbs_core._air.frame import SlotFrame
+from flowgraphs.channel.chain import Chain
+from flowgraphs.channel.settings import ChannelSettings
+from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.demodulator import Demodulator
+from flowgraphs.modem.ofdm_modulator import Synthesiser
+from flowgraphs.profile import SIGNAL_POWER, Profile
+from fpbs_core.packets.frame import SlotFrame
 
 
 class Log:

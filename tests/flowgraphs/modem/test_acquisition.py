@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
-from flowgraphs._channel.settings import PRESETS
-from flowgraphs._mode import MODES
-from flowgraphs._modem.geometry import Geometry
-from flowgraphs._profile import Profile
+from flowgraphs.channel.settings import PRESETS
+from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.modes import MODES
+from flowgraphs.profile import Profile
 
 
 @pytest.fixture(scope="module")

@@ -8,10 +8,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from flowgraphs._coding.ldpc_tables import BASE_ROWS
-from flowgraphs._modem.mapper import Mapper
-from flowgraphs._profile import Profile
-from fpbs_core._air.frame import SlotFrame
+from flowgraphs.modem.coding.ldpc_tables import BASE_ROWS
+from flowgraphs.modem.mapper import Mapper
+from flowgraphs.profile import Profile
+from fpbs_core.packets.frame import SlotFrame
 
 
 def bits_of(data):

@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from flowgraphs._modem.estimation import estimate_channel
+from flowgraphs.modem.estimation import estimate_channel
 
 
 @pytest.fixture(scope="module")
@@ -91,14 +91,14 @@ def test_nothing_is_left_to_compile_after_the_warm_up():
     script = """
 import sys
 from numba.core.dispatcher import Dispatcher
-from flowgraphs._channel.settings import ChannelSettings
-from flowgraphs._modem.warm_up import warm_up
-from flowgraphs._profile import Profile
-from fpbs_testbed._link.error_rate import measure_link
-from fpbs_testbed._link.rates import Plan
+from flowgraphs.channel.settings import ChannelSettings
+from flowgraphs.modem.warm_up import warm_up
+from flowgraphs.profile import Profile
+from fpbs_testbed.measurements.error_rate import measure_link
+from fpbs_testbed.measurements.rates import Plan
 
 def compiled():
-    ours = [m for n, m in sys.modules.items() if n.startswith(("flowgraphs._mo", "flowgraphs._co"))]
+    ours = [m for n, m in sys.modules.items() if n.startswith("flowgraphs.modem")]
     kernels = [k for m in ours for k in vars(m).values() if isinstance(k, Dispatcher)]
     return {kernel: len(kernel.signatures) for kernel in kernels}
 

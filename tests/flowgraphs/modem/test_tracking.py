@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flowgraphs._channel.settings import PRESETS
-from flowgraphs._modem.geometry import Geometry
-from flowgraphs._modem.spectra import Timing
-from flowgraphs._modem.tracking import Tracker
-from flowgraphs._profile import Profile
+from flowgraphs.channel.settings import PRESETS
+from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.spectra import Timing
+from flowgraphs.modem.tracking import Tracker
+from flowgraphs.profile import Profile
 
 
 @pytest.fixture(scope="module")

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from flowgraphs._profile import Profile
-from flowgraphs._radios.opening import open_sink
-from flowgraphs._radios.settings import RadioSettings
-from fpbs_core._errors import InputError, RadioError
+from flowgraphs.profile import Profile
+from flowgraphs.radios.opening import open_sink
+from flowgraphs.radios.settings import RadioSettings
+from fpbs_core.errors import InputError, RadioError
 
 USRP = "uhd:type=soapy,driver=standin"
 

@@ -2,7 +2,7 @@ import json
 import os
 import subprocess
 
-from fpbs_testbed._doctor.speed import judge
+from fpbs_testbed.doctor.speed import judge
 
 
 def doctor_with(fpbs, gnu_radio_source):

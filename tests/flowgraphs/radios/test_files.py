@@ -6,14 +6,14 @@ import sigmf
 from gnuradio import blocks
 from scipy.signal import resample_poly
 
-from flowgraphs._profile import Profile
-from flowgraphs._radios.opening import open_sink, open_source
-from flowgraphs._radios.settings import RadioSettings
-from flowgraphs._runtime.graph import Flowgraph
-from fpbs_core._errors import InputError
-from fpbs_testbed._cli.radio_options import resolve
-from fpbs_testbed._link.tally import Tally
-from fpbs_testbed._link.traffic import modulate, probe_frames
+from flowgraphs.profile import Profile
+from flowgraphs.radios.opening import open_sink, open_source
+from flowgraphs.radios.settings import RadioSettings
+from flowgraphs.runtime.graph import Flowgraph
+from fpbs_core.errors import InputError
+from fpbs_testbed.cli.radio_options import resolve
+from fpbs_testbed.measurements.tally import Tally
+from fpbs_testbed.measurements.traffic import modulate, probe_frames
 
 PROFILE = Profile()
 SLOTS = 8

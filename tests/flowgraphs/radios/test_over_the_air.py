@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 import sigmf
 
-from flowgraphs._profile import Profile
-from flowgraphs._radios.devices.retune_advice import RetuneAdvice
-from flowgraphs._radios.devices.retune_meter import HOPS, RetuneMeter
+from flowgraphs.profile import Profile
+from flowgraphs.radios.devices.retune_advice import RetuneAdvice
+from flowgraphs.radios.devices.retune_meter import HOPS, RetuneMeter
 
 USRP = "uhd:type=soapy,driver=standin"
 ITEMS = {name: bytes(range(n, 200 + n)) for n, name in enumerate("abcdef")}

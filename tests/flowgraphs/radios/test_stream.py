@@ -7,11 +7,11 @@ import pytest
 import zmq
 from gnuradio import blocks, gr, zeromq
 
-from flowgraphs._profile import Profile
-from flowgraphs._radios.opening import open_sink, open_source
-from flowgraphs._radios.settings import RadioSettings
-from flowgraphs._runtime.graph import Flowgraph
-from flowgraphs._sockets import Access, Link
+from flowgraphs.profile import Profile
+from flowgraphs.radios.opening import open_sink, open_source
+from flowgraphs.radios.settings import RadioSettings
+from flowgraphs.runtime.graph import Flowgraph
+from flowgraphs.sockets.link import Access, Link
 
 PROFILE = Profile(sample_rate=1e5)
 RAMP = np.arange(1000, dtype=np.complex64)

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from fpbs_core import InputError, Schedule, evaluate
-from fpbs_core._routes import best_access_slots
-from fpbs_core._routes.beam import search_beam
-from fpbs_core._routes.search import earliest_route
+from fpbs_core.routes.access import best_access_slots
+from fpbs_core.routes.beam import search_beam
+from fpbs_core.routes.search import earliest_route
 
 
 def simulate(schedule, request, start):

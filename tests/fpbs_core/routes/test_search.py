@@ -1,7 +1,7 @@
 import itertools
 import random
 
-from fpbs_core._routes.search import earliest_route
+from fpbs_core.routes.search import earliest_route
 
 
 def conflict_free(cells, switch_delay):

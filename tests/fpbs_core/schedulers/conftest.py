@@ -3,7 +3,7 @@ from itertools import permutations, product
 
 import pytest
 
-from fpbs_core._routes import best_access_slots
+from fpbs_core.routes.access import best_access_slots
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import pytest
 
 from fpbs_core import build_schedule, evaluate, generate_requests
-from fpbs_core._evaluation import evaluate_verified
+from fpbs_core.routes.evaluation import evaluate_verified
 
 # Frequencies: c 3, d 2, and 1 for the rest. Their oldest requests have waited 3, 2, 4 and 1.
 REQUESTS = [["e", "a"], ["c"], ["d", "c"], ["c", "d", "b"]]

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from fpbs_core import Problem, Schedule, build_schedule, evaluate, generate_requests, lower_bound
-from fpbs_core._bounds.loads import even_shares, served_by_count
-from fpbs_core._bounds.pairs import served_by_pairs
-from fpbs_core._schedulers.registry import BUILT_IN
+from fpbs_core.schedulers.bounds.loads import even_shares, served_by_count
+from fpbs_core.schedulers.bounds.pairs import served_by_pairs
+from fpbs_core.schedulers.registry import BUILT_IN
 
 
 def test_no_scheduler_goes_below_either_bound(small_problems):

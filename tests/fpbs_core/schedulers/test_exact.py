@@ -1,8 +1,8 @@
 import pytest
 
 from fpbs_core import InputError, Problem, build_schedule, generate_requests
-from fpbs_core._evaluation import evaluate_verified
-from fpbs_core._schedulers.exact import solve_below
+from fpbs_core.routes.evaluation import evaluate_verified
+from fpbs_core.schedulers.exact import solve_below
 
 
 def test_the_program_finds_the_brute_force_optimum(crowded_problems, brute_force, total_slots):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from fpbs_core import Problem, build_schedule, evaluate, generate_requests
-from fpbs_core._evaluation import evaluate_verified
-from fpbs_core._schedulers.optimized.from_start import search_from_start
-from fpbs_core._schedulers.optimized.search import _WINDOW_CELLS
+from fpbs_core.routes.evaluation import evaluate_verified
+from fpbs_core.schedulers.optimized.from_start import search_from_start
+from fpbs_core.schedulers.optimized.search import _WINDOW_CELLS
 
 OBJECTIVES = [("start", "from_start"), ("random", "random_tune_in")]
 

@@ -1,6 +1,6 @@
 import csv
 
-from fpbs_testbed._experiments.paper_claims import CLAIMS
+from fpbs_testbed.experiments.paper_claims import CLAIMS
 
 
 def rows(path):

@@ -5,10 +5,10 @@ import tomllib
 import numpy as np
 import pytest
 
-from fpbs_testbed._experiments.claims import ACCESS_TIMES, judge
-from fpbs_testbed._experiments.plan_file import BUILT_IN, parse_plan
-from fpbs_testbed._experiments.store import Results
-from fpbs_testbed._experiments.summary import mean_and_margin
+from fpbs_testbed.experiments.claims import ACCESS_TIMES, judge
+from fpbs_testbed.experiments.experiment_file import BUILT_IN, parse_plan
+from fpbs_testbed.experiments.store import Results
+from fpbs_testbed.experiments.summary import mean_and_margin
 
 PLAN = parse_plan(tomllib.loads(BUILT_IN["paper"].read_text()), quick=False, first_seed=0)
 

@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 
 from fpbs_core import InputError, build_schedule, evaluate, generate_requests
-from fpbs_testbed._experiments.best_routes import measure_routes
-from fpbs_testbed._experiments.models import measure
-from fpbs_testbed._experiments.settings import Settings, settings_from
+from fpbs_testbed.experiments.best_routes import measure_routes
+from fpbs_testbed.experiments.models import measure
+from fpbs_testbed.experiments.settings import Settings, settings_from
 
 SMALL = Settings(items=20, requests=40, max_items=3, channels=2, seed=4)
 

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from flowgraphs._profile import Profile
+from flowgraphs.profile import Profile
 
 NAMES = "<b>x</b>", "=1+1", "$a_{$", "天気"
 

@@ -3,8 +3,8 @@ from xml.etree import ElementTree
 import pytest
 
 from fpbs_core import Cell, InputError, build_schedule, build_tree, evaluate, generate_requests
-from fpbs_testbed._figures.grid import tuner_of
-from fpbs_testbed._figures.schedule_plot import plot_schedule
+from fpbs_testbed.report.figures.grid import tuner_of
+from fpbs_testbed.report.figures.schedule_plot import plot_schedule
 
 
 def plot(path, requests, **options):

@@ -6,8 +6,8 @@ import pytest
 from typer.testing import CliRunner
 
 from fpbs_core import FpbsError
-from fpbs_testbed._cli.main import app
-from fpbs_testbed._runs.loading import load_run
+from fpbs_testbed.cli.main import app
+from fpbs_testbed.runs.loading import load_run
 
 CASES = {
     "loopback empty.txt": "empty",
@@ -92,7 +92,7 @@ def test_only_the_radio_needs_gnu_radio(tmp_path):
 
 def test_a_signal_ends_a_command_that_is_stuck_in_compiled_code():
     code = (
-        "import hashlib; from fpbs_testbed._cli.signals import end_on_signals; end_on_signals();"
+        "import hashlib; from fpbs_testbed.cli.signals import end_on_signals; end_on_signals();"
         "print(flush=True); hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1)"
     )
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as stuck:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import zmq
 
-from fpbs_testbed._runs.loading import load_run
+from fpbs_testbed.runs.loading import load_run
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 QUOTES = "--catalog", EXAMPLES / "quotes.csv"

@@ -5,16 +5,16 @@ import signal
 import numpy as np
 import pytest
 
-from flowgraphs._channel.settings import ChannelSettings
-from flowgraphs._profile import Profile
+from flowgraphs.channel.settings import ChannelSettings
+from flowgraphs.profile import Profile
 from fpbs_core import Online, Schedule, generate_requests
-from fpbs_core._errors import RadioError
-from fpbs_core._model.arrivals import poisson_arrivals
-from fpbs_core._model.scenario import Scenario
-from fpbs_core._retrieval.client import Client
+from fpbs_core.client.client import Client
+from fpbs_core.errors import RadioError
+from fpbs_core.simulation.arrivals import poisson_arrivals
+from fpbs_core.simulation.scenario import Scenario
 from fpbs_testbed import run_loopback
-from fpbs_testbed._loopback.api import layout_of, loop_back
-from fpbs_testbed._runs.loading import load_run
+from fpbs_testbed.loopback.api import layout_of, loop_back
+from fpbs_testbed.runs.loading import load_run
 
 REQUESTS = generate_requests(items=40, requests=80, max_items=4)
 SMALL = Profile(channels=2, item_bytes=32)
@@ -120,7 +120,7 @@ def test_wrong_bytes_would_be_counted(monkeypatch):
 
 
 def test_an_exception_on_the_receivers_thread_ends_the_run(monkeypatch):
-    monkeypatch.setattr("rx_app._link_log.LinkLog.begin", lambda *_: 1 / 0)
+    monkeypatch.setattr("rx_app.link_log.LinkLog.begin", lambda *_: 1 / 0)
     with pytest.raises(RadioError, match="ZeroDivisionError"):
         run_loopback([["a"]])
 

@@ -7,8 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from flowgraphs._profile import Profile
-from fpbs_testbed._runs.loading import load_run
+from flowgraphs.profile import Profile
+from fpbs_testbed.runs.loading import load_run
 
 ITEMS = {"AAPL": b"189.5", "long": bytes(range(256)) * 3, "A, Inc.": b"", "other": b"x"}
 REQUESTS = [["AAPL", "long"], ["A, Inc.", "AAPL"], ["other", "long"]]

@@ -1,0 +1,13 @@
+"""How much the transmitter's blocks queue."""
+
+import math
+
+from flowgraphs.profile import Profile
+
+# Longer than the pauses that other threads and processes usually cause.
+_CUSHION_SECONDS = 0.02
+
+
+def buffered_slots(profile: Profile) -> int:
+    """Slots in each buffer. More would delay an answer to a live request."""
+    return max(2, math.ceil(_CUSHION_SECONDS / profile.slot_seconds))

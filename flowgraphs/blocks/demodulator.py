@@ -1,0 +1,65 @@
+"""The demodulator as a GNU Radio sink."""
+
+import numpy as np
+
+from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.demodulator import Demodulator
+from flowgraphs.modem.reception import Listener
+from flowgraphs.profile import Profile
+from flowgraphs.runtime.blocks import WORK_DONE, Buffers, GuardedBlock
+
+
+class Receiver(GuardedBlock):
+    """Complex samples in, from any point of a transmission; slots out to `listener`.
+
+    It ends when the listener is done. With `geometry` it takes a capture of another width, and
+    `tuning.retune` tells it where that is centred.
+    """
+
+    def __init__(
+        self, profile: Profile, listener: Listener, geometry: Geometry | None = None
+    ) -> None:
+        super().__init__("receiver", [np.complex64], None)
+        self._listener = listener
+        self._demodulator = Demodulator(geometry or Geometry.wide(profile), listener)
+        self.tuning = self._demodulator.tuning
+        self.samples = 0
+
+    @property
+    def locked(self) -> bool:
+        """Whether the signal has been found, at any time."""
+        return self._demodulator.ever_locked
+
+    @property
+    def in_lock(self) -> bool:
+        """Whether it is being followed now."""
+        return self._demodulator.locked
+
+    @property
+    def lock_losses(self) -> int:
+        return self._demodulator.lock_losses
+
+    def diagnosis(self) -> str:
+        """What the search has seen since the last lock, and what to do about it."""
+        return self._demodulator.seen.diagnose()[1]
+
+    def diagnosis_kind(self) -> str:
+        """The same in a word: nothing, silence, clipping, noise, foreign, faint or newer."""
+        return self._demodulator.seen.diagnose()[0]
+
+    def forecast(self, output_count: int, input_ports: int) -> list[int]:
+        return [1]
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        count = len(inputs[0])
+        self._demodulator.push(inputs[0])
+        self.samples += count
+        self.consume(0, count)
+        return WORK_DONE if self._listener.done else 0
+
+    def stop(self) -> bool:
+        """GNU Radio calls this on the block's thread, and gives no other sign of the end."""
+        if not self.stopping:
+            with self.guard():
+                self._demodulator.finish()
+        return True

@@ -1,0 +1,121 @@
+"""The search for one channel's synchronisation symbols over time and carrier offset."""
+
+from functools import cache
+
+import numba
+import numpy as np
+import scipy.fft
+
+from flowgraphs.arrays import Floats, Indices, Samples
+from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.sequences import sync_cells
+from flowgraphs.modem.spectra import Timing
+from flowgraphs.profile import BAND_BINS, CARRIERS
+
+# A block is this many FFTs long, so its spectrum has as many bins to a subcarrier.
+_BLOCK_FFTS = 32
+# The channel is cut out at this many samples an FFT, twice the least that would hold it.
+_SLICE_SIZE = 96
+_HALF_BAND = BAND_BINS * _BLOCK_FFTS // 2
+_STEP_BINS = _BLOCK_FFTS // 2
+# Both symbols must correlate this far above the mean. Noise does so in a third of all blocks, and
+# the header weeds those out; the weakest signal that decodes reaches about 18.
+_THRESHOLD = 7.5
+_CANDIDATES = 3
+
+
+def block_samples(geometry: Geometry) -> int:
+    """What one search reads."""
+    return _BLOCK_FFTS * geometry.fft_size
+
+
+def block_advance(geometry: Geometry) -> int:
+    """One search covers the slots that start in the first so many samples of its block."""
+    return block_samples(geometry) - 3 * geometry.symbol_samples
+
+
+def offset_range_hz(geometry: Geometry) -> float:
+    """The largest carrier offset that is searched: 136 ppm at 915 MHz, or more at high rates."""
+    return min(max(125e3, 4 * geometry.profile.subcarrier_hz), geometry.sample_rate / 4)
+
+
+def find_sync(block: Samples, geometry: Geometry, channel: int, tuned_hz: float) -> list[Timing]:
+    """Places in `block` where a slot may start, likeliest first."""
+    spacing_hz = geometry.profile.subcarrier_hz
+    steps = int(offset_range_hz(geometry) / spacing_hz * _BLOCK_FFTS / _STEP_BINS)
+    centre_hz = geometry.centre_hz(channel) - tuned_hz
+    centre = round(centre_hz / spacing_hz * _BLOCK_FFTS)
+    reach = steps * _STEP_BINS + _HALF_BAND
+    spectrum = scipy.fft.fft(block)
+    spectrum[0] = 0
+    region = spectrum.take(np.arange(centre - reach, centre + reach), mode="wrap")
+    size = np.abs(region)
+    # A tone would otherwise outweigh the whole channel.
+    ceiling = 2 * np.partition(size, size.size * 4 // 5)[size.size * 4 // 5]
+    if ceiling < 1e-20:
+        return []
+    region /= np.maximum(size, ceiling)
+    matched = scipy.fft.ifft(_filtered(region, _template(channel)), overwrite_x=True)
+
+    scale = geometry.fft_size / _SLICE_SIZE
+    lag = round(geometry.symbol_samples / scale)
+    span = round((block_advance(geometry) + geometry.symbol_samples / 2) / scale)
+    scores, places = _best_pairs(matched, lag, span)
+    # Each symbol starts its subcarriers afresh, while the cut-out's oscillator runs on.
+    restart = np.exp(2j * np.pi * geometry.centre_hz(channel) / spacing_hz * lag / _SLICE_SIZE)
+    found = []
+    for step in np.argsort(-scores)[:_CANDIDATES]:
+        if scores[step] > _THRESHOLD:
+            at = places[step]
+            first, second = matched[step, at], matched[step, at + lag]
+            turn = np.angle(second * first.conjugate() * restart) / (2 * np.pi)
+            shift = (centre + (step - steps) * _STEP_BINS) / _BLOCK_FFTS + turn * _SLICE_SIZE / lag
+            start = at * scale - geometry.lead_samples
+            found.append(Timing(float(start), 0.0, float(shift * spacing_hz - centre_hz)))
+    return found
+
+
+@cache
+def _template(channel: int) -> Samples:
+    """The matched filter's response across the band, lowest frequency first."""
+    cells = np.zeros(_SLICE_SIZE, np.complex64)
+    cells[np.arange(CARRIERS) - CARRIERS // 2] = sync_cells(channel)
+    response = np.fft.fft(np.fft.ifft(cells), _SLICE_SIZE * _BLOCK_FFTS)
+    return response[np.arange(-_HALF_BAND, _HALF_BAND)].conj().astype(np.complex64)
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _filtered(region: Samples, template: Samples) -> Samples:
+    """A row for each trial offset: the band under the template, in the FFT's order."""
+    rows = (region.size - template.size) // _STEP_BINS + 1
+    result = np.zeros((rows, _SLICE_SIZE * _BLOCK_FFTS), np.complex64)
+    for row in range(rows):
+        band, positive, negative = (
+            region[row * _STEP_BINS :],
+            result[row],
+            result[row, -_HALF_BAND:],
+        )
+        for n in range(_HALF_BAND):
+            negative[n] = band[n] * template[n]
+            positive[n] = band[_HALF_BAND + n] * template[_HALF_BAND + n]
+    return result
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _best_pairs(matched: Samples, lag: int, span: int) -> tuple[Floats, Indices]:
+    """For each row, the strongest pair of peaks `lag` apart, over the row's mean power."""
+    rows, size = matched.shape
+    scores, places = np.zeros(rows, np.float32), np.zeros(rows, np.int32)
+    power = np.empty(size, np.float32)
+    later = power[lag:]
+    for row in range(rows):
+        values, total = matched[row], np.float32(1e-30)
+        for n in range(size):
+            power[n] = values[n].real * values[n].real + values[n].imag * values[n].imag
+            total += power[n]
+        best = np.float32(0)
+        for n in range(span):
+            if power[n] * later[n] > best:
+                best, places[row] = power[n] * later[n], n
+        scores[row] = np.sqrt(best) * size / total
+    return scores, places

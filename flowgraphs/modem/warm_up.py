@@ -1,0 +1,33 @@
+"""Compiles the modem's kernels, or loads them from Numba's cache, before samples start to flow."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.demodulator import Demodulator
+from flowgraphs.modem.ofdm_modulator import Synthesiser
+from flowgraphs.modem.reception import HeardSlot
+from flowgraphs.profile import Profile
+from fpbs_core.packets.frame import SlotFrame
+
+
+class _Idler:
+    search_channel = 0
+    done = False
+
+    def on_slot(self, slot: HeardSlot) -> None:
+        slot.receive(0)
+
+
+@cache
+def warm_up(profile: Profile) -> None:
+    """Send and receive a slot. The default mode needs every kernel, and a receiver may meet any."""
+    for trial in {profile, replace(profile, mode=Profile.mode)}:
+        samples = np.empty(trial.slot_samples, np.complex64)
+        frame = SlotFrame.filler(1, 0, trial.channels, trial.packet_bytes)
+        Synthesiser(trial).write(frame, samples)
+        demodulator = Demodulator(Geometry.wide(trial), _Idler())
+        demodulator.push(samples)
+        demodulator.finish()

@@ -1,0 +1,47 @@
+"""The stretch of the sample stream that the demodulator still needs."""
+
+import numba
+import numpy as np
+
+from flowgraphs.arrays import Floats, Samples
+
+# Squares of sums of larger values would overflow. No radio or recording comes near it.
+_LARGEST = 1e9
+
+
+class SampleWindow:
+    """Samples by their position in the stream. It starts with `lead` zeros before sample 0."""
+
+    def __init__(self, lead: int) -> None:
+        self.first = -lead
+        self.end = 0
+        self._store = np.zeros(max(2 * lead, 1 << 19), np.complex64)
+        self._origin = -lead  # the position of the store's first element
+
+    def append(self, samples: Samples) -> None:
+        """Add samples, with zeros in place of NaN and infinities."""
+        if self.end + len(samples) - self._origin > len(self._store):
+            kept = self.view(self.first, self.end)
+            if 2 * (len(kept) + len(samples)) > len(self._store):
+                self._store = np.empty(2 * (len(kept) + len(samples)), np.complex64)
+            self._store[: len(kept)] = kept
+            self._origin = self.first
+        target = self._store[self.end - self._origin :][: len(samples)]
+        target[:] = samples
+        _zero_wild_values(target.view(np.float32))
+        self.end += len(samples)
+
+    def view(self, start: int, stop: int) -> Samples:
+        """Valid until the next `append`."""
+        if not self.first <= start <= stop <= self.end:
+            raise IndexError(f"samples {start} to {stop} are outside {self.first} to {self.end}")
+        return self._store[start - self._origin : stop - self._origin]
+
+    def drop_before(self, position: int) -> None:
+        self.first = max(self.first, min(position, self.end))
+
+
+@numba.njit(cache=True, nogil=True)
+def _zero_wild_values(values: Floats) -> None:
+    for n in range(values.size):
+        values[n] = values[n] if abs(values[n]) < np.float32(_LARGEST) else np.float32(0)

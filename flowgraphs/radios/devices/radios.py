@@ -1,0 +1,137 @@
+"""Devices as radios."""
+
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+
+from gnuradio import blocks, gr
+
+from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.profile import Profile
+from flowgraphs.radios.conversion import from_device, to_device
+from flowgraphs.radios.devices import tx_conditioner
+from flowgraphs.radios.devices.device import Device, require_devices_allowed
+from flowgraphs.radios.devices.overflow_monitor import Inlet
+from flowgraphs.radios.devices.setup import set_up
+from flowgraphs.radios.passband import Capture
+from flowgraphs.radios.radio import Radio
+from flowgraphs.radios.settings import End, RadioSettings, rate
+from flowgraphs.runtime.graph import Flowgraph
+from flowgraphs.runtime.native_log import watch_native_log
+from fpbs_core.errors import FpbsError, RadioError
+
+# A longer gap between polls is our own process being held up, and no fault of the device.
+_MAX_POLL_SECONDS = 0.2
+_LOST_CURE = "it is unplugged or has stalled. Check its cable and its power, and plug it in again"
+
+
+class _DeviceRadio(Radio):
+    live = True
+
+    def __init__(self, settings: RadioSettings, geometry: Geometry, end: End) -> None:
+        super().__init__(settings.radio, geometry, end)
+        self.capture = capture = Capture.of(geometry)
+        require_devices_allowed()
+        try:
+            with watch_native_log(lambda _: None):
+                self.device = _open_device(settings, end)
+                actual, self.tuning = set_up(self.device, settings, capture, end)
+        except FpbsError:
+            raise
+        except (RuntimeError, ValueError, IndexError) as error:
+            raise RadioError(
+                f"the driver of {settings.radio} failed: {str(error).strip()}. Stop any other "
+                "program that uses the device, and run fpbs doctor --probe"
+            ) from error
+        self.device_rate = actual.device_rate
+        self.actual = asdict(actual)
+        self.notes.append(str(actual))
+        if actual.device_rate != capture.sample_rate:
+            self.notes.append(
+                f"Resampling between the device's {rate(actual.device_rate)} and the modem's "
+                f"{rate(capture.sample_rate)}."
+            )
+        if not settings.gain:
+            self.notes.append("The gain is at its lowest: raise it with --gain.")
+        self._stall_seconds = settings.stall_seconds
+        self._still_seconds = 0.0
+        self._last_poll = (time.monotonic(), 0)
+
+    def _progress(self) -> tuple[int, bool]:
+        """The samples that the device has moved, and whether it is the device that we wait for."""
+        raise NotImplementedError
+
+    def run(self, graph: Flowgraph, until: Callable[[], bool]) -> None:
+        try:
+            super().run(graph, until)
+        except RadioError as error:
+            whose, _, cause = str(error).partition(" failed: ")
+            if whose != f"block {self.device.block.name()}":
+                raise
+            self.failure = f"the {self.device.title} failed ({cause}): {_LOST_CURE}"
+
+    def poll(self) -> bool:
+        # Most drivers raise nothing when a device is unplugged: its samples just stop.
+        now, (moved, awaited) = time.monotonic(), self._progress()
+        then, moved_then = self._last_poll
+        self._last_poll = now, moved
+        if awaited and moved == moved_then:
+            self._still_seconds += min(now - then, _MAX_POLL_SECONDS)
+        else:
+            self._still_seconds = 0.0
+        if self._still_seconds >= self._stall_seconds:
+            verb = "taken" if self.end == "tx" else "given"
+            self.failure = (
+                f"the {self.device.title} has {verb} no samples "
+                f"for {self._stall_seconds:g} s: {_LOST_CURE}"
+            )
+        return super().poll()
+
+
+def _open_device(settings: RadioSettings, end: End) -> Device:
+    try:
+        if settings.kind == "uhd":
+            from flowgraphs.radios.devices.usrp import UsrpDevice
+
+            return UsrpDevice(settings, end)
+        from flowgraphs.radios.devices.soapy import SoapyDevice
+
+        return SoapyDevice(settings, end)
+    except ImportError as error:
+        raise RadioError(f"this GNU Radio lacks a driver ({error}): run fpbs doctor") from None
+
+
+class DeviceSink(_DeviceRadio):
+    def __init__(self, settings: RadioSettings, profile: Profile) -> None:
+        super().__init__(settings, Geometry.wide(profile), "tx")
+        conversion = to_device(self.capture, self.device_rate, self.tuning.shift_hz)
+        conversion = conversion or [blocks.copy(gr.sizeof_gr_complex)]
+        self._outlet = tx_conditioner.Outlet(
+            self.device, self.device_rate, self.counts, conversion[-1]
+        )
+        self._outlet.set_tag_propagation_policy(gr.TPP_DONT)
+        self.chain = [*conversion, self._outlet, self.device.block]
+        self.actual["underruns_are_inferred"] = not self.device.timestamps
+
+    def wire(self) -> None:
+        self._outlet.set_min_output_buffer(0, tx_conditioner.BUFFER_SAMPLES)
+        if self.device.timestamps:
+            self.block.msg_connect(
+                self.device.block, "async_msgs", self._outlet, tx_conditioner.EVENTS_PORT
+            )
+
+    def _progress(self) -> tuple[int, bool]:
+        taken = self.device.block.nitems_read(0)
+        return taken, self._outlet.nitems_written(0) > taken
+
+
+class DeviceSource(_DeviceRadio):
+    def __init__(self, settings: RadioSettings, geometry: Geometry) -> None:
+        super().__init__(settings, geometry, "rx")
+        self.inlet = Inlet(self.device, self.device_rate, self.counts)
+        conversion = from_device(self.capture, self.device_rate, self.tuning.shift_hz)
+        self.chain = [self.device.block, self.inlet, *conversion]
+
+    def _progress(self) -> tuple[int, bool]:
+        given = self.device.block.nitems_written(0)
+        return given, given - self.inlet.nitems_read(0) < self.inlet.batch_samples

@@ -1,0 +1,25 @@
+"""Lets a radio see each slot go by."""
+
+from collections.abc import Callable
+
+from flowgraphs.modem.reception import HeardSlot, Listener
+
+
+class Following:
+    """A listener that leaves all to `listener`, and calls `after_slot` once that has had a slot."""
+
+    def __init__(self, listener: Listener, after_slot: Callable[[HeardSlot], None]) -> None:
+        self._listener = listener
+        self._after_slot = after_slot
+
+    @property
+    def search_channel(self) -> int:
+        return self._listener.search_channel
+
+    @property
+    def done(self) -> bool:
+        return self._listener.done
+
+    def on_slot(self, slot: HeardSlot) -> None:
+        self._listener.on_slot(slot)
+        self._after_slot(slot)

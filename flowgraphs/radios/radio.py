@@ -1,0 +1,132 @@
+"""The one interface of every radio."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass
+from itertools import pairwise
+from typing import Any, Self
+
+from gnuradio import gr
+
+from flowgraphs.blocks.demodulator import Receiver
+from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.reception import Listener
+from flowgraphs.radios.recorder import Recorder
+from flowgraphs.radios.settings import End
+from flowgraphs.runtime.graph import Flowgraph
+
+BUFFER_SAMPLES = 2**18
+_TOO_SLOW = "Close other programs, or lower --sample-rate; fpbs doctor --sample-rate tests a rate."
+_ADVICE = {
+    ("underruns", "tx"): "Underruns: {count:,}, each a gap in the signal. " + _TOO_SLOW,
+    ("overflows", "rx"): "Overflows: {count:,}, each a loss of samples. " + _TOO_SLOW,
+    ("clipped_samples", "rx"): "Samples at full scale: {count:,}. Lower --gain, or attenuate.",
+    ("bad_messages", "rx"): "Messages that were not cf32 samples: {count:,}. Check the sender.",
+}
+
+
+@dataclass
+class Counts:
+    """Events so far. An underrun starves a transmitter; an overflow loses received samples."""
+
+    underruns: int = 0
+    overflows: int = 0
+    clipped_samples: int = 0
+    bad_messages: int = 0
+
+
+class Radio:
+    """A sink or a source of complex samples, at `geometry.sample_rate`.
+
+    Connect `block`, `run` the flowgraph, and close the radio afterwards. A `live`
+    radio keeps its own time, so it must be fed or read without pause. `actual` holds what was
+    really set, and `notes` holds what the user should be told before the run.
+    """
+
+    live = False
+
+    def __init__(self, name: str, geometry: Geometry, end: End) -> None:
+        self.name = name
+        self.geometry = geometry
+        self.end = end
+        self.counts = Counts()
+        self.actual: dict[str, Any] = {}
+        self.notes: list[str] = []
+        self.failure: str | None = None
+        self.chain: list[Any] = []
+        self.block: Any = None
+        self.recorder: Recorder | None = None
+        self.cleanup = ExitStack()
+
+    def assemble(self, recorder: Recorder | None) -> None:
+        """Make `block` from `chain`, which lists the blocks in the order that samples pass."""
+        self.recorder = recorder
+        self.block = _Chain(self.chain, self.end, recorder.block if recorder else None)
+        if recorder:
+            self.cleanup.callback(recorder.close)
+        self.wire()
+
+    def wire(self) -> None:
+        """Make any connections inside `block` besides the chain."""
+
+    def poll(self) -> bool:
+        """True once the radio has stalled or gone. `failure` then says so, and the run must end."""
+        return self.failure is not None
+
+    def run(self, graph: Flowgraph, until: Callable[[], bool]) -> None:
+        """As `graph.run_to_end`, but a radio that is lost sets `failure` rather than raises."""
+
+        def is_over() -> bool:
+            over = self.poll() or until()
+            if over and self.recorder and self.end == "rx":
+                self.recorder.catch_up(self.chain[-1].nitems_written(0))
+            return over
+
+        graph.run_to_end(is_over)
+
+    def receiver(self, listener: Listener) -> Receiver:
+        """The block that demodulates this source's samples for `listener`."""
+        return Receiver(self.geometry.profile, self.watch(listener), self.geometry)
+
+    def advice(self) -> list[str]:
+        """What the user should be told after the run."""
+        return [
+            advice.format(count=count)
+            for name, count in asdict(self.counts).items()
+            if count and (advice := _ADVICE.get((name, self.end)))
+        ]
+
+    def watch(self, listener: Listener) -> Listener:
+        """The listener to give to the receiver, so that a recording gets its slots marked."""
+        return self.recorder.marking(listener) if self.recorder else listener
+
+    def report(self) -> dict[str, Any]:
+        """The counts and the real settings, fit for JSON."""
+        return {"name": self.name, **self.actual, **asdict(self.counts), "failure": self.failure}
+
+    def close(self) -> None:
+        """Send what is still queued, complete any recording, and free the device or address."""
+        self.cleanup.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class _Chain(gr.hier_block2):
+    """Blocks in a row, with one complex port. `tap` gets a copy of what passes that port."""
+
+    def __init__(self, chain: list[Any], end: End, tap: Any) -> None:
+        port, none = gr.io_signature(1, 1, gr.sizeof_gr_complex), gr.io_signature(0, 0, 0)
+        super().__init__(f"radio_{end}", *((port, none) if end == "tx" else (none, port)))
+        # A Flowgraph finds the blocks whose failures it must hear of among the attributes.
+        for position, part in enumerate([*chain, tap]):
+            setattr(self, f"_part_{position}", part)
+        for upstream, downstream in pairwise([self, *chain] if end == "tx" else [*chain, self]):
+            self.connect(upstream, downstream)
+            if upstream is not self:
+                upstream.set_min_output_buffer(0, BUFFER_SAMPLES)
+        if tap is not None:
+            self.connect(self if end == "tx" else chain[-1], tap)

@@ -1,0 +1,135 @@
+"""Writes samples as a SigMF recording, with the profile and an annotation for each slot."""
+
+import json
+import time
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from flowgraphs.modem.reception import Listener
+from flowgraphs.profile import Profile
+from flowgraphs.radios.following import Following
+from flowgraphs.radios.recording import EXTENSION_VERSION, sigmf_paths
+from fpbs_core.errors import InputError
+
+# Keeps memory flat and the exit quick. Later slots are recorded, but not annotated.
+MAX_ANNOTATIONS = 20_000
+_CATCH_UP_SECONDS = 1.0
+_GENERATED = "generated"
+
+
+def check_replaceable(stem: str, replace: bool) -> None:
+    """A command can generate its samples again, but a capture is replaced only if asked."""
+    meta_path, data_path = sigmf_paths(stem)
+    if not data_path.parent.is_dir():
+        raise InputError(f"there is no folder {data_path.parent}: make it first")
+    if replace or not data_path.is_file() or not data_path.stat().st_size:
+        return
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        if json.loads(meta_path.read_bytes())["global"]["fpbs:origin"] == _GENERATED:
+            return
+    raise InputError(
+        f"{data_path} exists and may be the only copy: choose another name, "
+        "or give --replace-recording"
+    )
+
+
+class Recorder:
+    """`block` writes cf32_le. The metadata is written at once, so a killed run leaves a valid pair.
+
+    `origin` is "generated" or "captured". `aligned` says that sample 0 starts slot 1.
+    """
+
+    def __init__(
+        self,
+        stem: str,
+        profile: Profile,
+        *,
+        origin: str = _GENERATED,
+        aligned: bool = False,
+        frequency: float | None = None,
+        replace: bool = False,
+    ) -> None:
+        self.meta_path, self.data_path = sigmf_paths(stem)
+        check_replaceable(stem, replace)
+        self._slot_samples = profile.slot_samples if aligned else None
+        self._slots: list[tuple[int, int, int]] = []
+        self._global = {
+            "core:datatype": "cf32_le",
+            "core:sample_rate": profile.sample_rate,
+            "core:recorder": f"fpbs-testbed {version('fpbs-testbed')}",
+            "core:extensions": [{"name": "fpbs", "version": EXTENSION_VERSION, "optional": True}],
+            "fpbs:origin": origin,
+            "fpbs:profile": asdict(profile),
+        }
+        first: dict[str, Any] = {"core:sample_start": 0}
+        if frequency is not None:
+            first["core:frequency"] = frequency
+        if origin != _GENERATED:
+            first["core:datetime"] = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+        self._captures = [first]
+        # Python names the cause if the file cannot be written, which the block does not.
+        self.data_path.open("ab").close()
+        self._write_metadata([])
+        self.block = blocks.file_sink(gr.sizeof_gr_complex, str(self.data_path), False)
+        self.block.set_unbuffered(True)
+
+    def mark_slot(self, number: int, start_sample: int, samples: int) -> None:
+        if len(self._slots) < MAX_ANNOTATIONS and start_sample >= 0:
+            self._slots.append((start_sample, samples, number))
+
+    def mark_narrow(self, carrier_hz: float, sample_rate: float) -> None:
+        self._global |= {"core:sample_rate": sample_rate, "fpbs:narrow_carrier": carrier_hz}
+
+    def mark_tuning(self, start_sample: int, frequency: float) -> None:
+        """Begin a capture segment. One that begins at sample 0 is saved at once."""
+        if start_sample == 0:
+            self._captures[0]["core:frequency"] = frequency
+            self._write_metadata([])
+        elif len(self._captures) < MAX_ANNOTATIONS:
+            self._captures.append({"core:sample_start": start_sample, "core:frequency": frequency})
+
+    def marking(self, listener: Listener) -> Listener:
+        """A listener that marks each slot, and otherwise leaves all to `listener`."""
+        return Following(listener, lambda s: self.mark_slot(s.tick, s.start_sample, s.slot_samples))
+
+    def catch_up(self, samples: int) -> None:
+        """Let a slow disk take what the receiver has had, since stopping drops what is queued."""
+        deadline = time.monotonic() + _CATCH_UP_SECONDS
+        while self.block.nitems_read(0) < samples and time.monotonic() < deadline:
+            time.sleep(0.005)
+
+    def close(self) -> None:
+        self.block.close()
+        self.block.do_update()
+        written = self.data_path.stat().st_size // gr.sizeof_gr_complex
+        if size := self._slot_samples:
+            for slot in range(min(written // size, MAX_ANNOTATIONS)):
+                self.mark_slot(slot + 1, slot * size, size)
+        self._write_metadata(
+            [
+                {"core:sample_start": start, "core:sample_count": count, "core:label": f"slot {n}"}
+                for start, count, n in sorted(self._slots)
+                if start + count <= written
+            ]
+        )
+
+    def _write_metadata(self, annotations: list[dict[str, Any]]) -> None:
+        from sigmf import SigMFFile  # slow to import
+
+        parts = {"global": dict(self._global), "captures": self._captures[:1], "annotations": []}
+        recording = SigMFFile(metadata=parts)
+        recording.validate()
+        # The library sorts all annotations for each one added, and is slow to validate them.
+        document = {
+            "global": recording.ordered_metadata()["global"],
+            "captures": self._captures,
+            "annotations": annotations,
+        }
+        draft = self.meta_path.with_name(self.meta_path.name + ".part")
+        draft.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
+        draft.replace(self.meta_path)

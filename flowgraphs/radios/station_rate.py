@@ -1,0 +1,44 @@
+"""Tells the station's rate from the samples of a recording that does not state it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowgraphs.profile import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Profile
+from flowgraphs.radios.recording import SAMPLE_BYTES, Recording
+
+_PROBE_SAMPLES = 2**20
+_PART_TYPES = {"cf32_le": "<f4", "cf32_be": ">f4", "ci16_le": "<i2", "ci16_be": ">i2"}
+
+
+def station_rate(recording: Recording, file_rate: float, profile: Profile) -> float:
+    """The file's own rate or the profile's: whichever puts the cyclic prefix where it is seen.
+
+    A prefix repeats one FFT length later, so the samples correlate at that lag.
+    """
+    if file_rate == profile.sample_rate or not MIN_SAMPLE_RATE <= file_rate <= MAX_SAMPLE_RATE:
+        return profile.sample_rate
+    samples = _middle(recording)
+
+    def likeness(rate: float) -> float:
+        lag = round(profile.fft_size * file_rate / rate)
+        return float(abs(np.vdot(samples[:-lag], samples[lag:]))) if lag < len(samples) else 0.0
+
+    return max((profile.sample_rate, file_rate), key=likeness)
+
+
+def _middle(recording: Recording) -> NDArray[np.complex128]:
+    """Some samples without their DC. A capture often starts before the station does."""
+    name, path = recording.sample_format, recording.data_path
+    samples = (
+        (path.stat().st_size - recording.header_bytes) // SAMPLE_BYTES[name]
+        if path.is_file()
+        else 0
+    )
+    if samples <= 0:
+        return np.zeros(0, np.complex128)
+    count = min(samples, _PROBE_SAMPLES)
+    offset = recording.header_bytes + (samples - count) // 2 * SAMPLE_BYTES[name]
+    part_type = _PART_TYPES.get(name, "i1" if name == "ci8" else "u1")
+    parts = np.fromfile(path, part_type, 2 * count, offset=offset)
+    values = np.where(np.isfinite(parts), parts, 0).astype(np.float64).view(np.complex128)
+    return values - values.mean()

@@ -1,0 +1,1 @@
+"""ZMQ sockets: who may reach them, their keys, and the slot feed."""

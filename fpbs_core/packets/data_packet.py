@@ -1,0 +1,82 @@
+"""The packets of the data channels. docs/packets.md gives the layout."""
+
+import struct
+from enum import IntEnum
+from typing import NamedTuple
+
+from fpbs_core.errors import FormatError
+from fpbs_core.packets.identity import Scheme
+from fpbs_core.packets.rows import Rows
+from fpbs_core.packets.sizes import MAX_PARTS, Layout, lookahead_bytes
+
+_HEAD = struct.Struct(">BQHHIH")  # kind, item, part, parts, digest, length
+_LOOKAHEAD = struct.Struct(">IBB")  # salt, tag bits, part bits and slots in a nibble each
+
+
+class Kind(IntEnum):
+    """The first byte of every packet."""
+
+    FILLER = 0
+    INDEX = 1
+    ITEM = 2
+    EMPTY = 3
+    GENERATED = 4
+
+
+class Part(NamedTuple):
+    """Part `number`, from 0, of the `parts` that make up one version of an item."""
+
+    item_id: int
+    number: int
+    parts: int
+    digest: int
+    payload: bytes
+    generated: bool = False
+
+
+class DataPacket(NamedTuple):
+    """A cell's content, if any, and the map from the first slot that a switch could reach."""
+
+    part: Part | None
+    lookahead: Rows | None
+
+
+def encode_lookahead(rows: Rows | None, channels: int) -> bytes:
+    """The field that the data packets of one slot share."""
+    field = b""
+    if rows is not None and rows.slots:
+        salt, tag_bits, part_bits = rows.scheme
+        field = _LOOKAHEAD.pack(salt, tag_bits, part_bits << 4 | rows.slots) + rows.to_bytes()
+    return field.ljust(_LOOKAHEAD.size + lookahead_bytes(channels), b"\0")
+
+
+def encode_data(part: Part | None, lookahead: bytes, layout: Layout) -> bytes:
+    if part is None:
+        packet = _HEAD.pack(Kind.EMPTY, 0, 0, 0, 0, 0) + lookahead
+    else:
+        kind = Kind.GENERATED if part.generated else Kind.ITEM
+        head = _HEAD.pack(kind, *part[:4], len(part.payload))
+        packet = head + lookahead + part.payload
+    return packet.ljust(layout.packet_bytes, b"\0")
+
+
+def decode_data(packet: bytes, channels: int) -> DataPacket:
+    """Read a data channel's packet that is no filler, or raise `FormatError`."""
+    rows_at = _HEAD.size + _LOOKAHEAD.size
+    payload_at = rows_at + lookahead_bytes(channels)
+    if len(packet) < payload_at:
+        raise FormatError("the data packet is shorter than its head")
+    kind, identity, number, parts, digest, length = _HEAD.unpack_from(packet)
+    salt, tag_bits, nibbles = _LOOKAHEAD.unpack_from(packet, _HEAD.size)
+    rows = None
+    if slots := nibbles & 15:
+        scheme = Scheme(salt, tag_bits, nibbles >> 4)
+        rows = Rows.read(scheme, channels, slots, packet[rows_at:payload_at])
+    if kind == Kind.EMPTY:
+        return DataPacket(None, rows)
+    if kind not in (Kind.ITEM, Kind.GENERATED):
+        raise FormatError(f"a packet of kind {kind} does not belong on a data channel")
+    if not number < parts <= MAX_PARTS or payload_at + length > len(packet):
+        raise FormatError("the data packet's part or length is impossible")
+    payload = packet[payload_at : payload_at + length]
+    return DataPacket(Part(identity, number, parts, digest, payload, kind == Kind.GENERATED), rows)

@@ -1,0 +1,89 @@
+"""The packets of the index channel. docs/packets.md gives the layout."""
+
+import struct
+from typing import NamedTuple
+
+from fpbs_core.errors import FormatError
+from fpbs_core.packets.data_packet import Kind
+from fpbs_core.packets.identity import Scheme
+from fpbs_core.packets.rows import Rows
+from fpbs_core.packets.sizes import MAX_CYCLE_SLOTS
+from fpbs_core.schedule import MAX_CHANNELS
+
+PACKET_VERSION = 1
+TICKET_MODULUS = 2**32
+
+_HEAD = struct.Struct(">BBBBIIB")  # kind, version, |C|, switch delay, epoch, served, pieces
+_PIECE = struct.Struct(">IBBBIIIH")  # salt, tag bits, part bits, flags, L, position, lead, slots
+_REPEATS = 1
+
+
+class Progress(NamedTuple):
+    """A place in a station's queue. `epoch` names one run of the station, and is 0 without uplink.
+
+    An accepted request gets the next `ticket`. The index names the last ticket whose cycle is over.
+    """
+
+    epoch: int = 0
+    ticket: int = 0
+
+    def has_passed(self, other: "Progress") -> bool:
+        """Whether a station that has come this far will do no more for the ticket `other`."""
+        ahead = (self.ticket - other.ticket) % TICKET_MODULUS
+        return self.epoch != other.epoch or ahead < TICKET_MODULUS // 2
+
+
+class Piece(NamedTuple):
+    """Rows of a cycle's map, from `position` (0 is its first slot), which is `lead` slots ahead.
+
+    Only in a cycle that `repeats` may the rows run past the end, and on from the start.
+    """
+
+    rows: Rows
+    cycle_length: int
+    position: int
+    lead: int
+    repeats: bool
+
+
+class IndexPacket(NamedTuple):
+    channels: int
+    switch_delay: int
+    served: Progress
+    pieces: tuple[Piece, ...]
+
+
+def encode_index(index: IndexPacket, packet_bytes: int) -> bytes:
+    epoch, ticket = index.served
+    system = index.channels, index.switch_delay
+    packet = _HEAD.pack(
+        Kind.INDEX, PACKET_VERSION, *system, epoch, ticket % TICKET_MODULUS, len(index.pieces)
+    )
+    for rows, length, position, lead, repeats in index.pieces:
+        packet += _PIECE.pack(*rows.scheme, _REPEATS * repeats, length, position, lead, rows.slots)
+        packet += rows.to_bytes()
+    if len(packet) > packet_bytes:
+        raise FormatError(f"the index needs {len(packet)} bytes, and a packet has {packet_bytes}")
+    return packet.ljust(packet_bytes, b"\0")
+
+
+def decode_index(packet: bytes) -> IndexPacket:
+    """Read an index packet that is no filler, or raise `FormatError`."""
+    if len(packet) < _HEAD.size:
+        raise FormatError("the index packet is shorter than its head")
+    kind, version, channels, switch_delay, epoch, ticket, count = _HEAD.unpack_from(packet)
+    if (kind, version) != (Kind.INDEX, PACKET_VERSION) or not 1 <= channels <= MAX_CHANNELS:
+        raise FormatError(f"the packet is not an index of version {PACKET_VERSION}")
+    pieces, at = [], _HEAD.size
+    for _ in range(count):
+        if at + _PIECE.size > len(packet):
+            raise FormatError("the index packet ends before its pieces do")
+        *scheme, flags, length, position, lead, slots = _PIECE.unpack_from(packet, at)
+        repeats = bool(flags & _REPEATS)
+        most_slots = length if repeats else length - position
+        if not (position < length <= MAX_CYCLE_SLOTS and 1 <= slots <= most_slots):
+            raise FormatError("a piece of the map lies outside its cycle")
+        rows = Rows.read(Scheme(*scheme), channels, slots, packet[at + _PIECE.size :])
+        pieces.append(Piece(rows, length, position, lead, repeats))
+        at += _PIECE.size + rows.size_bytes
+    return IndexPacket(channels, switch_delay, Progress(epoch, ticket), tuple(pieces))

@@ -1,0 +1,102 @@
+"""The uplink's messages, whatever carries them. docs/station.md gives the layout."""
+
+import struct
+from enum import IntEnum
+from typing import NamedTuple
+
+from fpbs_core.errors import FormatError
+from fpbs_core.inputs.names import clean_name, name_fault
+from fpbs_core.packets.index_packet import TICKET_MODULUS, Progress
+from fpbs_core.packets.wants import Want, Wants
+
+UPLINK_VERSION = 1
+MAX_REQUEST_BYTES = 2**16
+ID_BYTES = 16
+
+_ASK_MAGIC, _ANSWER_MAGIC = b"FPBQ", b"FPBA"
+_ASK = struct.Struct(">4sB16sH")  # magic, version, id, items
+_ANSWER = struct.Struct(">4sB16sBIIH")  # magic, version, id, verdict, epoch, ticket, item
+_WHOLE = bytes(2)
+
+
+class Verdict(IntEnum):
+    ACCEPTED = 0
+    UNKNOWN_ITEM = 1
+    TOO_LARGE = 2
+    BUSY = 3
+
+    @property
+    def words(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+class Ask(NamedTuple):
+    """A request. A retry has the same `id`, and a new request a new one."""
+
+    id: bytes
+    wants: Wants
+
+
+class Answer(NamedTuple):
+    """`item` is the place, from 1, of the item that caused a refusal, or 0."""
+
+    id: bytes
+    verdict: Verdict
+    ticket: Progress = Progress()
+    item: int = 0
+
+
+def encode_ask(ask: Ask) -> bytes:
+    """The message, which the sender must keep within MAX_REQUEST_BYTES."""
+    message = [_ASK.pack(_ASK_MAGIC, UPLINK_VERSION, ask.id, len(ask.wants))]
+    for name, digest, parts in ask.wants:
+        text = name.encode()
+        listed = struct.pack(f">HI{len(parts)}H", len(parts), digest, *parts) if parts else _WHOLE
+        message += bytes([len(text)]), text, listed
+    return b"".join(message)
+
+
+def decode_ask(message: bytes) -> Ask:
+    """Read a request, or raise `FormatError`. Every count is checked against the bytes present."""
+    if not _ASK.size < len(message) <= MAX_REQUEST_BYTES:
+        raise FormatError("the request is too short or too long")
+    magic, version, identity, count = _ASK.unpack_from(message)
+    if (magic, version) != (_ASK_MAGIC, UPLINK_VERSION):
+        raise FormatError(f"the message is not a request of version {UPLINK_VERSION}")
+    wants: dict[str, Want] = {}
+    at = _ASK.size
+    try:
+        for _ in range(count):
+            end = at + 1 + message[at]
+            name = clean_name(message[at + 1 : end].decode())
+            if name in wants or name_fault(name):
+                raise FormatError("the request repeats a name, or has one that no item can have")
+            at = end + 2
+            if message[end:at] == _WHOLE:
+                wants[name] = Want(name)
+                continue
+            (listed,) = struct.unpack_from(">H", message, end)
+            digest, *parts = struct.unpack_from(f">I{listed}H", message, at)
+            wants[name] = Want(name, digest, tuple(sorted(set(parts))))
+            at += 4 + 2 * listed
+    except (IndexError, struct.error, UnicodeDecodeError):
+        raise FormatError("the request is cut short, or a name is not UTF-8") from None
+    if at != len(message):
+        raise FormatError("the request has bytes after its last item")
+    return Ask(identity, tuple(wants.values()))
+
+
+def encode_answer(answer: Answer) -> bytes:
+    identity, verdict, (epoch, ticket), item = answer
+    fields = identity, verdict, epoch, ticket % TICKET_MODULUS, item
+    return _ANSWER.pack(_ANSWER_MAGIC, UPLINK_VERSION, *fields)
+
+
+def decode_answer(message: bytes) -> Answer:
+    """Read an answer, or raise `FormatError`."""
+    if len(message) != _ANSWER.size:
+        raise FormatError(f"an answer has {_ANSWER.size} bytes")
+    magic, version, identity, verdict, epoch, ticket, item = _ANSWER.unpack(message)
+    if (magic, version) != (_ANSWER_MAGIC, UPLINK_VERSION) or verdict >= len(Verdict):
+        raise FormatError(f"the message is not an answer of version {UPLINK_VERSION}")
+    return Answer(identity, Verdict(verdict), Progress(epoch, ticket), item)

@@ -1,0 +1,139 @@
+"""Everything that defines a simulated run, apart from the channel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from fpbs_core.batch import Requests, check_requests
+from fpbs_core.errors import InputError
+from fpbs_core.inputs.names import clean_name, name_fault, quoted
+from fpbs_core.packets.sizes import Layout
+from fpbs_core.packets.wants import Wants, whole_items
+from fpbs_core.problem import check_tune_in
+from fpbs_core.simulation.arrivals import MAX_ARRIVAL_SLOT
+from fpbs_core.station.content import Content, Reader
+from fpbs_core.station.cycle import Cycle, Scheduling, label_parts, prepare_cycle
+from fpbs_core.station.online import Batching
+from fpbs_core.station.timeline import SETTLING_SLOTS, Timeline
+
+_SPARE_CYCLES = 10
+_LEAST_SLOTS = 500
+
+
+@dataclass(frozen=True)
+class Online:
+    """Online mode in a simulation. `arrival_slots` has the slot, from 1, of each request.
+
+    The scheduler takes `planning_slots` for a batch. A client whose cycle has gone by with items
+    missing asks again, which takes `retry_slots` to arrive, and gives up after `max_asks` in all.
+    """
+
+    arrival_slots: Sequence[int] = field(repr=False)
+    batching: Batching = field(default_factory=Batching)
+    planning_slots: int = 1
+    retry_slots: int = 16
+    max_asks: int = 100
+
+    def __post_init__(self) -> None:
+        if not all(1 <= slot <= MAX_ARRIVAL_SLOT for slot in self.arrival_slots):
+            raise InputError(f"each request must arrive in a slot from 1 to {MAX_ARRIVAL_SLOT:,}")
+        if not 0 <= self.planning_slots <= 10**5 or self.retry_slots < 1 or self.max_asks < 1:
+            raise InputError(
+                "planning slots must be 0 to 100,000, and retry slots and asks at least 1"
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Without `online`, one cycle serves all the requests, and repeats up to `max_cycles` times.
+
+    The default is ten cycles more than the best routes need. `read` gives each item's content;
+    without it, payloads are generated from the names.
+    """
+
+    requests: Requests
+    layout: Layout = field(default_factory=Layout)
+    scheduling: Scheduling = field(default_factory=Scheduling)
+    online: Online | None = None
+    read: Reader | None = None
+    max_cycles: int | None = None
+    _cycles: dict[tuple[Wants, ...], Cycle] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        check_tune_in(self.scheduling.tune_in)
+        requests = check_requests([list(map(clean_name, r)) for r in check_requests(self.requests)])
+        object.__setattr__(self, "requests", requests)
+        for name in dict.fromkeys(chain(*requests)):
+            if fault := name_fault(name):
+                raise InputError(f"the item name {quoted(name)} {fault}: rename the item")
+        if self.online and len(self.online.arrival_slots) != len(requests):
+            raise InputError("give one arrival slot for each request")
+        if self.max_cycles is not None and self.max_cycles < 1:
+            raise InputError(f"a limit of {self.max_cycles} cycles is impossible: use 1 or more")
+
+    @cached_property
+    def contents(self) -> dict[str, Content]:
+        names = dict.fromkeys(chain(*self.requests))
+        return {name: Content.load(name, self.read, self.layout.item_bytes) for name in names}
+
+    @cached_property
+    def wants(self) -> tuple[Wants, ...]:
+        return tuple(map(whole_items, self.requests))
+
+    @cached_property
+    def labelled(self) -> Requests:
+        """The requests as the scheduler sees them, with a label for each part."""
+        return label_parts(self.wants, self.contents)[0]
+
+    def cycle_for(self, batch: tuple[Wants, ...]) -> Cycle:
+        """A batch's cycle. The slot model and the radio mostly ask for the same ones."""
+        if batch not in self._cycles:
+            contents = {want.name: self.contents[want.name] for want in chain(*batch)}
+            how = replace(self.scheduling, tune_in="start") if self.online else self.scheduling
+            self._cycles[batch] = prepare_cycle(batch, contents, self.layout, how)
+        return self._cycles[batch]
+
+    @cached_property
+    def cycle(self) -> Cycle:
+        """The one cycle of an offline run."""
+        return self.cycle_for(self.wants)
+
+    @cached_property
+    def lead_in_slots(self) -> int:
+        """The slots before the first cycle starts, or before the first request can be sent."""
+        return SETTLING_SLOTS if self.online else Timeline.repeating(self.cycle, self.layout)[1]
+
+    @cached_property
+    def waits_for_start(self) -> bool:
+        """Whether the clients listen to the lead-in, which their access time leaves out."""
+        return self.online is None and self.scheduling.tune_in == "start"
+
+    @cached_property
+    def tune_in_slots(self) -> list[int]:
+        """The slot of the transmission from which each request's time counts."""
+        if self.online:
+            return [self.lead_in_slots + slot for slot in self.online.arrival_slots]
+        rng = np.random.default_rng([self.scheduling.seed, 2])
+        spread = 1 if self.waits_for_start else self.cycle.length
+        return (self.lead_in_slots + 1 + rng.integers(spread, size=len(self.requests))).tolist()
+
+    @cached_property
+    def best_access_slots(self) -> list[int]:
+        """Offline, each request's time for a receiver that knows the whole cycle."""
+        from fpbs_core.routes.access import best_access_slots
+
+        in_cycle = [slot - self.lead_in_slots for slot in self.tune_in_slots]
+        tune_ins = None if self.waits_for_start else in_cycle
+        return best_access_slots(self.cycle.schedule, self.labelled, tune_ins)
+
+    @cached_property
+    def last_slot(self) -> int:
+        """Where an offline run ends at the latest."""
+        length = self.cycle.length
+        if self.max_cycles is not None:
+            return self.lead_in_slots + self.max_cycles * length
+        spare = max(_SPARE_CYCLES * length, _LEAST_SLOTS)
+        return max(self.tune_in_slots) + max(self.best_access_slots) + spare

@@ -1,0 +1,128 @@
+"""A schedule made ready for the air: the content of each cell, and the map that announces it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from fpbs_core.errors import InputError
+from fpbs_core.packets.data_packet import Part
+from fpbs_core.packets.identity import Scheme, choose_scheme, digest_of, item_id, tag_of
+from fpbs_core.packets.rows import Rows
+from fpbs_core.packets.sizes import MAX_CYCLE_SLOTS, MAX_PARTS, Layout
+from fpbs_core.packets.wants import Wants
+from fpbs_core.problem import DEFAULT_EFFORT, Scheduler
+from fpbs_core.schedule import Schedule
+from fpbs_core.schedulers.registry import build_schedule
+from fpbs_core.station.content import Content, TooLargeError
+
+
+@dataclass(frozen=True)
+class Scheduling:
+    """Which scheduler builds the cycles, and how."""
+
+    scheduler: str | Scheduler = "fpbs"
+    tune_in: str = "start"
+    seed: int = 0
+    effort: float = DEFAULT_EFFORT
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """The scheduler sees each part as an item. `places` turns its labels into (name, part)."""
+
+    schedule: Schedule
+    places: Mapping[str, tuple[str, int]]
+    contents: Mapping[str, Content]
+    scheme: Scheme
+    rows: tuple[int, ...]
+
+    @cached_property
+    def length(self) -> int:
+        return self.schedule.cycle_length
+
+    def labels(self, position: int) -> list[str | None]:
+        """What each channel carries in a slot, counted from 0."""
+        return [row[position] for row in self.schedule.grid]
+
+    def parts(self, position: int) -> list[Part | None]:
+        places = (self.places.get(label or "") for label in self.labels(position))
+        return [self.contents[place[0]].part(place[1]) if place else None for place in places]
+
+    def map_rows(self, position: int, slots: int) -> Rows:
+        rows = (self.rows[(position + ahead) % self.length] for ahead in range(slots))
+        return Rows.join(self.scheme, self.schedule.channels, rows)
+
+    def refilled(self, contents: Mapping[str, Content]) -> "Cycle | None":
+        """The same plan with newer content, or None if an item's number of parts has changed."""
+        if any(contents[name].parts != old.parts for name, old in self.contents.items()):
+            return None
+        return replace(self, contents=contents)
+
+
+def label_parts(
+    requests: Sequence[Wants], contents: Mapping[str, Content]
+) -> tuple[list[list[str]], dict[str, tuple[str, int]]]:
+    """The requests in terms of parts, and what each label stands for."""
+    labels: dict[str, list[str]] = {}
+    for name, content in contents.items():
+        stem = name
+        while content.parts > 1 and any(
+            f"{stem} #{n + 1}" in contents for n in range(content.parts)
+        ):
+            stem += "#"
+        numbered = [f"{stem} #{number + 1}" for number in range(content.parts)]
+        labels[name] = numbered if content.parts > 1 else [name]
+    labelled = [
+        [labels[want.name][part] for want in wants for part in contents[want.name].parts_for(want)]
+        for wants in requests
+    ]
+    for number, request in enumerate(labelled, 1):
+        if len(request) > MAX_PARTS:
+            raise TooLargeError(
+                f"request {number} is too large: its items have {len(request):,} parts, and the "
+                f"limit is {MAX_PARTS:,}. Split the request, or raise --item-bytes"
+            )
+    return labelled, {
+        label: (name, part) for name in labels for part, label in enumerate(labels[name])
+    }
+
+
+def prepare_cycle(
+    requests: Sequence[Wants], contents: Mapping[str, Content], layout: Layout, how: Scheduling
+) -> Cycle:
+    """Schedule the parts that these requests want, and write the cycle's map."""
+    labelled, places = label_parts(requests, contents)
+    schedule = build_schedule(
+        labelled,
+        channels=layout.channels,
+        scheduler=how.scheduler,
+        switch_delay=layout.switch_delay,
+        tune_in=how.tune_in,
+        seed=how.seed,
+        effort=how.effort,
+    )
+    return map_cycle(schedule, places, contents)
+
+
+def map_cycle(
+    schedule: Schedule, places: Mapping[str, tuple[str, int]], contents: Mapping[str, Content]
+) -> Cycle:
+    """Write a schedule's map. A cell whose label has no place goes out empty."""
+    if schedule.cycle_length > MAX_CYCLE_SLOTS:
+        raise InputError(
+            f"a cycle of {schedule.cycle_length:,} slots is too long for the index: "
+            f"schedule fewer requests, for at most {MAX_CYCLE_SLOTS:,} slots"
+        )
+    most_parts = max(content.parts for content in contents.values())
+    # The salt comes from the grid, so that a receiver can tell one plan from another.
+    first_salt = digest_of(ascii(schedule.grid).encode())
+    scheme = choose_scheme(set(map(item_id, contents)), most_parts, first_salt)
+    cells: dict[str | None, int] = {
+        label: tag_of(item_id(name), scheme) << scheme.part_bits | part
+        for label, (name, part) in places.items()
+    }
+    rows = [0] * schedule.cycle_length
+    for labels in schedule.grid:
+        width = scheme.cell_bits
+        rows = [row << width | cells.get(label, 0) for row, label in zip(rows, labels, strict=True)]
+    return Cycle(schedule, places, contents, scheme, tuple(rows))

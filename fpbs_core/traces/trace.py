@@ -1,0 +1,104 @@
+"""The result of reading a trace, and the checks that hold for every form."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+from fpbs_core.batch import MAX_REQUEST_ITEMS
+from fpbs_core.errors import InputError
+from fpbs_core.inputs.names import name_fault, quoted
+from fpbs_core.inputs.table import SEPARATOR_NAMES, Row, Table, dropped
+from fpbs_core.inputs.vocabulary import MISSING_VALUES
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Requests as a file gave them.
+
+    requests: the item names of each request, in input order and without repeats.
+    times: for each request, the seconds since the earliest one; None if the file has no times.
+    form: how the file was read, such as `fimi` or `long:comma`.
+    repeats_dropped: how often a request named an item again.
+    notes: sentences on all else that was assumed or left out.
+    """
+
+    requests: tuple[tuple[str, ...], ...]
+    times: tuple[float, ...] | None
+    form: str
+    repeats_dropped: int
+    notes: tuple[str, ...] = ()
+
+    @property
+    def items(self) -> tuple[str, ...]:
+        """Every item once, in order of first appearance."""
+        return tuple(dict.fromkeys(chain.from_iterable(self.requests)))
+
+
+@dataclass(frozen=True)
+class Found:
+    """A form's reading of a table: a row of item names for each request, not yet checked."""
+
+    form: str
+    requests: Sequence[Row]
+    times: Sequence[float] | None = None
+    notes: tuple[str, ...] = ()
+
+
+def build_trace(table: Table, found: Found, text_notes: tuple[str, ...]) -> Trace:
+    """Check names and sizes, and drop repeats and empty requests."""
+    rows = [row for row in found.requests if row.cells]
+    if not rows:
+        summary = f"{table.label} holds no requests: write one a line, as in 'd1 d2 d3'."
+        raise InputError(" ".join((summary, *found.notes)))
+    requests = tuple(tuple(dict.fromkeys(row.cells)) for row in rows)
+    for row, request in zip(rows, requests, strict=True):
+        if len(request) > MAX_REQUEST_ITEMS:
+            raise table.error(
+                row,
+                f"a request of {len(request):,} items is over the limit of {MAX_REQUEST_ITEMS:,}. "
+                "Check the file's line ends, and --form",
+            )
+    names = dict.fromkeys(chain.from_iterable(requests))
+    for name in names:
+        if fault := name_fault(name):
+            row = next(row for row in rows if name in row.cells)
+            raise table.error(row, f"the item name {quoted(name)} {fault}. Correct it")
+    times = None
+    if found.times is not None:
+        kept = [time for time, row in zip(found.times, found.requests, strict=True) if row.cells]
+        earliest = min(kept)
+        times = tuple(time - earliest for time in kept)
+    return Trace(
+        requests,
+        times,
+        _form_name(table, found.form),
+        sum(len(row.cells) for row in rows) - sum(map(len, requests)),
+        text_notes
+        + table.notes
+        + found.notes
+        + dropped(len(found.requests) - len(rows), "request", " with no items")
+        + _odd_names(names),
+    )
+
+
+def _form_name(table: Table, form: str) -> str:
+    if table.separator is None:
+        return "jsonl" if table.unit == "line" else "json"
+    if (form, table.separator) == ("basket", " "):
+        return "fimi"
+    return f"{form}:{SEPARATOR_NAMES[table.separator]}"
+
+
+def _odd_names(names: Iterable[str]) -> tuple[str, ...]:
+    """Warn of names that are probably slips. Only their owner can know, so they stay as typed."""
+    notes: dict[str, str] = {}
+    seen: dict[str, str] = {}
+    for name in names:
+        folded = unicodedata.normalize("NFKC", name).casefold().removesuffix(".0").rstrip(".")
+        twin = seen.setdefault(" ".join(folded.split()), name)
+        if twin != name:
+            notes.setdefault("twin", f"{quoted(twin)} and {quoted(name)} count as two items.")
+        if name in MISSING_VALUES:
+            notes.setdefault("missing", f"{quoted(name)} counts as an item, not as a gap.")
+    return tuple(notes.values())

@@ -1,1 +1,0 @@
-"""Loading a station's uplink, and measuring what it sustains."""

@@ -1,0 +1,134 @@
+"""`fpbs bench`."""
+
+import math
+import platform
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from statistics import median
+from typing import Annotated, Any
+
+import typer
+
+from flowgraphs.profile import Profile
+from flowgraphs.runtime.needs import require_gnu_radio
+from fpbs_core import InputError
+from fpbs_testbed.cli.options import Channels, Json
+from fpbs_testbed.cli.output import log, print_json, results
+from fpbs_testbed.cli.profile_options import ItemBytes, ModeName, SampleRate
+
+# The stock receiver is so slow that even this share of the samples takes it longer.
+_STOCK_SHARE = 0.06
+_MAX_STREAM_SECONDS = 86_400
+
+Rounds = Annotated[
+    int, typer.Option(min=0, help="Speeds are the medians of so many rounds; 0 leaves them out.")
+]
+UplinkRequests = Annotated[
+    int,
+    typer.Option(
+        "--uplink-requests", min=0, max=10**6, help="Time the uplink on so many; 0 leaves it out."
+    ),
+]
+StreamSeconds = Annotated[
+    float,
+    typer.Option(
+        "--stream",
+        metavar="SECONDS",
+        help="Also run fpbs tx and fpbs rx for so long, paced at --sample-rate, through zmq:.",
+    ),
+]
+
+
+def bench(
+    rounds: Rounds = 3,
+    million_samples: Annotated[int, typer.Option(min=1, help="The size of a round.")] = 50,
+    uplink: UplinkRequests = 50_000,
+    stream: StreamSeconds = 0,
+    sample_rate: SampleRate = 20e6,
+    channels: Channels = Profile.channels,
+    item_bytes: ItemBytes = Profile.item_bytes,
+    mode: ModeName = Profile.mode,
+    as_json: Json = False,
+) -> None:
+    """Measure speed beside stock GNU Radio OFDM, the signal's peaks and skirts, and the uplink."""
+    paced = Profile(channels, sample_rate, item_bytes, mode)
+    if not (math.isfinite(stream) and 0 <= stream <= _MAX_STREAM_SECONDS):
+        raise InputError(f"--stream is {stream:g}: give up to {_MAX_STREAM_SECONDS} seconds")
+    require_gnu_radio()
+    from gnuradio import gr
+
+    from flowgraphs.modem.warm_up import warm_up
+    from fpbs_testbed.measurements.stream import measure_stream
+    from fpbs_testbed.measurements.uplink_rate import measure_uplink
+    from fpbs_testbed.measurements.waveform import measure_waveform
+
+    profile = replace(paced, sample_rate=Profile.sample_rate)
+    report: dict[str, Any] = {"profile": asdict(profile), "interrupted": False}
+    report["machine"] = f"{platform.machine()}, GNU Radio {gr.version()}"
+    try:
+        with log.status("Measuring") as status:
+            warm_up(profile)
+            report["waveform"] = measure_waveform(profile)
+            if rounds:
+                report["ms_per_cpu_second"] = _speeds(profile, rounds, million_samples * 10**6)
+            if uplink:
+                report["uplink"] = asdict(measure_uplink(uplink))
+            if stream:
+                status.update(f"Streaming for {stream:g} s")
+                report["stream"] = measure_stream(paced, stream)
+    except KeyboardInterrupt:
+        report["interrupted"] = True
+    if as_json:
+        print_json(report)
+    else:
+        results.print("\n".join(_lines(report)))
+    faults = ("underruns", "fillers", "overflows", "packets_bad")
+    if report["interrupted"] or any(report.get("stream", {}).get(fault) for fault in faults):
+        raise typer.Exit(1)
+
+
+def _speeds(profile: Profile, rounds: int, samples: int) -> dict[str, dict[str, float]]:
+    """Ours and stock take turns, so that a change in the machine's pace falls on both."""
+    from flowgraphs.stock_ofdm import stock_speeds
+    from fpbs_testbed.measurements.speed import receiver_speed, transmitter_speed
+
+    taken = [
+        (
+            transmitter_speed(profile, samples),
+            receiver_speed(profile, samples),
+            *stock_speeds(round(_STOCK_SHARE * samples)),
+        )
+        for _ in range(rounds)
+    ]
+    tx, rx, stock_tx, stock_rx = map(median, zip(*taken, strict=True))
+    return {
+        end: {"ours": ours, "stock": stock, "ratio": ours / stock}
+        for end, ours, stock in (("tx", tx, stock_tx), ("rx", rx, stock_rx))
+    }
+
+
+def _lines(report: dict[str, Any]) -> Iterator[str]:
+    for end, speed in report.get("ms_per_cpu_second", {}).items():
+        yield (
+            f"{end}: {speed['ours']:.1f} MS a CPU-second, "
+            f"{speed['ratio']:.1f} times stock ofdm_{end} ({speed['stock']:.1f})"
+        )
+    for name, value in report.get("waveform", {}).items():
+        yield f"{name}: {value:.2f}"
+    if rate := report.get("uplink"):
+        yield (
+            f"uplink: {rate['per_second']:,.0f} requests a second from {rate['connections']} "
+            f"connections; {rate['per_cpu_second'] / rate['baseline_per_cpu_second']:.2f} times "
+            "the rate of a socket that only acknowledges"
+        )
+    if run := report.get("stream"):
+        yield (
+            f"{run['seconds']:.0f} s at {run['sample_rate'] / 1e6:g} MS/s: "
+            f"{run['underruns']} underruns, {run['fillers']} fillers, {run['overflows']} overflows"
+        )
+        yield f"  {run['packets_ok']:,} of {run['slots']:,} packets read, {run['packets_bad']} bad"
+        for end in ("tx", "rx"):
+            yield (
+                "  {end}: {cores:.2f} cores; {early_mb:.0f} MB early, {late_mb:.0f} MB late, "
+                "{peak_mb:.0f} MB at most"
+            ).format(end=end, **run[end])

@@ -1,0 +1,62 @@
+"""A running program's status: a table that redraws in a terminal, and plain lines elsewhere."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Self
+
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from fpbs_testbed.cli.output import log, printable
+
+Status = Sequence[tuple[str, str]]
+
+_REDRAW_SECONDS = 0.25
+_LINE_SECONDS = 5.0
+
+
+class LiveView:
+    """Call `poll` often. `status` gives the rows, as (label, text)."""
+
+    def __init__(self, status: Callable[[], Status]) -> None:
+        self._status = status
+        self._live = None
+        if log.is_terminal and not log.is_dumb_terminal:
+            self._live = Live(console=log, auto_refresh=False, redirect_stdout=False)
+        self._interval = _REDRAW_SECONDS if self._live else _LINE_SECONDS
+        self._due = time.monotonic() + (0 if self._live else self._interval)
+
+    def poll(self) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + self._interval
+        if self._live:
+            self._live.update(self._table(), refresh=True)
+        else:
+            rows = (f"{label}: {text}" for label, text in self._status())
+            log.print(printable(f"{time.strftime('%H:%M:%S')} {' | '.join(rows)}"))
+
+    def __enter__(self) -> Self:
+        if self._live:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live:
+            self._live.update(self._table())
+            self._live.stop()
+
+    def _table(self) -> Table:
+        table = Table.grid(padding=(0, 2))
+        for label, text in self._status():
+            table.add_row(Text(label, "bold"), Text(printable(text)))
+        return table
+
+
+def percentiles(slots: Sequence[int], slot_seconds: float) -> str:
+    if not slots:
+        return "none yet"
+    ordered = sorted(slots)
+    ranks = {f"p{share}": -(-len(ordered) * share // 100) for share in (50, 95, 99)}
+    return ", ".join(f"{name} {ordered[n - 1] * slot_seconds:.2f} s" for name, n in ranks.items())

@@ -1,0 +1,133 @@
+"""`fpbs loopback`: station, channel model and a client for each request, in one command."""
+
+from contextlib import ExitStack
+from dataclasses import asdict, replace
+
+import typer
+
+from flowgraphs.profile import Profile
+from fpbs_core.simulation.scenario import Online, Scenario
+from fpbs_core.traces.workload import generate_requests
+from fpbs_testbed.cli import loopback_options as own
+from fpbs_testbed.cli import station_options as shared
+from fpbs_testbed.cli.channel_options import Impair, SnrDb
+from fpbs_testbed.cli.loopback_run import LoopbackJob
+from fpbs_testbed.cli.loopback_view import result_lines
+from fpbs_testbed.cli.options import Channels, Json, Seed, SwitchDelay
+from fpbs_testbed.cli.output import log, print_json, printable
+from fpbs_testbed.cli.profile_options import ItemBytes, ModeName, SampleRate
+from fpbs_testbed.cli.radio_options import Record
+from fpbs_testbed.cli.scheduling_options import Scheduler, TuneIn
+from fpbs_testbed.cli.trace_options import Columns, Encoding, InputForm, SkipLines, load_requests
+from fpbs_testbed.loopback.api import fit_to_air, layout_of
+from fpbs_testbed.runs.folder import check_run_folder
+from tx_app.catalog.opening import Catalog, open_catalog
+
+_DEMO_ITEMS, _DEMO_REQUESTS, _DEMO_REQUEST_ITEMS = 150, 500, 6
+
+
+def loopback(
+    path: shared.OptionalRequests = None,
+    channels: Channels = 6,
+    scheduler: Scheduler = "fpbs",
+    tune_in: TuneIn = "start",
+    switch_delay: SwitchDelay = 1,
+    effort: shared.StationEffort = None,
+    seed: Seed = 0,
+    catalog: shared.CatalogPath = None,
+    preset: own.Preset = None,
+    snr_db: SnrDb = None,
+    impair: Impair = None,
+    sites: own.Sites = None,
+    arrivals: own.Arrivals = None,
+    rate: own.Rate = None,
+    burst: own.Burst = None,
+    buffer: shared.Buffer = None,
+    max_wait: shared.MaxWait = None,
+    planning_slots: own.PlanningSlots = None,
+    max_cycles: own.MaxCycles = None,
+    model_only: own.ModelOnly = False,
+    loss_rate: own.LossRate = None,
+    realtime: own.Realtime = False,
+    sample_rate: SampleRate = Profile.sample_rate,
+    item_bytes: ItemBytes = Profile.item_bytes,
+    mode: ModeName = Profile.mode,
+    form: InputForm = None,
+    columns: Columns = None,
+    skip_lines: SkipLines = None,
+    encoding: Encoding = None,
+    record: Record = None,
+    out: shared.Out = None,
+    overwrite: shared.Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Broadcast through a channel model to a client for each request, and measure access time.
+
+    Without REQUESTS it makes up a small workload.
+    """
+    profile = Profile(channels, sample_rate, item_bytes, mode, switch_delay)
+    places = own.site_settings(profile, preset, snr_db, impair, sites)
+    how = shared.scheduling_of(scheduler, tune_in, seed, effort, online=arrivals is not None)
+    if model_only:
+        of_air = {"preset": preset, "snr_db": snr_db, "impair": impair or None, "sites": sites}
+        cure = "the slot model has no samples, only --loss-rate"
+        shared.refuse_unused(cure, **of_air, realtime=realtime, record=record)
+    else:
+        shared.refuse_unused("add --model-only, or lower --snr-db", loss_rate=loss_rate)
+    if arrivals is None:
+        batched = {"buffer": buffer, "max_wait": max_wait, "planning_slots": planning_slots}
+        shared.refuse_unused("add --arrivals to run online", rate=rate, burst=burst, **batched)
+    check_run_folder(out, overwrite)
+    items = open_catalog(catalog, encoding=encoding) if catalog else None
+    if path is None:
+        requests, times = _demo_requests(items, seed), None
+    else:
+        trace = load_requests(path, form, columns, skip_lines, encoding)
+        requests, times = trace.requests, trace.times
+    online = None
+    if arrivals is not None:
+        seconds = profile.slot_seconds
+        online = Online(
+            own.arrival_slots(arrivals, len(requests), times, rate, burst, seconds, seed),
+            shared.batching_of(buffer, max_wait),
+            Online.planning_slots if planning_slots is None else planning_slots,
+        )
+        online = fit_to_air(
+            replace(online, max_asks=max_cycles or online.max_asks), profile, places
+        )
+    read = items.read if items else None
+    scenario = Scenario(requests, layout_of(profile), how, online, read, max_cycles)
+    settings = asdict(how) | {
+        "requests": path,
+        "catalog": catalog,
+        "max_cycles": max_cycles,
+        "loss_rate": (loss_rate or 0.0) if model_only else None,
+        "sites": [] if model_only else list(map(asdict, places)),
+        "online": online
+        and {"arrivals": arrivals, "rate": rate, "burst": burst, **asdict(online.batching)}
+        | {"planning_slots": online.planning_slots, "retry_slots": online.retry_slots},
+    }
+    with ExitStack() as stack:
+        job = LoopbackJob(
+            scenario, profile, lambda: shared.open_folder(stack, out, "loopback", profile, settings)
+        )
+        summary = (
+            job.in_model(loss_rate or 0) if model_only else job.on_air(places, realtime, record)
+        )
+    if as_json:
+        print_json(summary)
+    else:
+        typer.echo(printable("\n".join(result_lines(summary, scenario, profile, places, out))))
+    is_whole = summary["completed"] == summary["requests"] and not summary["corrupt"]
+    raise typer.Exit(0 if is_whole else 1)
+
+
+def _demo_requests(catalog: Catalog | None, seed: int) -> tuple[tuple[str, ...], ...]:
+    names = list(catalog.names()) if catalog else [f"d{n + 1}" for n in range(_DEMO_ITEMS)]
+    most = min(_DEMO_REQUEST_ITEMS, len(names))
+    log.print(
+        f"No REQUESTS given: making up {_DEMO_REQUESTS} requests, each for 1 to {most} "
+        f"of {len(names):,} items."
+    )
+    drawn = generate_requests(items=len(names), requests=_DEMO_REQUESTS, max_items=most, seed=seed)
+    return tuple(tuple(names[int(item[1:]) - 1] for item in request) for request in drawn)

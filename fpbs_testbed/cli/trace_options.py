@@ -1,0 +1,63 @@
+"""The options of every command that reads a file of requests."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fpbs_core.inputs.table import counted
+from fpbs_core.traces.reading import Trace, read_requests
+from fpbs_testbed.cli.output import log, printable
+
+InputForm = Annotated[
+    str | None,
+    typer.Option(
+        "--form",
+        metavar="FORM[:SEPARATOR]",
+        help="The form of the requests file, if it is not detected: fimi, basket, long, one-hot, "
+        "json or jsonl. A table may name its separator, as in basket:semicolon.",
+    ),
+]
+Columns = Annotated[
+    str | None,
+    typer.Option(
+        "--columns",
+        metavar="ROLE=COLUMN,...",
+        help="The columns of the requests file, by name or number, "
+        "as in request=visit,item=3,time=date. ignore=4 leaves one out; header=yes|no and "
+        "counts=yes|no say whether there is a header, and whether milk:2 is an item with a count.",
+    ),
+]
+SkipLines = Annotated[
+    int | None,
+    typer.Option(
+        "--skip-lines",
+        min=0,
+        help="Lines to skip at the top of the requests file. 0 says that it has no title.",
+    ),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option("--encoding", help="The encoding of input files, if not Unicode: cp1250, say."),
+]
+
+
+def load_requests(
+    path: str | Path,
+    form: str | None = None,
+    columns: str | None = None,
+    skip_lines: int | None = None,
+    encoding: str | None = None,
+) -> Trace:
+    """Read a file of requests, and say on standard error what was read."""
+    trace = read_requests(
+        path, form=form, columns=columns, skip_lines=skip_lines, encoding=encoding
+    )
+    source = "standard input" if str(path) == "-" else path
+    summary = (
+        f"Read {source} as {trace.form}: {counted(len(trace.requests), 'request')}, "
+        f"{counted(len(trace.items), 'item')}, up to {max(map(len, trace.requests)):,} in a "
+        f"request, {counted(trace.repeats_dropped, 'repeat')} dropped."
+    )
+    log.print(printable("\n  ".join((summary, *trace.notes))))
+    return trace

@@ -1,0 +1,41 @@
+"""Lists the radios that are plugged in. UHD also looks for them on the network."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from flowgraphs.radios.devices.device import require_devices_allowed
+from flowgraphs.radios.devices.limits import FAMILIES
+from flowgraphs.runtime.native_log import watch_native_log
+
+
+@dataclass(frozen=True)
+class Found:
+    """`radio` is the text to give to `--radio`."""
+
+    radio: str
+    label: str
+
+
+def find_radios() -> list[Found]:
+    require_devices_allowed()
+    found = []
+    with watch_native_log(lambda _: None):
+        with suppress(ImportError):
+            from flowgraphs.radios.devices.usrp import find_usrps
+
+            for usrp in find_usrps({}):
+                key = "addr" if usrp.get("addr") else "serial"
+                label = f"USRP {usrp.get('product') or usrp.get('type', '')}"
+                found.append(Found(f"uhd:{key}={usrp.get(key, '')}", label))
+        with suppress(ImportError):
+            from flowgraphs.radios.devices.soapy_library import find_devices
+
+            found += [_soapy(device) for device in find_devices() if device.get("driver") != "uhd"]
+    return found
+
+
+def _soapy(device: dict[str, str]) -> Found:
+    driver = device.get("driver", "")
+    serial = f"serial={device['serial']}" if device.get("serial") else ""
+    radio = f"{driver}:{serial}" if driver in FAMILIES else f"soapy:driver={driver},{serial}"
+    return Found(radio.rstrip(":,"), device.get("label", driver))

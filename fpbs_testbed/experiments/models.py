@@ -1,0 +1,63 @@
+"""Measures one point: on best routes, on the slot model, or over the air."""
+
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean
+
+from flowgraphs.channel.settings import ChannelSettings
+from flowgraphs.profile import Profile
+from fpbs_core import Batching, FpbsError, Online, RunResult
+from fpbs_core.simulation.scenario import Scenario
+from fpbs_core.simulation.simulation import Simulation
+from fpbs_core.simulation.slot_model import play
+from fpbs_core.station.cycle import Scheduling
+from fpbs_testbed.experiments.best_routes import measure_routes
+from fpbs_testbed.experiments.checks import channel_of, profile_of
+from fpbs_testbed.experiments.measures import Measured
+from fpbs_testbed.experiments.settings import Settings
+from fpbs_testbed.experiments.sources import scheduler_of, workload_of
+from fpbs_testbed.loopback.api import fit_to_air, layout_of, loop_back
+
+
+def measure(point: Settings, base: Path) -> Measured:
+    """The point's measures, which depend on nothing but its settings and its files."""
+    (requests, arrivals), scheduler = workload_of(point, base), scheduler_of(point, base)
+    if point.model == "routes":
+        return measure_routes(point, requests, scheduler, arrivals)
+    online = Online(arrivals, Batching(point.buffer, point.max_wait)) if point.online else None
+    profile = profile_of(point)
+    how = Scheduling(scheduler, point.tune_in, point.seed, point.effort)
+    scenario = Scenario(requests, layout_of(profile), how, online)
+    if point.model == "slots":
+        return _of_clients(play(Simulation(scenario), point.loss))
+    return _over_the_air(scenario, profile, channel_of(point))
+
+
+def _over_the_air(scenario: Scenario, profile: Profile, channel: ChannelSettings) -> Measured:
+    if scenario.online:
+        scenario = replace(scenario, online=fit_to_air(scenario.online, profile, [channel]))
+    result = loop_back(scenario, profile, [channel])
+    if result.air.corrupt:
+        raise FpbsError(f"{result.air.corrupt:,} items arrived with wrong bytes")
+    good, bad = result.sites[0]["packets_ok"], result.sites[0]["packets_bad"]
+    # A receiver that never found the signal counted no packets, and lost them all.
+    loss = bad / (good + bad) if good else 1.0
+    model = play(Simulation(scenario), loss) if loss else result.model
+    measured = _of_clients(result.air)
+    slots = measured["access_slots"]
+    return measured | {
+        "access_seconds": None if slots is None else slots * profile.slot_seconds,
+        "model_access_slots": _of_clients(model)["access_slots"],
+        "packet_loss": loss,
+    }
+
+
+def _of_clients(run: RunResult) -> Measured:
+    # The mean of those that finished would fall as the channel gets worse.
+    times = run.access_slots if run.completed == len(run.outcomes) else None
+    return {
+        "access_slots": times.mean if times else None,
+        "access_p95_slots": times.p95 if times else None,
+        "completed": run.completed / len(run.outcomes),
+        "switches": fmean(outcome.switches for outcome in run.outcomes),
+    }

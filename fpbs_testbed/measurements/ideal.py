@@ -1,0 +1,44 @@
+"""What the code could do with perfect timing, carrier and channel knowledge."""
+
+import math
+
+import numpy as np
+
+from flowgraphs.modem.element_coder import CellCoder
+from flowgraphs.modem.header import HEADER_CELLS
+from flowgraphs.modem.layout import data_positions
+from flowgraphs.modem.modes import Mode
+from flowgraphs.modem.sequences import random_bits
+from flowgraphs.profile import CARRIERS, CRC_BYTES, Profile, coded_bits
+from fpbs_testbed.measurements.rates import Plan, Rate
+
+
+def code_alone(profile: Profile, ebn0_db: float, plan: Plan, seed: int = 0) -> Rate:
+    """The textbook curve: energy is spent on the codeword only, and every bit in it is payload."""
+    mode, bits = Mode.parse(profile.mode), 8 * (profile.packet_bytes + CRC_BYTES)
+    cells = math.ceil(coded_bits(mode.code, bits) / mode.bits_per_cell)
+    return _measure(profile, cells, 10 ** (ebn0_db / 10) * bits / cells, plan, seed)
+
+
+def ideal_receiver(profile: Profile, ebn0_db: float, plan: Plan, seed: int = 0) -> Rate:
+    """The same decoder, charged all-in for our sync symbols, pilots, headers and prefix."""
+    cells = len(data_positions(profile.slot_symbols)) - HEADER_CELLS
+    spent = CARRIERS * profile.slot_samples / profile.fft_size
+    cell_snr = 10 ** (ebn0_db / 10) * 8 * profile.item_bytes / spent
+    return _measure(profile, cells, cell_snr, plan, seed)
+
+
+def _measure(profile: Profile, cells: int, cell_snr: float, plan: Plan, seed: int) -> Rate:
+    rng = np.random.default_rng(seed)
+    size = profile.packet_bytes + CRC_BYTES
+    coder = CellCoder(Mode.parse(profile.mode), size, cells)
+    scrambler = random_bits("ideal", coder.sent_bits)
+    weights = np.full(cells, cell_snr, np.float32)
+    deviation = np.float32(math.sqrt(0.5 / cell_snr))
+    sent = lost = 0
+    while sent < plan.packets and lost < plan.errors:
+        data = rng.bytes(size)
+        noise = (deviation * rng.standard_normal(2 * cells, np.float32)).view(np.complex64)
+        lost += coder.decode(coder.encode(data, scrambler) + noise, weights, scrambler) != data
+        sent += 1
+    return Rate(sent, lost)

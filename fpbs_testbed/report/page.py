@@ -1,0 +1,90 @@
+"""The parts of a report, and the files that they become."""
+
+import base64
+import csv
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+from matplotlib.figure import Figure
+
+from fpbs_core.inputs.spreadsheet import to_cell
+from fpbs_testbed.report.figures.style import render
+
+FIGURES = "figures"
+
+Rows = Iterable[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A saved figure. `source` holds the whole SVG, so that the page needs no other file."""
+
+    stem: str
+    name: str
+    caption: str
+    source: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """`groups` are headings above the header, each with the number of columns that it spans."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    groups: Sequence[tuple[str, int]] = ()
+    of_verdicts: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and what stands under it. Named pictures fold, and the first starts open."""
+
+    heading: str
+    text: str = ""
+    table: Table | None = None
+    pictures: Sequence[Picture] = ()
+
+
+def save_picture(
+    folder: Path, stem: str, figure: Figure, data: Rows, *, caption: str, name: str = ""
+) -> Picture:
+    """Write a figure as SVG and PDF, and its data, under a header row, as CSV."""
+    path = folder / FIGURES / stem
+    path.parent.mkdir(exist_ok=True)
+    svg = render(figure, "svg")
+    path.with_suffix(".svg").write_bytes(svg)
+    path.with_suffix(".pdf").write_bytes(render(figure, "pdf"))
+    write_csv(path.with_suffix(".csv"), data)
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+    return Picture(stem, name, caption, source)
+
+
+def write_csv(path: Path, rows: Rows) -> None:
+    """Text stays text in a spreadsheet, and None or NaN leaves a cell empty."""
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return f"{value:.10g}" if value == value else ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return to_cell(value) if isinstance(value, str) else value
+
+
+def write_page(
+    folder: Path, title: str, lead: str, warnings: Sequence[str], sections: Sequence[Section]
+) -> Path:
+    """Write report.html. Every text is escaped."""
+    source = files("fpbs_testbed.report").joinpath("page.html").read_text("utf-8")
+    template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    page = template.render(
+        title=title, lead=lead, warnings=warnings, sections=sections, figures=FIGURES
+    )
+    path = folder / "report.html"
+    path.write_text(page, encoding="utf-8", errors="replace")
+    return path

@@ -1,0 +1,136 @@
+"""The receiver's side of the uplink protocol. It knows no transport, and is told the time."""
+
+import random
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fpbs_core.client.client import Client
+from fpbs_core.errors import FormatError
+from fpbs_core.inputs.names import quoted
+from fpbs_core.packets.index_packet import Progress
+from fpbs_core.packets.uplink import (
+    ID_BYTES,
+    MAX_REQUEST_BYTES,
+    Answer,
+    Ask,
+    Verdict,
+    decode_answer,
+    encode_ask,
+)
+from fpbs_core.packets.wants import Wants, whole_items
+from rx_app.clients import Clients
+
+# A request sent before the signal is found could be served before it can be heard. But a refusal
+# should not have to wait for the signal for long.
+LOCK_PATIENCE_SECONDS = 1.0
+_FIRST_RETRY_SECONDS, _LAST_RETRY_SECONDS = 0.5, 2.0
+_MAX_UNANSWERED = 256
+
+
+@dataclass
+class _Pending:
+    client: Client
+    wants: Wants
+    message: bytes
+    due: float
+    tries: int = 0
+
+
+class Asker:
+    """Asks for what each client lacks, and again when its cycle has gone by or its station has.
+
+    Without an answer, or after `busy`, it sends the same request again. `refusals` says, by
+    request, why the station will never serve it. `sent_ticks` has each first ask's slot.
+    """
+
+    def __init__(self, clients: Clients, now: float) -> None:
+        self.refusals: dict[int, str] = {}
+        self.sent_ticks: dict[int, int] = {}
+        self.answers = self.busy_answers = self.retries = 0
+        self._clients = clients
+        self._patience_ends = now + LOCK_PATIENCE_SECONDS
+        self._pending: dict[bytes, _Pending] = {}
+        self._asking: set[int] = set()
+        self._served_at_answer: dict[int, Progress | None] = {}
+
+    def send_due(self, send: Callable[[bytes], bool], now: float) -> None:
+        """`send` returns False if the transport cannot take a message now."""
+        clients = self._clients
+        if clients.log.offset is None and now < self._patience_ends:
+            return
+        with clients.lock:
+            for client in list(clients.waiting.values()):
+                if len(self._pending) < _MAX_UNANSWERED and self._must_ask(client):
+                    self._open(client, now)
+        for identity, pending in list(self._pending.items()):
+            number = pending.client.number
+            if number not in clients.waiting:
+                del self._pending[identity]
+            elif pending.due <= now:
+                if not send(pending.message):
+                    return
+                self.sent_ticks.setdefault(number, clients.log.tick + 1)
+                clients.asks[number] += not pending.tries
+                self.retries += bool(pending.tries)
+                wait = min(_FIRST_RETRY_SECONDS * 2 ** min(pending.tries, 8), _LAST_RETRY_SECONDS)
+                # The spread keeps clients that were refused together from returning together.
+                pending.due, pending.tries = now + wait * random.uniform(1, 1.5), pending.tries + 1
+
+    def on_message(self, message: bytes) -> None:
+        try:
+            answer = decode_answer(message)
+        except FormatError:
+            return
+        if answer.id not in self._pending:
+            return
+        self.answers += 1
+        if answer.verdict == Verdict.BUSY:
+            self.busy_answers += 1
+            return
+        pending = self._pending.pop(answer.id)
+        client = pending.client
+        self._asking.discard(client.number)
+        with self._clients.lock:
+            if answer.verdict == Verdict.ACCEPTED:
+                client.ticket = answer.ticket
+                self._served_at_answer[client.number] = client.served
+            else:
+                self._refuse(client, _reason(answer, pending.wants))
+
+    def _must_ask(self, client: Client) -> bool:
+        if client.number in self._asking:
+            return False
+        if client.ticket is None:
+            return True
+        if not client.is_overdue or client.served is None:
+            return False
+        # A new station may answer before its index is heard, and the old one's says nothing of it.
+        is_news = client.served != self._served_at_answer[client.number]
+        return is_news or client.served.epoch == client.ticket.epoch
+
+    def _open(self, client: Client, now: float) -> None:
+        identity, wants = secrets.token_bytes(ID_BYTES), client.basket.missing()
+        message = encode_ask(Ask(identity, wants))
+        if len(message) > MAX_REQUEST_BYTES:
+            message = encode_ask(Ask(identity, whole_items(want.name for want in wants)))
+        if len(message) > MAX_REQUEST_BYTES:
+            limit = f"its names take over {MAX_REQUEST_BYTES:,} bytes"
+            self._refuse(client, f"too large: {limit}. Ask for fewer items at a time")
+            return
+        self._asking.add(client.number)
+        self._pending[identity] = _Pending(client, wants, message, now)
+
+    def _refuse(self, client: Client, reason: str) -> None:
+        if self._clients.waiting.pop(client.number, None):
+            self.refusals[client.number] = reason
+
+
+def _reason(answer: Answer, wants: Wants) -> str:
+    named = 1 <= answer.item <= len(wants)
+    name = f" {quoted(wants[answer.item - 1].name)}" if named else ""
+    if answer.verdict == Verdict.UNKNOWN_ITEM:
+        return f"unknown item{name}: check the name against the station's catalogue"
+    if named:
+        return f"too large:{name} has too many parts. Split it, or raise the station's --item-bytes"
+    return "too large: its items have too many parts together. Ask for fewer at a time"

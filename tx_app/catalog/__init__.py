@@ -1,0 +1,1 @@
+"""Catalogues: the content that the station broadcasts under each item's name."""
