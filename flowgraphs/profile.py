@@ -15,7 +15,7 @@ GUARD_BINS = 4  # from a band's lower edge to its first subcarrier
 SYNC_SYMBOLS = 2
 PILOT_SPACING = 4  # in time and in frequency
 PILOT_COLUMNS = 13
-BLOCK_CELLS = PILOT_SPACING * CARRIERS - PILOT_COLUMNS  # four symbols, less their pilots
+BLOCK_ELEMENTS = PILOT_SPACING * CARRIERS - PILOT_COLUMNS  # four symbols, less their pilots
 # The header is read before the slot's length is known, with the pilots of the shortest slot.
 MIN_BLOCKS = 4
 CRC_BYTES = 4
@@ -40,7 +40,7 @@ def coded_bits(code: Code, info_bits: int) -> int:
 def slot_symbols(mode: Mode, packet_bytes: int) -> int:
     """Two for synchronisation, a block of four for the header, and blocks for the packet."""
     bits = coded_bits(mode.code, 8 * (packet_bytes + CRC_BYTES))
-    blocks = 1 + math.ceil(bits / (mode.bits_per_cell * BLOCK_CELLS))
+    blocks = 1 + math.ceil(bits / (mode.bits_per_element * BLOCK_ELEMENTS))
     return SYNC_SYMBOLS + PILOT_SPACING * max(blocks, MIN_BLOCKS)
 
 

@@ -100,7 +100,7 @@ def radio_sink(profile: Profile, radio: str, frequency: float, gain: str, settin
 def radio_source(profile: Profile, radio: str, frequency: float, gain: str, settings: str) -> Any:
     chosen = _settings("rx", radio, frequency, gain, settings)
     source = _kept(open_source(chosen, profile))
-    if source.geometry.sample_rate != profile.sample_rate:
+    if source.capture.sample_rate != profile.sample_rate:
         raise InputError("a narrow capture needs fpbs rx: give this flowgraph the whole signal")
     return source.block if source.live else _Paced(source.block, profile.sample_rate)
 

@@ -6,8 +6,8 @@ from statistics import fmean
 
 import pmt
 
-from flowgraphs.blocks.demodulator import Receiver
-from flowgraphs.modem.reception import HeardSlot, Reception
+from flowgraphs.blocks.demodulator import DemodulatorBlock
+from flowgraphs.modem.reception import ReceivedSlot, Reception
 from flowgraphs.profile import Profile, channel_name
 from fpbs_core.client.planning import warm_up_planning
 from rx_app.clients import Clients
@@ -19,7 +19,7 @@ _PLOT_SECONDS = 0.1
 _RECENT_PACKETS = 50
 
 
-class ViewingReceiver(Receiver):
+class ViewingReceiver(DemodulatorBlock):
     """Fetches the items of `want`, if there are any, and then stays on one channel."""
 
     def __init__(self, profile: Profile, channel: int, want: list[str]) -> None:
@@ -52,7 +52,7 @@ class ViewingReceiver(Receiver):
     def set_channel(self, channel: int) -> None:
         self._channel = parse_channel(channel_name(channel), self._profile.channels)
 
-    def on_slot(self, slot: HeardSlot) -> None:
+    def on_slot(self, slot: ReceivedSlot) -> None:
         if self._clients is None:
             self._show(slot.receive(self._channel))
             return
@@ -77,7 +77,7 @@ class ViewingReceiver(Receiver):
         self.packets_bad += reception.stage != "ok"
         if reception.header and reception.snr_db is not None:
             self._snrs_db.append(reception.snr_db)
-        if reception.cells is not None and time.monotonic() > self._plotted_at + _PLOT_SECONDS:
+        if reception.elements is not None and time.monotonic() > self._plotted_at + _PLOT_SECONDS:
             self._plotted_at = time.monotonic()
-            cells = pmt.init_c32vector(len(reception.cells), reception.cells)
+            cells = pmt.init_c32vector(len(reception.elements), reception.elements)
             self.message_port_pub(pmt.intern(_CELLS_PORT), pmt.cons(pmt.PMT_NIL, cells))

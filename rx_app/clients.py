@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from flowgraphs.modem.reception import HeardSlot
+from flowgraphs.modem.reception import ReceivedSlot
 from fpbs_core.batch import Requests
 from fpbs_core.client.client import Client, Delivery
 from fpbs_core.client.site import Site
@@ -37,7 +37,7 @@ class Clients:
         self.on_outcome: Callable[[Outcome], None] = lambda outcome: None
         self._receipts: defaultdict[int, list[Receipt]] = defaultdict(list)
         self._agreed_offset: int | None = None
-        self._misled: list[Client] = []
+        self._out_of_sync: list[Client] = []
         self._progress, self._progress_time = (0, 0), time.monotonic()
         for client in self.all:
             self.site.join(client)
@@ -51,14 +51,14 @@ class Clients:
     def done(self) -> bool:
         return not self.waiting
 
-    def on_slot(self, slot: HeardSlot) -> None:
+    def on_slot(self, slot: ReceivedSlot) -> None:
         with self.lock:
             self.log.begin(slot)
             # A client that dozes needs no packet, but the demodulator does, to keep its lock.
             channel = self.all[0].tuner.hears(slot.tick) if len(self.all) == 1 else INDEX_CHANNEL
             if channel is not None:
                 self.log.receive(slot, channel)
-            self._wake_the_misled()
+            self._resync_clients()
             self.site.step(slot.tick, partial(self.log.receive, slot))
 
     def on_delivery(self, client: Client, delivery: Delivery) -> None:
@@ -74,7 +74,7 @@ class Clients:
         self.on_outcome(outcome)
 
     def on_overdue(self, client: Client, tick: int) -> None:
-        """Nothing: the asker looks for itself, since an answer may come after its cycle."""
+        """Nothing: the uplink client looks for itself, since an answer may come after its cycle."""
 
     def are_stranded(self) -> bool:
         """Whether the station repeats a cycle that has nothing more for any of them."""
@@ -84,7 +84,7 @@ class Clients:
     def seconds_without_progress(self) -> float:
         """Since a call to this last found that a part had come."""
         with self.lock:
-            missing = sum(client.basket.parts_missing() for client in self.waiting.values())
+            missing = sum(client.reassembler.parts_missing() for client in self.waiting.values())
             progress = len(self.waiting), missing
         if progress != self._progress:
             self._progress, self._progress_time = progress, time.monotonic()
@@ -96,15 +96,17 @@ class Clients:
                 self.finished.get(client.number) or self._outcome(client) for client in self.all
             ]
 
-    def _wake_the_misled(self) -> None:
+    def _resync_clients(self) -> None:
         """Lost samples or a restart spoil the count of slots by which clients doze.
 
         Each is kept awake until a packet on its own channel has told it the slot.
         """
-        if self.log.offset != self._agreed_offset or self._misled:
+        if self.log.offset != self._agreed_offset or self._out_of_sync:
             self._agreed_offset = offset = self.log.offset
-            self._misled = [client for client in self.waiting.values() if client.offset != offset]
-            for client in self._misled:
+            self._out_of_sync = [
+                client for client in self.waiting.values() if client.offset != offset
+            ]
+            for client in self._out_of_sync:
                 self.site.wake(client)
 
     def _outcome(self, client: Client) -> Outcome:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from flowgraphs.modem.reception import STAGES, HeardSlot, Reception
+from flowgraphs.modem.reception import STAGES, ReceivedSlot, Reception
 from flowgraphs.profile import channel_name
 from rx_app.clock import SlotClock
 
@@ -54,12 +54,12 @@ class LinkLog:
     def slot(self) -> int | None:
         return None if self.offset is None else self.tick + self.offset
 
-    def begin(self, heard: HeardSlot) -> None:
+    def begin(self, heard: ReceivedSlot) -> None:
         self.tick, self.slot_samples = heard.tick, heard.slot_samples
         self.clock.pace(heard.tick, heard.slot_samples)
         self._logged.clear()
 
-    def receive(self, heard: HeardSlot, channel: int) -> tuple[int, bytes] | None:
+    def receive(self, heard: ReceivedSlot, channel: int) -> tuple[int, bytes] | None:
         """Demodulate a channel of the slot that has begun: its number and packet, if it is good."""
         reception = heard.receive(channel)
         header, packet, good = reception.header, reception.packet, None

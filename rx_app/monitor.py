@@ -1,6 +1,6 @@
 """A receiver that stays on one channel, and counts."""
 
-from flowgraphs.modem.reception import HeardSlot
+from flowgraphs.modem.reception import ReceivedSlot
 from fpbs_core.errors import InputError
 from fpbs_core.packets.sizes import INDEX_CHANNEL
 from rx_app.link_log import LinkLog
@@ -18,7 +18,7 @@ class Monitor:
     def done(self) -> bool:
         return self._slots_left == 0
 
-    def on_slot(self, slot: HeardSlot) -> None:
+    def on_slot(self, slot: ReceivedSlot) -> None:
         self.log.begin(slot)
         self.log.receive(slot, self.search_channel)
         if self._slots_left:

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from fpbs_core.client.client import Client
 from fpbs_core.errors import FormatError
 from fpbs_core.inputs.names import quoted
-from fpbs_core.packets.index_packet import Progress
+from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.uplink import (
     ID_BYTES,
     MAX_REQUEST_BYTES,
     Answer,
-    Ask,
+    UplinkRequest,
     Verdict,
     decode_answer,
-    encode_ask,
+    encode_request,
 )
 from fpbs_core.packets.wants import Wants, whole_items
 from rx_app.clients import Clients
@@ -37,7 +37,7 @@ class _Pending:
     tries: int = 0
 
 
-class Asker:
+class UplinkClient:
     """Asks for what each client lacks, and again when its cycle has gone by or its station has.
 
     Without an answer, or after `busy`, it sends the same request again. `refusals` says, by
@@ -52,7 +52,7 @@ class Asker:
         self._patience_ends = now + LOCK_PATIENCE_SECONDS
         self._pending: dict[bytes, _Pending] = {}
         self._asking: set[int] = set()
-        self._served_at_answer: dict[int, Progress | None] = {}
+        self._served_at_answer: dict[int, Ticket | None] = {}
 
     def send_due(self, send: Callable[[bytes], bool], now: float) -> None:
         """`send` returns False if the transport cannot take a message now."""
@@ -110,10 +110,12 @@ class Asker:
         return is_news or client.served.epoch == client.ticket.epoch
 
     def _open(self, client: Client, now: float) -> None:
-        identity, wants = secrets.token_bytes(ID_BYTES), client.basket.missing()
-        message = encode_ask(Ask(identity, wants))
+        identity, wants = secrets.token_bytes(ID_BYTES), client.reassembler.missing()
+        message = encode_request(UplinkRequest(identity, wants))
         if len(message) > MAX_REQUEST_BYTES:
-            message = encode_ask(Ask(identity, whole_items(want.name for want in wants)))
+            message = encode_request(
+                UplinkRequest(identity, whole_items(want.name for want in wants))
+            )
         if len(message) > MAX_REQUEST_BYTES:
             limit = f"its names take over {MAX_REQUEST_BYTES:,} bytes"
             self._refuse(client, f"too large: {limit}. Ask for fewer items at a time")

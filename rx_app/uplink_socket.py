@@ -6,7 +6,7 @@ import zmq
 
 from flowgraphs.runtime.worker import Cancelled
 from flowgraphs.sockets.link import Access, Link
-from rx_app.uplink_client import Asker
+from rx_app.uplink_client import UplinkClient
 
 _POLL_MS = 10
 _MAX_ANSWER_BYTES = 1024
@@ -27,15 +27,15 @@ class UplinkSocket:
         }
         self._link = Link(zmq.DEALER, endpoint, access, bind=False, options=options)
 
-    def serve(self, asker: Asker, cancelled: Cancelled) -> None:
+    def serve(self, uplink_client: UplinkClient, cancelled: Cancelled) -> None:
         socket = self._link.socket
         try:
             while not cancelled():
-                asker.send_due(self._send, time.monotonic())
+                uplink_client.send_due(self._send, time.monotonic())
                 for answers in range(_ANSWERS_AT_A_TIME):
                     if not socket.poll(0 if answers else _POLL_MS):
                         break
-                    asker.on_message(socket.recv())
+                    uplink_client.on_message(socket.recv())
         finally:
             self._link.close()
 

@@ -19,8 +19,8 @@ _POLL_SECONDS = 0.05
 _MARGIN = 1.5
 
 
-class BackgroundPlanner:
-    """A `Planner`. A thread must run `work`. `seconds` is what the last batch took."""
+class BackgroundScheduler:
+    """A `BatchScheduler`. A thread must run `work`. `seconds` is what the last batch took."""
 
     def __init__(
         self, process: SchedulerProcess, load: Callable[[str], Content], slot_seconds: float

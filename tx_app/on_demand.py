@@ -11,16 +11,16 @@ from itertools import islice
 from flowgraphs.runtime.worker import Worker
 from fpbs_core.errors import InputError
 from fpbs_core.packets.frame import SlotFrame
-from fpbs_core.packets.index_packet import Progress
+from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.sizes import Layout
 from fpbs_core.packets.wants import Wants, whole_items
 from fpbs_core.station.content import Content
 from fpbs_core.station.cycle import Cycle, Scheduling
 from fpbs_core.station.online import MAX_BUFFER, Batching, BatchRecord, OnlineStation
-from tx_app.background_scheduler import BackgroundPlanner
+from tx_app.background_scheduler import BackgroundScheduler
 from tx_app.catalog.opening import Catalog
 from tx_app.scheduler_process import SchedulerProcess
-from tx_app.uplink_server import Desk
+from tx_app.uplink_server import UplinkServer
 from tx_app.uplink_socket import UplinkSocket
 
 _BUFFERS_IN_QUEUE = 10
@@ -56,12 +56,14 @@ class OnDemandStation:
         read = catalog.read if catalog else None
         load = partial(Content.load, read=read, part_bytes=layout.item_bytes)
         self._process = SchedulerProcess(layout, how)
-        self.planner = BackgroundPlanner(self._process, load, slot_seconds)
-        self.core = OnlineStation(layout, batching, self.planner, secrets.randbelow(2**32 - 1) + 1)
+        self.scheduler = BackgroundScheduler(self._process, load, slot_seconds)
+        self.core = OnlineStation(
+            layout, batching, self.scheduler, secrets.randbelow(2**32 - 1) + 1
+        )
         self.core.on_booked = self._note_booking
         self.timeline = self.core.timeline
         memory = queue + 2 * batching.buffer + _SPARE_IDS
-        self.desk = Desk(self._admit, catalog, layout.item_bytes, memory)
+        self.uplink_server = UplinkServer(self._admit, catalog, layout.item_bytes, memory)
         self.on_booked: Callable[[BatchRecord, Cycle], None] = lambda record, cycle: None
         self.waits: deque[tuple[int, int, int]] = deque(maxlen=_RECENT_REQUESTS)
         self.cycles = 0
@@ -83,8 +85,8 @@ class OnDemandStation:
     def serving(self, socket: UplinkSocket) -> Iterator[None]:
         """Answer requests and schedule them. A failure of either is raised at the end."""
         self._workers = [
-            Worker("scheduler", self.planner.work),
-            Worker("uplink", partial(socket.serve, self.desk.answer)),
+            Worker("scheduler", self.scheduler.work),
+            Worker("uplink", partial(socket.serve, self.uplink_server.answer)),
         ]
         with ExitStack() as stack:
             for worker in self._workers:
@@ -98,7 +100,7 @@ class OnDemandStation:
     def close(self) -> None:
         self._process.close()
 
-    def _admit(self, wants: Wants, parts: int) -> Progress | None:
+    def _admit(self, wants: Wants, parts: int) -> Ticket | None:
         with self._lock:
             core = self.core
             if core.queued >= self.queue or core.queued_parts + parts > MAX_QUEUED_PARTS:

@@ -28,7 +28,7 @@ class RepeatingStation:
         self.cycle = scenario.cycle
         self.refreshes = 0
         self.on_note: Callable[[str], None] = lambda note: None
-        self.on_replanned: Callable[[int, Cycle], None] = lambda start_slot, cycle: None
+        self.on_rescheduled: Callable[[int, Cycle], None] = lambda start_slot, cycle: None
         self._scenario = scenario
         self._lock = threading.Lock()
 
@@ -72,6 +72,6 @@ class RepeatingStation:
                 cycle = process.prepare(scenario.wants, contents)
             with self._lock:
                 start_slot = self.timeline.append(cycle, repeats=True).start
-            self.on_replanned(start_slot, cycle)
+            self.on_rescheduled(start_slot, cycle)
         self.cycle = cycle
         self.refreshes += 1

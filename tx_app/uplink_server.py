@@ -6,14 +6,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from fpbs_core.errors import FormatError, InputError
-from fpbs_core.packets.index_packet import Progress
+from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.sizes import MAX_PARTS
-from fpbs_core.packets.uplink import Answer, Ask, Verdict, decode_ask, encode_answer
+from fpbs_core.packets.uplink import Answer, UplinkRequest, Verdict, decode_request, encode_answer
 from fpbs_core.packets.wants import Want, Wants
 from fpbs_core.station.content import Content, TooLargeError
 from tx_app.catalog.opening import Catalog
 
-Admit = Callable[[Wants, int], Progress | None]
+Admit = Callable[[Wants, int], Ticket | None]
 """Queues a request of so many parts and returns its ticket, or None if there is no room."""
 
 _FRESH_SECONDS = 1.0
@@ -26,7 +26,7 @@ class _Known(NamedTuple):
     parts: int
 
 
-class Desk:
+class UplinkServer:
     """Answers a retry of any of the last `memory` accepted requests with the same ticket.
 
     `counts` has each verdict's words, `repeated` and `malformed`.
@@ -36,7 +36,7 @@ class Desk:
         names = *(verdict.words for verdict in Verdict), "repeated", "malformed"
         self.counts = Counter(dict.fromkeys(names, 0))
         self._admit, self._catalog, self._part_bytes = admit, catalog, part_bytes
-        self._tickets: dict[bytes, Progress] = {}
+        self._tickets: dict[bytes, Ticket] = {}
         self._ids: deque[bytes] = deque(maxlen=memory)
         self._known: dict[str, _Known | Verdict] = {}
         self._known_until = 0.0
@@ -44,40 +44,40 @@ class Desk:
     def answer(self, message: bytes) -> bytes | None:
         """None for a message that is not a request."""
         try:
-            ask = decode_ask(message)
+            request = decode_request(message)
         except FormatError:
             self.counts["malformed"] += 1
             return None
-        if ticket := self._tickets.get(ask.id):
+        if ticket := self._tickets.get(request.id):
             self.counts["repeated"] += 1
-            return encode_answer(Answer(ask.id, Verdict.ACCEPTED, ticket))
-        answer = self._judge(ask)
+            return encode_answer(Answer(request.id, Verdict.ACCEPTED, ticket))
+        answer = self._judge(request)
         self.counts[answer.verdict.words] += 1
         return encode_answer(answer)
 
-    def _judge(self, ask: Ask) -> Answer:
+    def _judge(self, request: UplinkRequest) -> Answer:
         now = time.monotonic()
         if now > self._known_until or len(self._known) > _MAX_KNOWN_ITEMS:
             self._known, self._known_until = {}, now + _FRESH_SECONDS
         wants, parts = [], 0
-        for place, want in enumerate(ask.wants, 1):
+        for place, want in enumerate(request.wants, 1):
             known = self._known.get(want.name) or self._look_up(want.name)
             if isinstance(known, Verdict):
-                return Answer(ask.id, known, item=place)
+                return Answer(request.id, known, item=place)
             is_partial = want.parts and want.digest == known.digest and want.parts[-1] < known.parts
             # Queued requests share the objects for whole items, which keeps the queue small.
             wants.append(want if is_partial else known.whole)
             parts += len(want.parts) if is_partial else known.parts
         if parts > MAX_PARTS:
-            return Answer(ask.id, Verdict.TOO_LARGE)
+            return Answer(request.id, Verdict.TOO_LARGE)
         ticket = self._admit(tuple(wants), parts)
         if ticket is None:
-            return Answer(ask.id, Verdict.BUSY)
+            return Answer(request.id, Verdict.BUSY)
         if len(self._ids) == self._ids.maxlen:
             del self._tickets[self._ids[0]]
-        self._ids.append(ask.id)
-        self._tickets[ask.id] = ticket
-        return Answer(ask.id, Verdict.ACCEPTED, ticket)
+        self._ids.append(request.id)
+        self._tickets[request.id] = ticket
+        return Answer(request.id, Verdict.ACCEPTED, ticket)
 
     def _look_up(self, name: str) -> _Known | Verdict:
         catalog = self._catalog

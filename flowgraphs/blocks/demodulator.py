@@ -2,26 +2,26 @@
 
 import numpy as np
 
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.demodulator import Demodulator
 from flowgraphs.modem.reception import Listener
 from flowgraphs.profile import Profile
 from flowgraphs.runtime.blocks import WORK_DONE, Buffers, GuardedBlock
 
 
-class Receiver(GuardedBlock):
+class DemodulatorBlock(GuardedBlock):
     """Complex samples in, from any point of a transmission; slots out to `listener`.
 
-    It ends when the listener is done. With `geometry` it takes a capture of another width, and
+    It ends when the listener is done. With `capture` it takes a capture of another width, and
     `tuning.retune` tells it where that is centred.
     """
 
     def __init__(
-        self, profile: Profile, listener: Listener, geometry: Geometry | None = None
+        self, profile: Profile, listener: Listener, capture: CaptureFormat | None = None
     ) -> None:
         super().__init__("receiver", [np.complex64], None)
         self._listener = listener
-        self._demodulator = Demodulator(geometry or Geometry.wide(profile), listener)
+        self._demodulator = Demodulator(capture or CaptureFormat.wide(profile), listener)
         self.tuning = self._demodulator.tuning
         self.samples = 0
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from flowgraphs.blocks.buffers import buffered_slots
-from flowgraphs.modem.ofdm_modulator import Synthesiser
+from flowgraphs.modem.ofdm_modulator import OfdmModulator
 from flowgraphs.profile import Profile
 from flowgraphs.runtime.blocks import Buffers, GuardedBlock
 from fpbs_core.packets.frame import decode_frame, frame_bytes
@@ -18,7 +18,7 @@ class Modulator(GuardedBlock):
     def __init__(self, profile: Profile) -> None:
         super().__init__("modulator", [np.uint8], [np.complex64])
         self._profile = profile
-        self._synthesiser = Synthesiser(profile)
+        self._ofdm = OfdmModulator(profile)
         self._frame_bytes = frame_bytes(profile.channels, profile.packet_bytes)
         self.set_relative_rate(profile.slot_samples, self._frame_bytes)
         self.set_output_multiple(profile.slot_samples)
@@ -33,6 +33,6 @@ class Modulator(GuardedBlock):
         for n in range(slots):
             message = inputs[0][n * size : (n + 1) * size].tobytes()
             frame = decode_frame(message, profile.channels, profile.packet_bytes)
-            self._synthesiser.write(frame, outputs[0][n * length : (n + 1) * length])
+            self._ofdm.write(frame, outputs[0][n * length : (n + 1) * length])
         self.consume(0, slots * size)
         return slots * length

@@ -28,13 +28,13 @@ class ChannelModel(gr.hier_block2):
         stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         super().__init__("channel_model", stream, stream)
         self._chain = Chain(settings, sample_rate, signal_power, seed)
-        self._inlet = blocks.copy(gr.sizeof_gr_complex)
-        self._block = _ChainBlock(self._chain, self._inlet)
-        for block in (self._inlet, self._block):
+        self._input = blocks.copy(gr.sizeof_gr_complex)
+        self._block = _ChainBlock(self._chain, self._input)
+        for block in (self._input, self._block):
             # Without a port, this call would log a line on standard output.
             block.set_min_output_buffer(0, _BUFFER_SAMPLES)
             block.set_tag_propagation_policy(gr.TPP_DONT)
-        self.connect(self, self._inlet, self._block, self)
+        self.connect(self, self._input, self._block, self)
 
     def set_snr_db(self, snr_db: float | None) -> None:
         """Change the SNR, from any thread and at any time. None turns the noise off."""
@@ -42,21 +42,21 @@ class ChannelModel(gr.hier_block2):
 
 
 class _ChainBlock(GuardedBlock):
-    """Runs a chain on the output of the block `inlet`, and flushes it when that has finished.
+    """Runs a chain on the output of the block `upstream`, and flushes it when that has finished.
 
     GNU Radio ends a block whose input has run dry without telling it, and Python cannot see the
     state of a buffer. It can see that of a block, which is marked as done before its buffers are.
     """
 
-    def __init__(self, chain: Chain, inlet: Any) -> None:
+    def __init__(self, chain: Chain, upstream: Any) -> None:
         super().__init__("channel", [np.complex64], [np.complex64])
         self._chain = chain
-        self._inlet = inlet
+        self._input = upstream
         self._unsent = silence()
         self._flushed = False
 
     def forecast(self, output_count: int, input_ports: int) -> list[int]:
-        return [0 if len(self._unsent) or self._inlet.detail().done() else 1]
+        return [0 if len(self._unsent) or self._input.detail().done() else 1]
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         samples, room = inputs[0], outputs[0]
@@ -72,7 +72,7 @@ class _ChainBlock(GuardedBlock):
                 chunk = samples[read : read + min(BLOCK, len(room) - sent)]
                 self._unsent = self._chain.process(chunk)
                 read += len(chunk)
-            elif not self._flushed and self.input_ends_after(self._inlet, read):
+            elif not self._flushed and self.input_ends_after(self._input, read):
                 self._unsent, self._flushed = self._chain.flush(), True
             else:
                 break

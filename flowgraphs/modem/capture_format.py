@@ -9,19 +9,19 @@ _NARROW_FFT_SIZE = 128
 
 
 @dataclass(frozen=True)
-class Geometry:
+class CaptureFormat:
     """A capture `fft_size` subcarriers wide of the signal that `profile` describes."""
 
     profile: Profile
     fft_size: int
 
     @classmethod
-    def wide(cls, profile: Profile) -> "Geometry":
+    def wide(cls, profile: Profile) -> "CaptureFormat":
         """All channels, at the station's own sample rate."""
         return cls(profile, profile.fft_size)
 
     @classmethod
-    def narrow(cls, profile: Profile) -> "Geometry":
+    def narrow(cls, profile: Profile) -> "CaptureFormat":
         """One channel, with room for a carrier offset and for tuning off centre."""
         return cls(profile, _NARROW_FFT_SIZE)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from flowgraphs.arrays import Samples
 from flowgraphs.modem.acquisition import Lock, acquire, samples_needed
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.demodulated_slot import DemodulatedSlot
 from flowgraphs.modem.diagnosis import Observations
 from flowgraphs.modem.reception import Header, Listener
@@ -30,18 +30,18 @@ class Demodulator:
     the listener read no header is searched, on a channel that it was listening to.
     """
 
-    def __init__(self, geometry: Geometry, listener: Listener) -> None:
+    def __init__(self, capture: CaptureFormat, listener: Listener) -> None:
         self.tuning = TuningLog()
         self.seen = Observations()
         self.locked = False
         self.lock_losses = 0
-        self._geometry, self._listener = geometry, listener
-        self._window = SampleWindow(2 * geometry.symbol_samples)
+        self._capture, self._listener = capture, listener
+        self._window = SampleWindow(2 * capture.symbol_samples)
         self._tracker: Tracker | None = None
         self._expected: Header | None = None
         self._tick = self._misses = 0
         self._heard_start = -math.inf
-        self._search_at, self._search_end = -geometry.symbol_samples, math.inf
+        self._search_at, self._search_end = -capture.symbol_samples, math.inf
         self._search_channel: int | None = None
         self._stream_end = math.inf
 
@@ -54,73 +54,73 @@ class Demodulator:
         while not self._listener.done and (self._search() or self._hear()):
             pass
         needed = self._search_at if self._is_searching else self._heard_start
-        self._window.drop_before(int(max(needed, 0)) - 3 * self._geometry.symbol_samples)
+        self._window.drop_before(int(max(needed, 0)) - 3 * self._capture.symbol_samples)
 
     def finish(self) -> None:
         """The stream has ended: hear the whole slots that were waiting for samples after them."""
         self._stream_end = self._window.end
-        self.push(np.zeros(2 * samples_needed(self._geometry), np.complex64))
+        self.push(np.zeros(2 * samples_needed(self._capture), np.complex64))
 
     @property
     def _is_searching(self) -> bool:
         return self._search_at < self._search_end
 
     def _search(self) -> bool:
-        geometry, at = self._geometry, self._search_at
-        if not self._is_searching or at + samples_needed(geometry) > self._window.end:
+        capture, at = self._capture, self._search_at
+        if not self._is_searching or at + samples_needed(capture) > self._window.end:
             return False
         # The edge of our own padding would look like a burst.
-        if at + block_samples(geometry) <= self._stream_end:
-            self.seen.add_block(self._window.view(max(at, 0), at + block_samples(geometry)))
+        if at + block_samples(capture) <= self._stream_end:
+            self.seen.add_block(self._window.view(max(at, 0), at + block_samples(capture)))
         channel = self._search_channel
         lock = acquire(
             self._window,
             at,
-            geometry,
+            capture,
             self._listener.search_channel if channel is None else channel,
-            self.tuning.at(at + block_advance(geometry) // 2),
+            self.tuning.at(at + block_advance(capture) // 2),
             self.seen,
         )
-        self._search_at += block_advance(geometry)
+        self._search_at += block_advance(capture)
         if lock:
             self._adopt(lock, searched_from=at)
         return True
 
     def _adopt(self, lock: Lock, searched_from: int) -> None:
-        geometry, old = self._geometry, self._tracker
+        capture, old = self._capture, self._tracker
         symbols = slot_symbols(lock.header.mode, lock.header.packet_bytes)
-        length = symbols * geometry.symbol_samples
+        length = symbols * capture.symbol_samples
         # Go to the earliest slot in the block that is whole and has not been heard.
         earliest = max(
-            searched_from - geometry.prefix_samples,
-            -geometry.prefix_samples,
-            self._heard_start + geometry.symbol_samples,
+            searched_from - capture.prefix_samples,
+            -capture.prefix_samples,
+            self._heard_start + capture.symbol_samples,
         )
         steps = math.ceil((earliest - lock.timing.start) / length)
         start = lock.timing.start + steps * length
         if old is None:
-            self._tick = int((start + geometry.prefix_samples) // length)
-        elif abs(start - old.timing.start) > geometry.prefix_samples:
+            self._tick = int((start + capture.prefix_samples) // length)
+        elif abs(start - old.timing.start) > capture.prefix_samples:
             self._lose_lock()
         stretch = old.timing.stretch if old else 0.0
         self._tracker = Tracker(
-            geometry, replace(lock.timing, start=start, stretch=stretch), symbols
+            capture, replace(lock.timing, start=start, stretch=stretch), symbols
         )
         self._expected = replace(lock.header, slot=(lock.header.slot + steps) % SLOT_MODULUS)
         self._search_end = -math.inf
         self._hold_lock()
 
     def _hear(self) -> bool:
-        tracker, geometry = self._tracker, self._geometry
+        tracker, capture = self._tracker, self._capture
         if tracker is None or self._expected is None or self._is_searching:
             return False
         timing = tracker.timing
-        end = last_sample(geometry, timing, tracker.symbols)
-        if end > min(self._window.end, self._stream_end + geometry.prefix_samples):
+        end = last_sample(capture, timing, tracker.symbols)
+        if end > min(self._window.end, self._stream_end + capture.prefix_samples):
             return False
         self._tick += 1
         tuned_hz = self.tuning.at(timing.start + tracker.slot_samples / 2)
-        slot = DemodulatedSlot(self._window, geometry, timing, tuned_hz, self._expected, self._tick)
+        slot = DemodulatedSlot(self._window, capture, timing, tuned_hz, self._expected, self._tick)
         self._listener.on_slot(slot)
         self._heard_start = timing.start
         self._learn_from(slot, tracker, self._expected)
@@ -143,7 +143,7 @@ class Demodulator:
             self._misses += 1
             if self._misses >= _MISSES_TO_LOSE_LOCK:
                 self._lose_lock()
-            self._search_at = slot.start_sample - self._geometry.symbol_samples
+            self._search_at = slot.start_sample - self._capture.symbol_samples
             self._search_end = self._search_at + slot.slot_samples
             self._search_channel = next(iter(slot.receptions))
         self._expected = replace(header, slot=(header.slot + 1) % SLOT_MODULUS)

@@ -1,4 +1,4 @@
-"""Bytes to cells and back: error correction, repetition, interleaving, scrambling, modulation."""
+"""Bytes to resource elements and back: coding, repetition, interleaving, scrambling, modulation."""
 
 import numba
 import numpy as np
@@ -11,24 +11,24 @@ from flowgraphs.modem.sequences import interleaver
 from flowgraphs.profile import coded_bits
 
 
-class CellCoder:
-    """Carries `data_bytes` bytes in `cells` cells. The codeword repeats to fill them."""
+class ElementCoder:
+    """Carries `data_bytes` bytes in `elements` elements. The codeword repeats to fill them."""
 
-    def __init__(self, mode: Mode, data_bytes: int, cells: int) -> None:
-        self.sent_bits = cells * mode.bits_per_cell
-        self._bits_per_cell = mode.bits_per_cell
-        self._points = constellation(mode.bits_per_cell)
+    def __init__(self, mode: Mode, data_bytes: int, elements: int) -> None:
+        self.sent_bits = elements * mode.bits_per_element
+        self._bits_per_element = mode.bits_per_element
+        self._points = constellation(mode.bits_per_element)
         self._codec = make_codec(mode.code, 8 * data_bytes)
         self._coded_bits = coded_bits(mode.code, 8 * data_bytes)
         self._sources = interleaver(self.sent_bits) % np.int32(self._coded_bits)
 
     def encode(self, data: bytes, scrambler: Bits) -> Samples:
         coded = self._codec.encode(np.unpackbits(np.frombuffer(data, np.uint8)))
-        return _spread(coded, self._sources, scrambler, self._bits_per_cell, self._points)
+        return _spread(coded, self._sources, scrambler, self._bits_per_element, self._points)
 
     def decode(self, points: Samples, weights: Floats, scrambler: Bits) -> bytes:
         """The likeliest bytes. Only a CRC can tell whether they are right."""
-        soft = soft_bits(points, weights, self._bits_per_cell)
+        soft = soft_bits(points, weights, self._bits_per_element)
         gathered = _gather(soft, self._sources, scrambler, self._coded_bits)
         return np.packbits(self._codec.decode(gathered)).tobytes()
 
@@ -39,13 +39,13 @@ def _spread(coded: Bits, sources: Indices, scrambler: Bits, width: int, points: 
     bits = np.empty(sources.size, np.uint8)
     for bit in range(sources.size):
         bits[bit] = coded[np.uint32(sources[bit])] ^ scrambler[bit]
-    cells = np.empty(sources.size // width, np.complex64)
-    for cell in range(cells.size):
+    elements = np.empty(sources.size // width, np.complex64)
+    for element in range(elements.size):
         word = 0
         for bit in range(width):
-            word = 2 * word + bits[np.uint32(cell * width + bit)]
-        cells[cell] = points[np.uint32(word)]
-    return cells
+            word = 2 * word + bits[np.uint32(element * width + bit)]
+        elements[element] = points[np.uint32(word)]
+    return elements
 
 
 @numba.njit(cache=True, nogil=True)

@@ -1,4 +1,4 @@
-"""From a channel's received cells to points, with a weight for each."""
+"""From a channel's received elements to points, with a weight for each."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ import numpy as np
 from flowgraphs.arrays import Floats, Indices, Samples
 from flowgraphs.modem.estimation import Estimate, estimate_channel
 from flowgraphs.modem.layout import PILOTS, blocks_in, data_positions
-from flowgraphs.modem.sequences import pilot_cells
+from flowgraphs.modem.sequences import pilot_elements
 from flowgraphs.profile import CARRIERS
 
 # A subcarrier with this many times the median power is taken to carry an interferer.
@@ -19,7 +19,7 @@ _MAX_WEIGHT = 1e4
 
 @dataclass(frozen=True)
 class Equalised:
-    """The header's cells and then the payload's. A weight is the cell's SNR."""
+    """The header's elements and then the payload's. A weight is the element's SNR."""
 
     estimate: Estimate
     points: Samples
@@ -32,50 +32,50 @@ class Equalised:
         return _compare(self.points[first:], sent, response, positions)
 
 
-def equalise(cells: Samples, channel: int) -> Equalised | None:
+def equalise(elements: Samples, channel: int) -> Equalised | None:
     """Take the noise to be white. None means silence."""
-    return _equalised(cells, _observed_pilots(cells, channel), np.zeros(CARRIERS, np.float32))
+    return _equalised(elements, _observed_pilots(elements, channel), np.zeros(CARRIERS, np.float32))
 
 
-def equalise_around_interferer(cells: Samples, channel: int) -> Equalised | None:
+def equalise_around_interferer(elements: Samples, channel: int) -> Equalised | None:
     """Distrust subcarriers that are much louder than the rest. None if there are no such."""
-    power = np.mean(cells.real**2 + cells.imag**2, axis=0)
+    power = np.mean(elements.real**2 + elements.imag**2, axis=0)
     usual = np.median(power)
     jammed = power > _JAMMED * usual
-    pilots = _observed_pilots(cells, channel)
+    pilots = _observed_pilots(elements, channel)
     bad, good = np.flatnonzero(jammed[PILOTS[1]]), np.flatnonzero(~jammed[PILOTS[1]])
     if not jammed.any() or not len(good):
         return None
     for row in pilots:
         row[bad] = np.interp(bad, good, row[good])
-    return _equalised(cells, pilots, np.maximum(power - usual, 0).astype(np.float32))
+    return _equalised(elements, pilots, np.maximum(power - usual, 0).astype(np.float32))
 
 
-def _observed_pilots(cells: Samples, channel: int) -> Samples:
-    return cells[PILOTS] * pilot_cells(channel, blocks_in(len(cells))).conj()
+def _observed_pilots(elements: Samples, channel: int) -> Samples:
+    return elements[PILOTS] * pilot_elements(channel, blocks_in(len(elements))).conj()
 
 
-def _equalised(cells: Samples, pilots: Samples, extra_noise: Floats) -> Equalised | None:
-    estimate = estimate_channel(pilots, len(cells))
+def _equalised(elements: Samples, pilots: Samples, extra_noise: Floats) -> Equalised | None:
+    estimate = estimate_channel(pilots, len(elements))
     if estimate is None:
         return None
     points, weights = _divide(
-        cells,
+        elements,
         estimate.response,
         extra_noise + np.float32(estimate.noise),
-        data_positions(len(cells)),
+        data_positions(len(elements)),
     )
     return Equalised(estimate, points, weights)
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _divide(
-    cells: Samples, response: Samples, noise: Floats, positions: Indices
+    elements: Samples, response: Samples, noise: Floats, positions: Indices
 ) -> tuple[Samples, Floats]:
-    ratios, snrs = np.empty(cells.size, np.complex64), np.empty(cells.size, np.float32)
-    for symbol in range(cells.shape[0]):
+    ratios, snrs = np.empty(elements.size, np.complex64), np.empty(elements.size, np.float32)
+    for symbol in range(elements.shape[0]):
         for carrier in range(CARRIERS):
-            h, y = response[symbol, carrier], cells[symbol, carrier]
+            h, y = response[symbol, carrier], elements[symbol, carrier]
             gain = h.real * h.real + h.imag * h.imag + noise[carrier] * np.float32(1e-6)
             at = np.uint32(symbol * CARRIERS + carrier)
             ratios[at] = complex(

@@ -23,7 +23,7 @@ _LEAST_NOISE = 1e-6
 
 @dataclass(frozen=True)
 class Estimate:
-    """`response` is shaped like the grid, and `noise` is a cell's variance.
+    """`response` is shaped like the grid, and `noise` is an element's variance.
 
     The response turns by `symbol_turn` cycles from each symbol to the next, which is a carrier
     offset, and by `carrier_turn` from each subcarrier to the next, which is a delay.

@@ -5,25 +5,25 @@ import struct
 from functools import cache
 
 from flowgraphs.arrays import Bits, Floats, Samples
-from flowgraphs.modem.element_coder import CellCoder
+from flowgraphs.modem.element_coder import ElementCoder
 from flowgraphs.modem.modes import MODES, Code, Mode
 from flowgraphs.modem.reception import Header
 from flowgraphs.modem.sequences import random_bits
-from flowgraphs.profile import BLOCK_CELLS
+from flowgraphs.profile import BLOCK_ELEMENTS
 from fpbs_core.errors import FormatError
 from fpbs_core.packets.frame import CYCLE_MODULUS, SLOT_MODULUS
 
 AIR_VERSION = 1
-HEADER_CELLS = BLOCK_CELLS
+HEADER_ELEMENTS = BLOCK_ELEMENTS
 
 _FIELDS = struct.Struct(">IHI")
-_MODES = {(mode.bits_per_cell, int(mode.code)): mode for mode in MODES.values()}
+_MODES = {(mode.bits_per_element, int(mode.code)): mode for mode in MODES.values()}
 
 
 def header_bytes(header: Header) -> bytes:
     """The fields, without their CRC."""
     mode = header.mode
-    word = AIR_VERSION << 28 | mode.bits_per_cell << 24 | mode.code << 20
+    word = AIR_VERSION << 28 | mode.bits_per_element << 24 | mode.code << 20
     word |= header.packet_bytes << 7 | header.channel << 2
     return _FIELDS.pack(word, header.cycle % CYCLE_MODULUS, header.slot % SLOT_MODULUS)
 
@@ -54,8 +54,8 @@ def _with_crc(fields: bytes) -> bytes:
 
 
 @cache
-def _coder() -> CellCoder:
-    return CellCoder(Mode(2, Code.CONV_1_2), _FIELDS.size + 2, HEADER_CELLS)
+def _coder() -> ElementCoder:
+    return ElementCoder(Mode(2, Code.CONV_1_2), _FIELDS.size + 2, HEADER_ELEMENTS)
 
 
 @cache

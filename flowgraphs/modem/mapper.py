@@ -3,8 +3,8 @@
 import numpy as np
 
 from flowgraphs.arrays import Samples
-from flowgraphs.modem.header import HEADER_CELLS, encode_header
-from flowgraphs.modem.layout import data_positions, known_cells
+from flowgraphs.modem.header import HEADER_ELEMENTS, encode_header
+from flowgraphs.modem.layout import data_positions, known_elements
 from flowgraphs.modem.modes import Mode
 from flowgraphs.modem.payload import encode_payload
 from flowgraphs.modem.reception import Header
@@ -13,7 +13,7 @@ from fpbs_core.packets.frame import SlotFrame
 
 
 class Mapper:
-    """Fills a grid shaped (symbols, FFT size), with DC in column 0 and cells of unit power."""
+    """Fills a grid shaped (symbols, FFT size), with DC in column 0 and elements of unit power."""
 
     def __init__(self, profile: Profile) -> None:
         self._mode = Mode.parse(profile.mode)
@@ -22,14 +22,14 @@ class Mapper:
         rows, columns = np.divmod(data_positions(profile.slot_symbols), CARRIERS)
         for channel in range(profile.channels + 1):
             first = profile.first_bin(channel) % profile.fft_size
-            self._grid[:, first : first + CARRIERS] = known_cells(channel, profile.slot_symbols)
+            self._grid[:, first : first + CARRIERS] = known_elements(channel, profile.slot_symbols)
             self._positions.append(rows.astype(np.intp) * profile.fft_size + first + columns)
 
     def map(self, frame: SlotFrame) -> Samples:
         """The grid, which the next call overwrites."""
-        cells = self._grid.reshape(-1)
+        elements = self._grid.reshape(-1)
         for channel, (packet, at) in enumerate(zip(frame.packets, self._positions, strict=True)):
             header = Header(self._mode, len(packet), channel, frame.cycle, frame.slot)
-            cells[at[:HEADER_CELLS]] = encode_header(header)
-            cells[at[HEADER_CELLS:]] = encode_payload(header, packet)
+            elements[at[:HEADER_ELEMENTS]] = encode_header(header)
+            elements[at[HEADER_ELEMENTS:]] = encode_payload(header, packet)
         return self._grid

@@ -30,7 +30,7 @@ class Code(IntEnum):
 class Mode:
     """A modulation, as its bits for each subcarrier, and a code."""
 
-    bits_per_cell: int = 2
+    bits_per_element: int = 2
     code: Code = Code.LDPC_1_2
 
     @classmethod

@@ -20,7 +20,7 @@ def _rise(profile: Profile) -> Floats:
 
 
 @cache
-def cell_amplitude(profile: Profile) -> float:
+def element_amplitude(profile: Profile) -> float:
     """The factor on an unnormalised inverse FFT of the grid that gives the signal its power."""
     rise = _rise(profile)
     # Two unrelated symbols overlap in the taper, where their powers add up to less than one.
@@ -28,11 +28,11 @@ def cell_amplitude(profile: Profile) -> float:
     return math.sqrt(SIGNAL_POWER / (kept * (profile.channels + 1) * CARRIERS))
 
 
-class Synthesiser:
+class OfdmModulator:
     """Makes consecutive slots: each symbol fades out under the start of the next."""
 
     def __init__(self, profile: Profile) -> None:
-        self._amplitude = cell_amplitude(profile)
+        self._amplitude = element_amplitude(profile)
         self._mapper = Mapper(profile)
         self._limiter = PeakLimiter(profile, PEAK_LIMIT / self._amplitude)
         self._rise = _rise(profile)

@@ -4,8 +4,8 @@ import zlib
 from functools import lru_cache
 
 from flowgraphs.arrays import Bits, Floats, Samples
-from flowgraphs.modem.element_coder import CellCoder
-from flowgraphs.modem.header import HEADER_CELLS, header_bytes
+from flowgraphs.modem.element_coder import ElementCoder
+from flowgraphs.modem.header import HEADER_ELEMENTS, header_bytes
 from flowgraphs.modem.layout import data_positions
 from flowgraphs.modem.modes import Mode
 from flowgraphs.modem.reception import Header
@@ -31,12 +31,12 @@ def _crc(header: Header, packet: bytes) -> bytes:
 
 
 @lru_cache(maxsize=16)
-def _coder(mode: Mode, packet_bytes: int) -> CellCoder:
-    cells = len(data_positions(slot_symbols(mode, packet_bytes))) - HEADER_CELLS
-    return CellCoder(mode, packet_bytes + CRC_BYTES, cells)
+def _coder(mode: Mode, packet_bytes: int) -> ElementCoder:
+    elements = len(data_positions(slot_symbols(mode, packet_bytes))) - HEADER_ELEMENTS
+    return ElementCoder(mode, packet_bytes + CRC_BYTES, elements)
 
 
-def _scrambler(header: Header, coder: CellCoder) -> Bits:
+def _scrambler(header: Header, coder: ElementCoder) -> Bits:
     return _sequence(header.channel, coder.sent_bits)[header.slot % SCRAMBLER_OFFSETS :]
 
 

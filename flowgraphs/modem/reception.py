@@ -27,7 +27,7 @@ class Reception:
     """One channel in one slot. `packet` is there only if its CRC-32 held.
 
     The measurements are None when the loss was at the sync stage. `snr_db` refers to the whole
-    sampled band, as `--snr-db` does, and `evm` is RMS error over RMS signal. `cells` are the
+    sampled band, as `--snr-db` does, and `evm` is RMS error over RMS signal. `elements` are the
     equalised payload points, for a constellation plot.
     """
 
@@ -39,10 +39,10 @@ class Reception:
     carrier_offset_hz: float | None = None
     timing_error_samples: float | None = None
     clock_offset_ppm: float | None = None
-    cells: Samples | None = field(default=None, compare=False, repr=False)
+    elements: Samples | None = field(default=None, compare=False, repr=False)
 
 
-class HeardSlot(Protocol):
+class ReceivedSlot(Protocol):
     """One slot's worth of samples. It is valid only during `Listener.on_slot`."""
 
     @property
@@ -76,5 +76,5 @@ class Listener(Protocol):
     def done(self) -> bool:
         """True ends the run."""
 
-    def on_slot(self, slot: HeardSlot) -> None:
+    def on_slot(self, slot: ReceivedSlot) -> None:
         """Called for every slot from the first lock on, with lock or without."""

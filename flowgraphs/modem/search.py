@@ -7,8 +7,8 @@ import numpy as np
 import scipy.fft
 
 from flowgraphs.arrays import Floats, Indices, Samples
-from flowgraphs.modem.capture_format import Geometry
-from flowgraphs.modem.sequences import sync_cells
+from flowgraphs.modem.capture_format import CaptureFormat
+from flowgraphs.modem.sequences import sync_elements
 from flowgraphs.modem.spectra import Timing
 from flowgraphs.profile import BAND_BINS, CARRIERS
 
@@ -24,26 +24,28 @@ _THRESHOLD = 7.5
 _CANDIDATES = 3
 
 
-def block_samples(geometry: Geometry) -> int:
+def block_samples(capture: CaptureFormat) -> int:
     """What one search reads."""
-    return _BLOCK_FFTS * geometry.fft_size
+    return _BLOCK_FFTS * capture.fft_size
 
 
-def block_advance(geometry: Geometry) -> int:
+def block_advance(capture: CaptureFormat) -> int:
     """One search covers the slots that start in the first so many samples of its block."""
-    return block_samples(geometry) - 3 * geometry.symbol_samples
+    return block_samples(capture) - 3 * capture.symbol_samples
 
 
-def offset_range_hz(geometry: Geometry) -> float:
+def offset_range_hz(capture: CaptureFormat) -> float:
     """The largest carrier offset that is searched: 136 ppm at 915 MHz, or more at high rates."""
-    return min(max(125e3, 4 * geometry.profile.subcarrier_hz), geometry.sample_rate / 4)
+    return min(max(125e3, 4 * capture.profile.subcarrier_hz), capture.sample_rate / 4)
 
 
-def find_sync(block: Samples, geometry: Geometry, channel: int, tuned_hz: float) -> list[Timing]:
+def find_sync(
+    block: Samples, capture: CaptureFormat, channel: int, tuned_hz: float
+) -> list[Timing]:
     """Places in `block` where a slot may start, likeliest first."""
-    spacing_hz = geometry.profile.subcarrier_hz
-    steps = int(offset_range_hz(geometry) / spacing_hz * _BLOCK_FFTS / _STEP_BINS)
-    centre_hz = geometry.centre_hz(channel) - tuned_hz
+    spacing_hz = capture.profile.subcarrier_hz
+    steps = int(offset_range_hz(capture) / spacing_hz * _BLOCK_FFTS / _STEP_BINS)
+    centre_hz = capture.centre_hz(channel) - tuned_hz
     centre = round(centre_hz / spacing_hz * _BLOCK_FFTS)
     reach = steps * _STEP_BINS + _HALF_BAND
     spectrum = scipy.fft.fft(block)
@@ -57,12 +59,12 @@ def find_sync(block: Samples, geometry: Geometry, channel: int, tuned_hz: float)
     region /= np.maximum(size, ceiling)
     matched = scipy.fft.ifft(_filtered(region, _template(channel)), overwrite_x=True)
 
-    scale = geometry.fft_size / _SLICE_SIZE
-    lag = round(geometry.symbol_samples / scale)
-    span = round((block_advance(geometry) + geometry.symbol_samples / 2) / scale)
+    scale = capture.fft_size / _SLICE_SIZE
+    lag = round(capture.symbol_samples / scale)
+    span = round((block_advance(capture) + capture.symbol_samples / 2) / scale)
     scores, places = _best_pairs(matched, lag, span)
     # Each symbol starts its subcarriers afresh, while the cut-out's oscillator runs on.
-    restart = np.exp(2j * np.pi * geometry.centre_hz(channel) / spacing_hz * lag / _SLICE_SIZE)
+    restart = np.exp(2j * np.pi * capture.centre_hz(channel) / spacing_hz * lag / _SLICE_SIZE)
     found = []
     for step in np.argsort(-scores)[:_CANDIDATES]:
         if scores[step] > _THRESHOLD:
@@ -70,7 +72,7 @@ def find_sync(block: Samples, geometry: Geometry, channel: int, tuned_hz: float)
             first, second = matched[step, at], matched[step, at + lag]
             turn = np.angle(second * first.conjugate() * restart) / (2 * np.pi)
             shift = (centre + (step - steps) * _STEP_BINS) / _BLOCK_FFTS + turn * _SLICE_SIZE / lag
-            start = at * scale - geometry.lead_samples
+            start = at * scale - capture.lead_samples
             found.append(Timing(float(start), 0.0, float(shift * spacing_hz - centre_hz)))
     return found
 
@@ -78,9 +80,9 @@ def find_sync(block: Samples, geometry: Geometry, channel: int, tuned_hz: float)
 @cache
 def _template(channel: int) -> Samples:
     """The matched filter's response across the band, lowest frequency first."""
-    cells = np.zeros(_SLICE_SIZE, np.complex64)
-    cells[np.arange(CARRIERS) - CARRIERS // 2] = sync_cells(channel)
-    response = np.fft.fft(np.fft.ifft(cells), _SLICE_SIZE * _BLOCK_FFTS)
+    elements = np.zeros(_SLICE_SIZE, np.complex64)
+    elements[np.arange(CARRIERS) - CARRIERS // 2] = sync_elements(channel)
+    response = np.fft.fft(np.fft.ifft(elements), _SLICE_SIZE * _BLOCK_FFTS)
     return response[np.arange(-_HALF_BAND, _HALF_BAND)].conj().astype(np.complex64)
 
 

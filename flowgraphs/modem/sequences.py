@@ -27,16 +27,16 @@ def _random_qpsk(label: str, count: int) -> Samples:
 
 
 @cache
-def sync_cells(channel: int) -> Samples:
+def sync_elements(channel: int) -> Samples:
     """What both synchronisation symbols carry, lowest subcarrier first."""
     return _random_qpsk(f"sync/{channel}", CARRIERS)
 
 
 @cache
-def pilot_cells(channel: int, blocks: int) -> Samples:
+def pilot_elements(channel: int, blocks: int) -> Samples:
     """The known lattice, shaped (1 + blocks, 13). Its first row is in the second sync symbol."""
     later = _random_qpsk(f"pilots/{channel}", blocks * PILOT_COLUMNS).reshape(blocks, -1)
-    return np.vstack((sync_cells(channel)[::4], later))
+    return np.vstack((sync_elements(channel)[::4], later))
 
 
 def interleaver(count: int) -> Indices:

@@ -1,4 +1,4 @@
-"""From a slot's samples to a channel's cells, given the timing and the carrier offset."""
+"""From a slot's samples to a channel's elements, given the timing and the carrier offset."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 
 from flowgraphs.arrays import Floats, Samples
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.window import SampleWindow
 from flowgraphs.profile import CARRIERS
 
@@ -26,15 +26,15 @@ class Timing:
     offset_hz: float
 
 
-def last_sample(geometry: Geometry, timing: Timing, symbols: int) -> int:
+def last_sample(capture: CaptureFormat, timing: Timing, symbols: int) -> int:
     """One past the last sample that `SlotSpectra` reads."""
-    length = (symbols - 1) * geometry.symbol_samples * (1 + timing.stretch)
-    return math.floor(timing.start + length) + _window_lead(geometry) + geometry.fft_size + 1
+    length = (symbols - 1) * capture.symbol_samples * (1 + timing.stretch)
+    return math.floor(timing.start + length) + _window_lead(capture) + capture.fft_size + 1
 
 
-def _window_lead(geometry: Geometry) -> int:
+def _window_lead(capture: CaptureFormat) -> int:
     """Windows open in mid-prefix, so that paths both earlier and later than the mean fit."""
-    return geometry.lead_samples - geometry.prefix_samples // 2
+    return capture.lead_samples - capture.prefix_samples // 2
 
 
 class SlotSpectra:
@@ -43,28 +43,28 @@ class SlotSpectra:
     def __init__(
         self,
         window: SampleWindow,
-        geometry: Geometry,
+        capture: CaptureFormat,
         timing: Timing,
         symbols: int,
         tuned_hz: float,
     ) -> None:
-        self._geometry = geometry
-        first = math.floor(timing.start) + _window_lead(geometry)
+        self._capture = capture
+        first = math.floor(timing.start) + _window_lead(capture)
         useful, self._early = _cut_symbols(
-            window.view(first, last_sample(geometry, timing, symbols)),
+            window.view(first, last_sample(capture, timing, symbols)),
             timing.start % 1,
-            geometry.symbol_samples * (1 + timing.stretch),
+            capture.symbol_samples * (1 + timing.stretch),
             symbols,
-            geometry.fft_size,
-            (timing.offset_hz - tuned_hz) / geometry.sample_rate,
+            capture.fft_size,
+            (timing.offset_hz - tuned_hz) / capture.sample_rate,
         )
         self._spectra = scipy.fft.fft(useful, overwrite_x=True)
 
-    def cells(self, channel: int) -> Samples:
+    def elements(self, channel: int) -> Samples:
         """The channel's grid, shaped (symbols, 49)."""
-        geometry = self._geometry
-        first_bin = geometry.profile.first_bin(channel)
-        return _cut_channel(self._spectra, first_bin, self._early, geometry.prefix_samples // 2)
+        capture = self._capture
+        first_bin = capture.profile.first_bin(channel)
+        return _cut_channel(self._spectra, first_bin, self._early, capture.prefix_samples // 2)
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
@@ -98,13 +98,13 @@ def _cut_symbols(
 def _cut_channel(spectra: Samples, first_bin: int, early: Floats, backoff: int) -> Samples:
     """Cutting a symbol d samples early turns subcarrier k by -2 pi k d / N, which this undoes."""
     symbols, size = spectra.shape
-    cells = np.empty((symbols, CARRIERS), np.complex64)
+    elements = np.empty((symbols, CARRIERS), np.complex64)
     for symbol in range(symbols):
         angle = 2 * np.pi * (early[symbol] + backoff) / size
         phasor, turn = np.exp(1j * angle * first_bin), np.exp(1j * angle)
         column = first_bin % size
         for carrier in range(CARRIERS):
-            cells[symbol, carrier] = spectra[symbol, column] * phasor
+            elements[symbol, carrier] = spectra[symbol, column] * phasor
             phasor *= turn
             column = column + 1 if column + 1 < size else 0
-    return cells
+    return elements

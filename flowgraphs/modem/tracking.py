@@ -1,6 +1,6 @@
 """Keeps slot timing, sampling clock and carrier offset from one slot to the next."""
 
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.spectra import Timing
 
 _CLOCK_SPREAD = 60e-6  # before anything is measured
@@ -19,12 +19,12 @@ class Tracker:
     Its own units are samples and samples a slot.
     """
 
-    def __init__(self, geometry: Geometry, timing: Timing, symbols: int) -> None:
+    def __init__(self, capture: CaptureFormat, timing: Timing, symbols: int) -> None:
         self.symbols = symbols
-        self.slot_samples = symbols * geometry.symbol_samples
+        self.slot_samples = symbols * capture.symbol_samples
         self._start, self._offset_hz = timing.start, timing.offset_hz
         self._drift = timing.stretch * self.slot_samples
-        self._noise = (_DELAY_SPREAD * geometry.prefix_samples) ** 2
+        self._noise = (_DELAY_SPREAD * capture.prefix_samples) ** 2
         self._start_var, self._covariance = self._noise, 0.0
         self._drift_var = (_CLOCK_SPREAD * self.slot_samples) ** 2
         self._measurements = 0

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.demodulator import Demodulator
-from flowgraphs.modem.ofdm_modulator import Synthesiser
-from flowgraphs.modem.reception import HeardSlot
+from flowgraphs.modem.ofdm_modulator import OfdmModulator
+from flowgraphs.modem.reception import ReceivedSlot
 from flowgraphs.profile import Profile
 from fpbs_core.packets.frame import SlotFrame
 
@@ -17,7 +17,7 @@ class _Idler:
     search_channel = 0
     done = False
 
-    def on_slot(self, slot: HeardSlot) -> None:
+    def on_slot(self, slot: ReceivedSlot) -> None:
         slot.receive(0)
 
 
@@ -27,7 +27,7 @@ def warm_up(profile: Profile) -> None:
     for trial in {profile, replace(profile, mode=Profile.mode)}:
         samples = np.empty(trial.slot_samples, np.complex64)
         frame = SlotFrame.filler(1, 0, trial.channels, trial.packet_bytes)
-        Synthesiser(trial).write(frame, samples)
-        demodulator = Demodulator(Geometry.wide(trial), _Idler())
+        OfdmModulator(trial).write(frame, samples)
+        demodulator = Demodulator(CaptureFormat.wide(trial), _Idler())
         demodulator.push(samples)
         demodulator.finish()

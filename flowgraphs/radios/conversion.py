@@ -8,7 +8,7 @@ from gnuradio import blocks
 from gnuradio import filter as filters
 from gnuradio.fft import window
 
-from flowgraphs.radios.passband import Capture
+from flowgraphs.radios.passband import Passband
 from flowgraphs.radios.settings import rate
 from fpbs_core.errors import InputError
 
@@ -19,18 +19,18 @@ _STOP_BAND_DB = 60
 _KAISER_BETA = 0.1102 * (_STOP_BAND_DB - 8.7)
 
 
-def from_device(capture: Capture, device_rate: float, offset_hz: float) -> list[Any]:
+def from_device(passband: Passband, device_rate: float, offset_hz: float) -> list[Any]:
     """Blocks for samples that were captured with the oscillator `offset_hz` above the carrier."""
     return [
         *shifter(offset_hz, device_rate),
-        *resampler(device_rate, capture.sample_rate, capture.width_hz),
+        *resampler(device_rate, passband.sample_rate, passband.width_hz),
     ]
 
 
-def to_device(capture: Capture, device_rate: float, offset_hz: float) -> list[Any]:
+def to_device(passband: Passband, device_rate: float, offset_hz: float) -> list[Any]:
     """Blocks for a transmitter whose oscillator is `offset_hz` above the carrier."""
     return [
-        *resampler(capture.sample_rate, device_rate, capture.width_hz),
+        *resampler(passband.sample_rate, device_rate, passband.width_hz),
         *shifter(-offset_hz, device_rate),
     ]
 

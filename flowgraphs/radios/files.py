@@ -4,12 +4,12 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from flowgraphs.blocks.demodulator import Receiver
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.blocks.demodulator import DemodulatorBlock
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.reception import Listener
 from flowgraphs.profile import Profile
 from flowgraphs.radios.conversion import from_device
-from flowgraphs.radios.passband import Capture
+from flowgraphs.radios.passband import Passband
 from flowgraphs.radios.radio import Radio
 from flowgraphs.radios.recorder import Recorder
 from flowgraphs.radios.recording import SAMPLE_BYTES, Recording, describe
@@ -21,7 +21,7 @@ class FileSink(Radio):
     """Writes `sigmf:STEM` as fast as the samples come."""
 
     def __init__(self, settings: RadioSettings, profile: Profile) -> None:
-        super().__init__(settings.radio, Geometry.wide(profile), "tx")
+        super().__init__(settings.radio, CaptureFormat.wide(profile), "tx")
         recorder = Recorder(
             settings.target,
             profile,
@@ -40,8 +40,8 @@ class FileSource(Radio):
     def __init__(self, settings: RadioSettings, profile: Profile) -> None:
         recording = describe(settings)
         self._tunings = recording.tunings
-        geometry = (Geometry.narrow if recording.tunings else Geometry.wide)(profile)
-        super().__init__(settings.radio, geometry, "rx")
+        capture = (CaptureFormat.narrow if recording.tunings else CaptureFormat.wide)(profile)
+        super().__init__(settings.radio, capture, "rx")
         file_rate = settings.device_rate or recording.rate
         if file_rate is None:
             raise InputError(f"{settings.radio} states no core:sample_rate: give --device-rate")
@@ -52,26 +52,26 @@ class FileSource(Radio):
             if not (carrier := settings.frequency or recording.frequency):
                 raise InputError("--ppm needs the carrier to work on: give --frequency too")
             offset += carrier * settings.ppm * 1e-6
-        capture = Capture.of(geometry)
-        if abs(offset) >= (file_rate + capture.width_hz) / 2:
+        passband = Passband.of(capture)
+        if abs(offset) >= (file_rate + passband.width_hz) / 2:
             raise InputError(
                 f"{settings.radio} is centred {hz(offset)} from the carrier, and at "
                 f"{rate(file_rate)} holds none of the signal: correct --frequency or --tune-offset"
             )
-        self.chain = [*_reader(recording), *from_device(capture, file_rate, offset)]
+        self.chain = [*_reader(recording), *from_device(passband, file_rate, offset)]
         self.actual = {
             "device_rate": file_rate,
             "sample_format": recording.sample_format,
             "tune_offset": offset,
             "file": str(recording.data_path),
         }
-        if file_rate != geometry.sample_rate:
+        if file_rate != capture.sample_rate:
             self.notes.append(
                 f"Resampling the recording from {rate(file_rate)} to the station's "
                 f"{rate(profile.sample_rate)}. If it ran at another rate, give --sample-rate."
             )
 
-    def receiver(self, listener: Listener) -> Receiver:
+    def receiver(self, listener: Listener) -> DemodulatorBlock:
         receiver = super().receiver(listener)
         for start_sample, tuned_hz in self._tunings:
             receiver.tuning.retune(start_sample, tuned_hz)

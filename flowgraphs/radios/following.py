@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from flowgraphs.modem.reception import HeardSlot, Listener
+from flowgraphs.modem.reception import Listener, ReceivedSlot
 
 
 class Following:
     """A listener that leaves all to `listener`, and calls `after_slot` once that has had a slot."""
 
-    def __init__(self, listener: Listener, after_slot: Callable[[HeardSlot], None]) -> None:
+    def __init__(self, listener: Listener, after_slot: Callable[[ReceivedSlot], None]) -> None:
         self._listener = listener
         self._after_slot = after_slot
 
@@ -20,6 +20,6 @@ class Following:
     def done(self) -> bool:
         return self._listener.done
 
-    def on_slot(self, slot: HeardSlot) -> None:
+    def on_slot(self, slot: ReceivedSlot) -> None:
         self._listener.on_slot(slot)
         self._after_slot(slot)

@@ -2,7 +2,7 @@
 
 from dataclasses import fields
 
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.profile import Profile
 from flowgraphs.radios.devices.narrow import NarrowSource
 from flowgraphs.radios.devices.radios import DeviceSink, DeviceSource
@@ -67,7 +67,7 @@ def _bare_radio(settings: RadioSettings, profile: Profile, end: End) -> Radio:
             return DeviceSink(settings, profile)
         if settings.narrow:
             return NarrowSource(settings, profile)
-        return DeviceSource(settings, Geometry.wide(profile))
+        return DeviceSource(settings, CaptureFormat.wide(profile))
     if end == "rx":
         return FileSource(settings, profile)
     if settings.kind == "raw":

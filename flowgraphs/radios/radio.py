@@ -8,8 +8,8 @@ from typing import Any, Self
 
 from gnuradio import gr
 
-from flowgraphs.blocks.demodulator import Receiver
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.blocks.demodulator import DemodulatorBlock
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.reception import Listener
 from flowgraphs.radios.recorder import Recorder
 from flowgraphs.radios.settings import End
@@ -36,7 +36,7 @@ class Counts:
 
 
 class Radio:
-    """A sink or a source of complex samples, at `geometry.sample_rate`.
+    """A sink or a source of complex samples, at `capture.sample_rate`.
 
     Connect `block`, `run` the flowgraph, and close the radio afterwards. A `live`
     radio keeps its own time, so it must be fed or read without pause. `actual` holds what was
@@ -45,9 +45,9 @@ class Radio:
 
     live = False
 
-    def __init__(self, name: str, geometry: Geometry, end: End) -> None:
+    def __init__(self, name: str, capture: CaptureFormat, end: End) -> None:
         self.name = name
-        self.geometry = geometry
+        self.capture = capture
         self.end = end
         self.counts = Counts()
         self.actual: dict[str, Any] = {}
@@ -84,9 +84,9 @@ class Radio:
 
         graph.run_to_end(is_over)
 
-    def receiver(self, listener: Listener) -> Receiver:
+    def receiver(self, listener: Listener) -> DemodulatorBlock:
         """The block that demodulates this source's samples for `listener`."""
-        return Receiver(self.geometry.profile, self.watch(listener), self.geometry)
+        return DemodulatorBlock(self.capture.profile, self.watch(listener), self.capture)
 
     def advice(self) -> list[str]:
         """What the user should be told after the run."""

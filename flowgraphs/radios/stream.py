@@ -9,10 +9,10 @@ import numpy as np
 import zmq
 
 from flowgraphs.arrays import Samples
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.profile import Profile
 from flowgraphs.radios.conversion import from_device
-from flowgraphs.radios.passband import Capture
+from flowgraphs.radios.passband import Passband
 from flowgraphs.radios.radio import Counts, Radio
 from flowgraphs.radios.settings import RadioSettings
 from flowgraphs.runtime.blocks import WORK_DONE, Buffers, GuardedBlock
@@ -42,7 +42,7 @@ class StreamSink(Radio):
     live = True
 
     def __init__(self, settings: RadioSettings, profile: Profile) -> None:
-        super().__init__(settings.radio, Geometry.wide(profile), "tx")
+        super().__init__(settings.radio, CaptureFormat.wide(profile), "tx")
         access = Access(settings.allow_remote, settings.keys)
         options = {zmq.SNDHWM: _SEND_QUEUE_MESSAGES, zmq.MAXMSGSIZE: 1024}
         link = Link(zmq.PUB, settings.target, access, bind=True, options=options)
@@ -85,10 +85,10 @@ class StreamSource(Radio):
     live = True
 
     def __init__(self, settings: RadioSettings, profile: Profile) -> None:
-        super().__init__(settings.radio, Geometry.wide(profile), "rx")
+        super().__init__(settings.radio, CaptureFormat.wide(profile), "rx")
         stream_rate = settings.device_rate or profile.sample_rate
         conversion = from_device(
-            Capture.of(self.geometry), stream_rate, settings.tune_offset or 0.0
+            Passband.of(self.capture), stream_rate, settings.tune_offset or 0.0
         )
         options = {zmq.SUBSCRIBE: b"", zmq.RCVHWM: 16, zmq.MAXMSGSIZE: MAX_MESSAGE_BYTES}
         link = Link(

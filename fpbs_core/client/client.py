@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from fpbs_core.client.decoded_packet import Heard
+from fpbs_core.client.decoded_packet import DecodedPacket
 from fpbs_core.client.planning import Stop, plan_route
-from fpbs_core.client.reassembler import Basket
-from fpbs_core.client.schedule_map import NEVER, Atlas
+from fpbs_core.client.reassembler import Reassembler
+from fpbs_core.client.schedule_map import NEVER, ScheduleMap
 from fpbs_core.client.tuner import Tuner
-from fpbs_core.packets.index_packet import Progress
+from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.sizes import INDEX_CHANNEL
 
 
@@ -37,17 +37,17 @@ class Client:
         self.last_tick: int | None = None
         self.offset: int | None = None
         self.watching = False
-        self.served: Progress | None = None
-        self.ticket: Progress | None = None
+        self.served: Ticket | None = None
+        self.ticket: Ticket | None = None
         self.tuner = Tuner(switch_delay, first_tick)
-        self.basket = Basket(names)
-        self.atlas = Atlas(self.basket.open)
+        self.reassembler = Reassembler(names)
+        self.schedule_map = ScheduleMap(self.reassembler.open)
         self._channels = channels
         self._heard_slot = 0
         self._route: list[Stop] = []
         self._has_all_planned = False
         # The first slot about which the route may be wrong.
-        self._doubt_slot = NEVER
+        self._replan_slot = NEVER
 
     @property
     def is_overdue(self) -> bool:
@@ -57,9 +57,9 @@ class Client:
     @property
     def is_stranded(self) -> bool:
         """Whether it has the whole map of a repeating cycle, which lacks what it still wants."""
-        return self.watching and self.wake_tick == NEVER and self.atlas.period is not None
+        return self.watching and self.wake_tick == NEVER and self.schedule_map.period is not None
 
-    def step(self, tick: int, heard: Heard | None) -> Delivery | None:
+    def step(self, tick: int, heard: DecodedPacket | None) -> Delivery | None:
         """Take what the tuner's channel carried in this slot, if anything, and steer the tuner."""
         delivery = None
         if heard is not None:
@@ -71,7 +71,7 @@ class Client:
             else:
                 self._hear_index(heard, heard.served)
         self.wake_tick, self.watching = tick + 1, False
-        if not self.basket.open:
+        if not self.reassembler.open:
             self.last_tick, self.wake_tick = tick, NEVER
         elif self.offset is not None:
             self._steer(tick, self.offset)
@@ -80,49 +80,49 @@ class Client:
     def _set_clock(self, slot: int, tick: int) -> None:
         # A jump ahead is lost samples, and the maps hold. A jump back is a new transmission.
         if self.offset is not None:
-            self._doubt_slot = 0
+            self._replan_slot = 0
             if slot <= self._heard_slot:
-                self.atlas.clear()
+                self.schedule_map.clear()
         self.offset = slot - tick
 
-    def _hear_index(self, heard: Heard, served: Progress) -> None:
+    def _hear_index(self, heard: DecodedPacket, served: Ticket) -> None:
         if self.served is not None and self.served.epoch != served.epoch:
-            self.atlas.clear()
-            self._doubt_slot = 0
+            self.schedule_map.clear()
+            self._replan_slot = 0
         self.served = served
         for piece in heard.announcements:
-            if (slot := self.atlas.learn(piece, heard.slot)) < self._doubt_slot:
-                self._doubt_slot = slot
+            if (slot := self.schedule_map.learn(piece, heard.slot)) < self._replan_slot:
+                self._replan_slot = slot
 
-    def _hear_data(self, heard: Heard) -> Delivery | None:
+    def _hear_data(self, heard: DecodedPacket) -> Delivery | None:
         part, slot = heard.part, heard.slot
         if heard.lookahead is not None:
             first = slot + self.tuner.switch_delay + 1
-            news = self.atlas.learn_lookahead(heard.lookahead, first, slot)
-            self._doubt_slot = min(self._doubt_slot, news)
+            news = self.schedule_map.learn_lookahead(heard.lookahead, first, slot)
+            self._replan_slot = min(self._replan_slot, news)
         stop = self._route[-1] if self._route and self._route[-1].slot == slot else None
         is_planned = stop is not None and part is not None and stop[2:] == part[:2]
-        if stop is not None and not is_planned and self._doubt_slot:
-            self.atlas.disown(stop.item, part.item_id if part else None, slot)
-            self._doubt_slot = 0
-        if part is None or part.item_id not in self.basket.open:
+        if stop is not None and not is_planned and self._replan_slot:
+            self.schedule_map.disown(stop.item, part.item_id if part else None, slot)
+            self._replan_slot = 0
+        if part is None or part.item_id not in self.reassembler.open:
             return None
-        if not is_planned or (part.parts > 1 and self.basket.is_new_version(part)):
-            self._doubt_slot = 0
-        item = self.basket.add(part)
+        if not is_planned or (part.parts > 1 and self.reassembler.is_new_version(part)):
+            self._replan_slot = 0
+        item = self.reassembler.add(part)
         return item and Delivery(*item, slot, heard.channel)
 
     def _steer(self, tick: int, offset: int) -> None:
         tuner, route, now = self.tuner, self._route, tick + offset
         while route and route[-1].slot <= now:
             stop = route.pop()
-            if not route or self.basket.needs(stop.item, stop.part):
-                self._doubt_slot = 0
+            if not route or self.reassembler.needs(stop.item, stop.part):
+                self._replan_slot = 0
         lead = tuner.switch_delay + 1
         on_index = tuner.channel == INDEX_CHANNEL
-        is_informed = self.atlas.blind_until < now + lead
-        if self._doubt_slot < NEVER:
-            decision = min(self._doubt_slot, route[-1].slot) if route else self._doubt_slot
+        is_informed = self.schedule_map.blind_until < now + lead
+        if self._replan_slot < NEVER:
+            decision = min(self._replan_slot, route[-1].slot) if route else self._replan_slot
             if on_index and not is_informed and decision > now + lead:
                 return
             route = self._plan(tick, offset)
@@ -139,10 +139,10 @@ class Client:
 
     def _plan(self, tick: int, offset: int) -> list[Stop]:
         reach = [self.tuner.reaches(c, tick) + offset for c in range(self._channels + 1)]
-        copies = self.atlas.copies(reach, self.basket.needs)
-        self._route = plan_route(copies, self.tuner.switch_delay, self.atlas.period)
-        self._doubt_slot = NEVER
-        self._has_all_planned = len(self._route) >= self.basket.parts_missing() and (
-            len({stop.item for stop in self._route}) == len(self.basket.open)
+        copies = self.schedule_map.copies(reach, self.reassembler.needs)
+        self._route = plan_route(copies, self.tuner.switch_delay, self.schedule_map.period)
+        self._replan_slot = NEVER
+        self._has_all_planned = len(self._route) >= self.reassembler.parts_missing() and (
+            len({stop.item for stop in self._route}) == len(self.reassembler.open)
         )
         return self._route

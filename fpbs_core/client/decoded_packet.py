@@ -6,51 +6,51 @@ from typing import NamedTuple
 
 from fpbs_core.errors import InputError
 from fpbs_core.packets.data_packet import Kind, Part, decode_data
-from fpbs_core.packets.identity import Scheme
-from fpbs_core.packets.index_packet import Progress, decode_index
+from fpbs_core.packets.identity import TagFormat
+from fpbs_core.packets.index_packet import Ticket, decode_index
 from fpbs_core.packets.rows import Rows
 from fpbs_core.packets.sizes import INDEX_CHANNEL
 
 Copy = tuple[int, int, int]  # position in the cycle, channel, part
 
 
-class Plan(NamedTuple):
+class CycleId(NamedTuple):
     """Names a cycle on air. `phase` is its first slot, modulo its length if it repeats."""
 
-    scheme: Scheme
+    tag_format: TagFormat
     length: int
     repeats: bool
     phase: int
 
 
 class Announcement:
-    """Rows of a plan from `position` on, in the lap that begins at slot `start`."""
+    """Rows of a cycle from `position` on, in the lap that begins at slot `start`."""
 
-    def __init__(self, plan: Plan, start: int, position: int, rows: Rows) -> None:
-        self.plan = plan
+    def __init__(self, cycle: CycleId, start: int, position: int, rows: Rows) -> None:
+        self.cycle = cycle
         self.start = start
         self._position = position
         self._rows = rows
         mask = (1 << rows.slots) - 1 << position
         # Bit p stands for position p.
-        self.mask = (mask | mask >> plan.length) & (1 << plan.length) - 1
+        self.mask = (mask | mask >> cycle.length) & (1 << cycle.length) - 1
 
     @cached_property
     def by_tag(self) -> dict[int, list[Copy]]:
         copies: dict[int, list[Copy]] = {}
         for row, channel, tag, part in self._rows.cells():
-            position = (self._position + row) % self.plan.length
+            position = (self._position + row) % self.cycle.length
             copies.setdefault(tag, []).append((position, channel, part))
         return copies
 
 
 @dataclass(frozen=True)
-class Heard:
+class DecodedPacket:
     """`slot` is the station's number for it. `served` is set for the index alone."""
 
     slot: int
     channel: int
-    served: Progress | None = None
+    served: Ticket | None = None
     announcements: tuple[Announcement, ...] = ()
     part: Part | None = None
     lookahead: Rows | None = None
@@ -58,13 +58,13 @@ class Heard:
 
 def interpret(
     packet: bytes, slot: int, channel: int, channels: int, switch_delay: int
-) -> Heard | None:
+) -> DecodedPacket | None:
     """None for a filler. Raises `FormatError` for nonsense, `InputError` for another system."""
     if packet[:1] == bytes([Kind.FILLER]):
         return None
     if channel != INDEX_CHANNEL:
         data = decode_data(packet, channels)
-        return Heard(slot, channel, part=data.part, lookahead=data.lookahead)
+        return DecodedPacket(slot, channel, part=data.part, lookahead=data.lookahead)
     index = decode_index(packet)
     if (index.channels, index.switch_delay) != (channels, switch_delay):
         raise InputError(
@@ -75,6 +75,6 @@ def interpret(
     announcements = []
     for rows, length, position, lead, repeats in index.pieces:
         start = slot + lead - position
-        plan = Plan(rows.scheme, length, repeats, start % length if repeats else start)
-        announcements.append(Announcement(plan, start, position, rows))
-    return Heard(slot, channel, index.served, tuple(announcements))
+        cycle = CycleId(rows.tag_format, length, repeats, start % length if repeats else start)
+        announcements.append(Announcement(cycle, start, position, rows))
+    return DecodedPacket(slot, channel, index.served, tuple(announcements))

@@ -15,7 +15,7 @@ class _Item:
     payloads: dict[int, bytes] = field(default_factory=dict)
 
 
-class Basket:
+class Reassembler:
     """`open` holds the items that are not yet whole, by identity.
 
     `rejected` counts those that were whole but failed their check, and so began again.

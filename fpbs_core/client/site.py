@@ -5,16 +5,16 @@ from collections.abc import Callable
 from typing import Protocol
 
 from fpbs_core.client.client import Client, Delivery
-from fpbs_core.client.decoded_packet import Heard, Plan, interpret
+from fpbs_core.client.decoded_packet import CycleId, DecodedPacket, interpret
 from fpbs_core.client.schedule_map import NEVER
 from fpbs_core.errors import FormatError
-from fpbs_core.packets.index_packet import Progress
+from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.sizes import INDEX_CHANNEL
 
 Air = Callable[[int], tuple[int, bytes] | None]
 """One slot: from a channel to the slot's number and the packet, or None if it was lost."""
 
-_Knowledge = tuple[int | None, Progress | None, frozenset[Plan]]
+_Knowledge = tuple[int | None, Ticket | None, frozenset[CycleId]]
 
 
 class Observer(Protocol):
@@ -53,7 +53,7 @@ class Site:
 
     def step(self, tick: int, air: Air) -> None:
         """Play one slot. Ticks only rise."""
-        heard: dict[int | None, Heard | None] = {None: None}
+        heard: dict[int | None, DecodedPacket | None] = {None: None}
         awake = self._take_due(tick)
         if self._watchers:
             index = heard[INDEX_CHANNEL] = self._decode(air, INDEX_CHANNEL)
@@ -75,7 +75,7 @@ class Site:
             if client.wake_tick < NEVER:
                 self._due[client.wake_tick].append(client)
             if client.watching:
-                knowledge = client.offset, client.served, frozenset(client.atlas.maps)
+                knowledge = client.offset, client.served, frozenset(client.schedule_map.maps)
                 self._group_of[client] = group = self._watchers.setdefault(knowledge, {})
                 group[client] = None
 
@@ -90,18 +90,18 @@ class Site:
             if client.wake_tick <= tick
         }
 
-    def _take_watchers(self, index: Heard, tick: int) -> dict[Client, None]:
+    def _take_watchers(self, index: DecodedPacket, tick: int) -> dict[Client, None]:
         woken: dict[Client, None] = {}
-        plans = {piece.plan for piece in index.announcements}
+        cycles = {piece.cycle for piece in index.announcements}
         for knowledge, group in list(self._watchers.items()):
             offset, served, known = knowledge
             if not (
-                group and offset == index.slot - tick and served == index.served and plans <= known
+                group and offset == index.slot - tick and served == index.served and cycles <= known
             ):
                 woken.update(self._watchers.pop(knowledge))
         return woken
 
-    def _decode(self, air: Air, channel: int) -> Heard | None:
+    def _decode(self, air: Air, channel: int) -> DecodedPacket | None:
         received = air(channel)
         if received is None:
             return None

@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from fpbs_core.errors import FormatError
-from fpbs_core.packets.identity import Scheme
+from fpbs_core.packets.identity import TagFormat
 from fpbs_core.packets.rows import Rows
 from fpbs_core.packets.sizes import MAX_PARTS, Layout, lookahead_bytes
 
@@ -45,7 +45,7 @@ def encode_lookahead(rows: Rows | None, channels: int) -> bytes:
     """The field that the data packets of one slot share."""
     field = b""
     if rows is not None and rows.slots:
-        salt, tag_bits, part_bits = rows.scheme
+        salt, tag_bits, part_bits = rows.tag_format
         field = _LOOKAHEAD.pack(salt, tag_bits, part_bits << 4 | rows.slots) + rows.to_bytes()
     return field.ljust(_LOOKAHEAD.size + lookahead_bytes(channels), b"\0")
 
@@ -70,8 +70,8 @@ def decode_data(packet: bytes, channels: int) -> DataPacket:
     salt, tag_bits, nibbles = _LOOKAHEAD.unpack_from(packet, _HEAD.size)
     rows = None
     if slots := nibbles & 15:
-        scheme = Scheme(salt, tag_bits, nibbles >> 4)
-        rows = Rows.read(scheme, channels, slots, packet[rows_at:payload_at])
+        tag_format = TagFormat(salt, tag_bits, nibbles >> 4)
+        rows = Rows.read(tag_format, channels, slots, packet[rows_at:payload_at])
     if kind == Kind.EMPTY:
         return DataPacket(None, rows)
     if kind not in (Kind.ITEM, Kind.GENERATED):

@@ -32,7 +32,7 @@ def generated_payload(name: str, size: int) -> bytes:
     return shake_128(clean_name(name).encode()).digest(size)
 
 
-class Scheme(NamedTuple):
+class TagFormat(NamedTuple):
     """How one cycle's map is written. A cell is an item's tag, then the part's number."""
 
     salt: int
@@ -45,12 +45,12 @@ class Scheme(NamedTuple):
 
 
 @lru_cache(maxsize=2**16)
-def tag_of(identity: int, scheme: Scheme) -> int:
+def tag_of(identity: int, tag_format: TagFormat) -> int:
     """An item's tag. No item of the cycle has the tag 0, which marks an empty cell."""
-    return _tags(identity, scheme)
+    return _tags(identity, tag_format)
 
 
-def choose_scheme(identities: Collection[int], most_parts: int, first_salt: int) -> Scheme:
+def choose_tag_format(identities: Collection[int], most_parts: int, first_salt: int) -> TagFormat:
     """The shortest practical tags, with the first salt under which no two items share one."""
     count = len(identities)
     if count > MAX_CYCLE_ITEMS:
@@ -63,17 +63,17 @@ def choose_scheme(identities: Collection[int], most_parts: int, first_salt: int)
     values = max(count * count // 8, 64 * count, 2**MIN_TAG_BITS)
     tag_bits = min((values - 1).bit_length(), MAX_TAG_BITS)
     words = np.fromiter(identities, np.uint64, count)
-    scheme = Scheme(first_salt, tag_bits, (most_parts - 1).bit_length())
+    tag_format = TagFormat(first_salt, tag_bits, (most_parts - 1).bit_length())
     while True:
-        tags = np.sort(_tags(words, scheme))
+        tags = np.sort(_tags(words, tag_format))
         if tags[0] and (tags[1:] != tags[:-1]).all():
-            return scheme
-        scheme = scheme._replace(salt=(scheme.salt + 1) % 2**32)
+            return tag_format
+        tag_format = tag_format._replace(salt=(tag_format.salt + 1) % 2**32)
 
 
-def _tags(identity: Any, scheme: Scheme) -> Any:
+def _tags(identity: Any, tag_format: TagFormat) -> Any:
     """The top bits of SplitMix64's output function, of an int or of an array of uint64."""
-    word = (identity + (scheme.salt * 0x9E3779B97F4A7C15 & _MASK)) & _MASK
+    word = (identity + (tag_format.salt * 0x9E3779B97F4A7C15 & _MASK)) & _MASK
     word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9 & _MASK
     word = (word ^ word >> 27) * 0x94D049BB133111EB & _MASK
-    return (word ^ word >> 31) >> 64 - scheme.tag_bits
+    return (word ^ word >> 31) >> 64 - tag_format.tag_bits

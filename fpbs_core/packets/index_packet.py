@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fpbs_core.errors import FormatError
 from fpbs_core.packets.data_packet import Kind
-from fpbs_core.packets.identity import Scheme
+from fpbs_core.packets.identity import TagFormat
 from fpbs_core.packets.rows import Rows
 from fpbs_core.packets.sizes import MAX_CYCLE_SLOTS
 from fpbs_core.schedule import MAX_CHANNELS
@@ -18,7 +18,7 @@ _PIECE = struct.Struct(">IBBBIIIH")  # salt, tag bits, part bits, flags, L, posi
 _REPEATS = 1
 
 
-class Progress(NamedTuple):
+class Ticket(NamedTuple):
     """A place in a station's queue. `epoch` names one run of the station, and is 0 without uplink.
 
     An accepted request gets the next `ticket`. The index names the last ticket whose cycle is over.
@@ -27,7 +27,7 @@ class Progress(NamedTuple):
     epoch: int = 0
     ticket: int = 0
 
-    def has_passed(self, other: "Progress") -> bool:
+    def has_passed(self, other: "Ticket") -> bool:
         """Whether a station that has come this far will do no more for the ticket `other`."""
         ahead = (self.ticket - other.ticket) % TICKET_MODULUS
         return self.epoch != other.epoch or ahead < TICKET_MODULUS // 2
@@ -49,7 +49,7 @@ class Piece(NamedTuple):
 class IndexPacket(NamedTuple):
     channels: int
     switch_delay: int
-    served: Progress
+    served: Ticket
     pieces: tuple[Piece, ...]
 
 
@@ -60,7 +60,9 @@ def encode_index(index: IndexPacket, packet_bytes: int) -> bytes:
         Kind.INDEX, PACKET_VERSION, *system, epoch, ticket % TICKET_MODULUS, len(index.pieces)
     )
     for rows, length, position, lead, repeats in index.pieces:
-        packet += _PIECE.pack(*rows.scheme, _REPEATS * repeats, length, position, lead, rows.slots)
+        packet += _PIECE.pack(
+            *rows.tag_format, _REPEATS * repeats, length, position, lead, rows.slots
+        )
         packet += rows.to_bytes()
     if len(packet) > packet_bytes:
         raise FormatError(f"the index needs {len(packet)} bytes, and a packet has {packet_bytes}")
@@ -78,12 +80,12 @@ def decode_index(packet: bytes) -> IndexPacket:
     for _ in range(count):
         if at + _PIECE.size > len(packet):
             raise FormatError("the index packet ends before its pieces do")
-        *scheme, flags, length, position, lead, slots = _PIECE.unpack_from(packet, at)
+        *tag_format, flags, length, position, lead, slots = _PIECE.unpack_from(packet, at)
         repeats = bool(flags & _REPEATS)
         most_slots = length if repeats else length - position
         if not (position < length <= MAX_CYCLE_SLOTS and 1 <= slots <= most_slots):
             raise FormatError("a piece of the map lies outside its cycle")
-        rows = Rows.read(Scheme(*scheme), channels, slots, packet[at + _PIECE.size :])
+        rows = Rows.read(TagFormat(*tag_format), channels, slots, packet[at + _PIECE.size :])
         pieces.append(Piece(rows, length, position, lead, repeats))
         at += _PIECE.size + rows.size_bytes
-    return IndexPacket(channels, switch_delay, Progress(epoch, ticket), tuple(pieces))
+    return IndexPacket(channels, switch_delay, Ticket(epoch, ticket), tuple(pieces))

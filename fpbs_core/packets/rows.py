@@ -4,36 +4,39 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from fpbs_core.errors import FormatError
-from fpbs_core.packets.identity import Scheme
+from fpbs_core.packets.identity import TagFormat
 from fpbs_core.packets.sizes import MAX_PART_BITS, MAX_TAG_BITS, MIN_TAG_BITS
 
 
 class Rows(NamedTuple):
     """`slots` rows of `channels` cells each. The first cell is in the highest bits of `bits`."""
 
-    scheme: Scheme
+    tag_format: TagFormat
     channels: int
     slots: int
     bits: int
 
     @classmethod
-    def join(cls, scheme: Scheme, channels: int, rows: Iterable[int]) -> "Rows":
+    def join(cls, tag_format: TagFormat, channels: int, rows: Iterable[int]) -> "Rows":
         bits = slots = 0
-        row_bits = channels * scheme.cell_bits
+        row_bits = channels * tag_format.cell_bits
         for row in rows:
             bits = bits << row_bits | row
             slots += 1
-        return cls(scheme, channels, slots, bits)
+        return cls(tag_format, channels, slots, bits)
 
     @classmethod
-    def read(cls, scheme: Scheme, channels: int, slots: int, data: bytes) -> "Rows":
+    def read(cls, tag_format: TagFormat, channels: int, slots: int, data: bytes) -> "Rows":
         """Take the rows from the front of `data`, or raise `FormatError`."""
-        if not MIN_TAG_BITS <= scheme.tag_bits <= MAX_TAG_BITS or scheme.part_bits > MAX_PART_BITS:
+        if (
+            not MIN_TAG_BITS <= tag_format.tag_bits <= MAX_TAG_BITS
+            or tag_format.part_bits > MAX_PART_BITS
+        ):
             raise FormatError("the map's cells have an impossible width")
-        size, padding = cls(scheme, channels, slots, 0)._extent()
+        size, padding = cls(tag_format, channels, slots, 0)._extent()
         if size > len(data):
             raise FormatError("the map's rows overrun their room")
-        return cls(scheme, channels, slots, int.from_bytes(data[:size]) >> padding)
+        return cls(tag_format, channels, slots, int.from_bytes(data[:size]) >> padding)
 
     @property
     def size_bytes(self) -> int:
@@ -45,7 +48,7 @@ class Rows(NamedTuple):
 
     def cells(self) -> Iterator[tuple[int, int, int, int]]:
         """The row (from 0), channel, tag and part of each cell that is not empty."""
-        width, part_bits = self.scheme.cell_bits, self.scheme.part_bits
+        width, part_bits = self.tag_format.cell_bits, self.tag_format.part_bits
         cell_mask, part_mask = (1 << width) - 1, (1 << part_bits) - 1
         shift = self.slots * self.channels * width
         for row in range(self.slots):
@@ -56,9 +59,9 @@ class Rows(NamedTuple):
                     yield row, channel, tag, cell & part_mask
 
     def _extent(self) -> tuple[int, int]:
-        used = self.slots * self.channels * self.scheme.cell_bits
+        used = self.slots * self.channels * self.tag_format.cell_bits
         return -(-used // 8), -used % 8
 
 
-def rows_that_fit(room_bytes: int, scheme: Scheme, channels: int) -> int:
-    return max(8 * room_bytes // (channels * scheme.cell_bits), 0)
+def rows_that_fit(room_bytes: int, tag_format: TagFormat, channels: int) -> int:
+    return max(8 * room_bytes // (channels * tag_format.cell_bits), 0)

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from fpbs_core.errors import FormatError
 from fpbs_core.inputs.names import clean_name, name_fault
-from fpbs_core.packets.index_packet import TICKET_MODULUS, Progress
+from fpbs_core.packets.index_packet import TICKET_MODULUS, Ticket
 from fpbs_core.packets.wants import Want, Wants
 
 UPLINK_VERSION = 1
 MAX_REQUEST_BYTES = 2**16
 ID_BYTES = 16
 
-_ASK_MAGIC, _ANSWER_MAGIC = b"FPBQ", b"FPBA"
-_ASK = struct.Struct(">4sB16sH")  # magic, version, id, items
+_REQUEST_MAGIC, _ANSWER_MAGIC = b"FPBQ", b"FPBA"
+_REQUEST = struct.Struct(">4sB16sH")  # magic, version, id, items
 _ANSWER = struct.Struct(">4sB16sBIIH")  # magic, version, id, verdict, epoch, ticket, item
 _WHOLE = bytes(2)
 
@@ -30,7 +30,7 @@ class Verdict(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
-class Ask(NamedTuple):
+class UplinkRequest(NamedTuple):
     """A request. A retry has the same `id`, and a new request a new one."""
 
     id: bytes
@@ -42,29 +42,29 @@ class Answer(NamedTuple):
 
     id: bytes
     verdict: Verdict
-    ticket: Progress = Progress()
+    ticket: Ticket = Ticket()
     item: int = 0
 
 
-def encode_ask(ask: Ask) -> bytes:
+def encode_request(request: UplinkRequest) -> bytes:
     """The message, which the sender must keep within MAX_REQUEST_BYTES."""
-    message = [_ASK.pack(_ASK_MAGIC, UPLINK_VERSION, ask.id, len(ask.wants))]
-    for name, digest, parts in ask.wants:
+    message = [_REQUEST.pack(_REQUEST_MAGIC, UPLINK_VERSION, request.id, len(request.wants))]
+    for name, digest, parts in request.wants:
         text = name.encode()
         listed = struct.pack(f">HI{len(parts)}H", len(parts), digest, *parts) if parts else _WHOLE
         message += bytes([len(text)]), text, listed
     return b"".join(message)
 
 
-def decode_ask(message: bytes) -> Ask:
+def decode_request(message: bytes) -> UplinkRequest:
     """Read a request, or raise `FormatError`. Every count is checked against the bytes present."""
-    if not _ASK.size < len(message) <= MAX_REQUEST_BYTES:
+    if not _REQUEST.size < len(message) <= MAX_REQUEST_BYTES:
         raise FormatError("the request is too short or too long")
-    magic, version, identity, count = _ASK.unpack_from(message)
-    if (magic, version) != (_ASK_MAGIC, UPLINK_VERSION):
+    magic, version, identity, count = _REQUEST.unpack_from(message)
+    if (magic, version) != (_REQUEST_MAGIC, UPLINK_VERSION):
         raise FormatError(f"the message is not a request of version {UPLINK_VERSION}")
     wants: dict[str, Want] = {}
-    at = _ASK.size
+    at = _REQUEST.size
     try:
         for _ in range(count):
             end = at + 1 + message[at]
@@ -83,7 +83,7 @@ def decode_ask(message: bytes) -> Ask:
         raise FormatError("the request is cut short, or a name is not UTF-8") from None
     if at != len(message):
         raise FormatError("the request has bytes after its last item")
-    return Ask(identity, tuple(wants.values()))
+    return UplinkRequest(identity, tuple(wants.values()))
 
 
 def encode_answer(answer: Answer) -> bytes:
@@ -99,4 +99,4 @@ def decode_answer(message: bytes) -> Answer:
     magic, version, identity, verdict, epoch, ticket, item = _ANSWER.unpack(message)
     if (magic, version) != (_ANSWER_MAGIC, UPLINK_VERSION) or verdict >= len(Verdict):
         raise FormatError(f"the message is not an answer of version {UPLINK_VERSION}")
-    return Answer(identity, Verdict(verdict), Progress(epoch, ticket), item)
+    return Answer(identity, Verdict(verdict), Ticket(epoch, ticket), item)

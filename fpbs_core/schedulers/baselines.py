@@ -8,7 +8,7 @@ from fpbs_core.arrays import Ints
 from fpbs_core.problem import Problem
 from fpbs_core.routes.table import EMPTY, name_grid
 from fpbs_core.schedule import Schedule
-from fpbs_core.schedulers.numbered_cycle import Plan
+from fpbs_core.schedulers.numbered_cycle import NumberedCycle
 
 
 def flat(problem: Problem) -> Schedule:
@@ -52,17 +52,17 @@ def first_come_first_served(problem: Problem) -> Schedule:
 
 def carousel(problem: Problem) -> Schedule:
     """Every channel carries all items, most popular first, each |D| / |C| slots ahead."""
-    return carousel_plan(problem).schedule(problem)
+    return numbered_carousel(problem).schedule(problem)
 
 
-def carousel_plan(problem: Problem) -> Plan:
+def numbered_carousel(problem: Problem) -> NumberedCycle:
     """The carousel, with the routes that stay on channel 1."""
     batch = problem._batch
     order = batch.by_popularity
     shifts = np.arange(problem.channels) * len(order) // problem.channels
     grid = order[(np.arange(len(order))[:, None] + shifts) % len(order)]
     slots = np.argsort(order)[batch.items] + 1
-    return Plan(grid, np.stack([np.ones_like(slots), slots]))
+    return NumberedCycle(grid, np.stack([np.ones_like(slots), slots]))
 
 
 def _slot_by_slot(problem: Problem, order: Ints) -> Schedule:

@@ -10,7 +10,7 @@ from fpbs_core.routes.table import name_grid
 from fpbs_core.schedule import SURE_ITEMS, Cell, Schedule
 
 
-class Plan(NamedTuple):
+class NumberedCycle(NamedTuple):
     """`grid` has shape (slots, channels). `routes` has shape (2, entries of the batch's items).
 
     It holds a route from the start for each group: channels, then slots, both counted from 1.

@@ -7,7 +7,7 @@ import numpy as np
 from fpbs_core.batch import Batch
 from fpbs_core.routes.search import earliest_route
 from fpbs_core.routes.table import EMPTY
-from fpbs_core.schedulers.numbered_cycle import Plan
+from fpbs_core.schedulers.numbered_cycle import NumberedCycle
 
 # The (channel, slot) of each item, counted from 1.
 Route = dict[int, tuple[int, int]]
@@ -66,12 +66,12 @@ class Placement:
         low, high = self._batch.first[group : group + 2]
         self._routes.T[low:high] = [route[item] for item in self._items(group)]
 
-    def plan(self) -> Plan:
+    def numbered(self) -> NumberedCycle:
         """The finished cycle."""
         channels, slots = np.array(list(self._cells)).T
         grid = np.full((slots.max(), self._channels), EMPTY)
         grid[slots - 1, channels - 1] = list(self._cells.values())
-        return Plan(grid, self._routes)
+        return NumberedCycle(grid, self._routes)
 
     def _items(self, group: int) -> list[int]:
         return self._batch.items[self._batch.first[group] : self._batch.first[group + 1]].tolist()

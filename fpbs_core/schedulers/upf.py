@@ -9,7 +9,7 @@ import numpy as np
 from fpbs_core.arrays import Ints
 from fpbs_core.problem import MAX_DEADLINE_SLOTS, Problem
 from fpbs_core.schedule import Schedule
-from fpbs_core.schedulers.numbered_cycle import Plan
+from fpbs_core.schedulers.numbered_cycle import NumberedCycle
 from fpbs_core.schedulers.placement import Placement
 
 # The abstract does not say how urgency weighs against popularity, so UPF gets the best of these.
@@ -30,15 +30,15 @@ def urgent_and_popular_first(problem: Problem) -> Schedule:
         for power in _URGENCY_POWERS[: 1 if slack.min() == 1 else None]
     )
 
-    def misses(plan: Plan) -> int:
-        return int((plan.finishes(batch.first)[batch.group_of] > deadlines).sum())
+    def misses(numbered: NumberedCycle) -> int:
+        return int((numbered.finishes(batch.first)[batch.group_of] > deadlines).sum())
 
     return min((_placed(problem, order, deadlines) for order in orders), key=misses).schedule(
         problem
     )
 
 
-def _placed(problem: Problem, order: Ints, deadlines: Ints) -> Plan:
+def _placed(problem: Problem, order: Ints, deadlines: Ints) -> NumberedCycle:
     """Place the requests in this order. One that would miss its deadline waits for all others."""
     batch = problem._batch
     placement = Placement(batch, problem.channels, problem.switch_delay)
@@ -52,4 +52,4 @@ def _placed(problem: Problem, order: Ints, deadlines: Ints) -> Plan:
                 if max(slot for _, slot in route.values()) <= limit:
                     placement.commit(group, route)
                     placed.add(group)
-    return placement.plan()
+    return placement.numbered()

@@ -58,7 +58,7 @@ def outcome_of(client: Client, tune_in_slot: int, receipts: Sequence[Receipt]) -
         tune_in_slot=tune_in_slot,
         access_slots=receipts[-1].slot - tune_in_slot + 1 if is_complete else None,
         switches=client.tuner.switches,
-        corrupt=client.basket.rejected,
+        corrupt=client.reassembler.rejected,
         receipts=tuple(receipts),
         track=tuple(client.tuner.track),
     )

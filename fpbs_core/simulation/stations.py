@@ -24,7 +24,7 @@ def repeating_frames(scenario: Scenario) -> Iterator[SlotFrame]:
     return (timeline.next_frame() for _ in range(scenario.last_slot))
 
 
-class _TimedPlanner:
+class _TimedScheduler:
     """Takes a set number of slots for every batch, so that a run can be repeated."""
 
     def __init__(self, scenario: Scenario, slots: int) -> None:
@@ -47,8 +47,8 @@ class SimulatedUplink:
     """An online station, and an uplink to it that loses nothing. Any thread may `send`."""
 
     def __init__(self, scenario: Scenario, online: Online) -> None:
-        planner = _TimedPlanner(scenario, online.planning_slots)
-        self.station = OnlineStation(scenario.layout, online.batching, planner, epoch=1)
+        scheduler = _TimedScheduler(scenario, online.planning_slots)
+        self.station = OnlineStation(scenario.layout, online.batching, scheduler, epoch=1)
         self.batches: list[BatchRecord] = []
         self.filler_slots: list[int] = []
         self.station.on_closed = self.batches.append
@@ -61,7 +61,7 @@ class SimulatedUplink:
         """Ask for what the client lacks. It has its ticket once the request has arrived."""
         client.ticket = None
         with self._lock:
-            entry = arrival_slot, client.number, client.basket.missing(), client
+            entry = arrival_slot, client.number, client.reassembler.missing(), client
             heapq.heappush(self._on_the_way, entry)
 
     def frames(self) -> Iterator[SlotFrame]:

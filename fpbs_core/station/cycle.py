@@ -6,7 +6,7 @@ from functools import cached_property
 
 from fpbs_core.errors import InputError
 from fpbs_core.packets.data_packet import Part
-from fpbs_core.packets.identity import Scheme, choose_scheme, digest_of, item_id, tag_of
+from fpbs_core.packets.identity import TagFormat, choose_tag_format, digest_of, item_id, tag_of
 from fpbs_core.packets.rows import Rows
 from fpbs_core.packets.sizes import MAX_CYCLE_SLOTS, MAX_PARTS, Layout
 from fpbs_core.packets.wants import Wants
@@ -33,7 +33,7 @@ class Cycle:
     schedule: Schedule
     places: Mapping[str, tuple[str, int]]
     contents: Mapping[str, Content]
-    scheme: Scheme
+    tag_format: TagFormat
     rows: tuple[int, ...]
 
     @cached_property
@@ -50,10 +50,10 @@ class Cycle:
 
     def map_rows(self, position: int, slots: int) -> Rows:
         rows = (self.rows[(position + ahead) % self.length] for ahead in range(slots))
-        return Rows.join(self.scheme, self.schedule.channels, rows)
+        return Rows.join(self.tag_format, self.schedule.channels, rows)
 
     def refilled(self, contents: Mapping[str, Content]) -> "Cycle | None":
-        """The same plan with newer content, or None if an item's number of parts has changed."""
+        """This cycle with newer content, or None if an item's number of parts has changed."""
         if any(contents[name].parts != old.parts for name, old in self.contents.items()):
             return None
         return replace(self, contents=contents)
@@ -114,15 +114,15 @@ def map_cycle(
             f"schedule fewer requests, for at most {MAX_CYCLE_SLOTS:,} slots"
         )
     most_parts = max(content.parts for content in contents.values())
-    # The salt comes from the grid, so that a receiver can tell one plan from another.
+    # The salt comes from the grid, so that a receiver can tell one schedule from another.
     first_salt = digest_of(ascii(schedule.grid).encode())
-    scheme = choose_scheme(set(map(item_id, contents)), most_parts, first_salt)
+    tag_format = choose_tag_format(set(map(item_id, contents)), most_parts, first_salt)
     cells: dict[str | None, int] = {
-        label: tag_of(item_id(name), scheme) << scheme.part_bits | part
+        label: tag_of(item_id(name), tag_format) << tag_format.part_bits | part
         for label, (name, part) in places.items()
     }
     rows = [0] * schedule.cycle_length
     for labels in schedule.grid:
-        width = scheme.cell_bits
+        width = tag_format.cell_bits
         rows = [row << width | cells.get(label, 0) for row, label in zip(rows, labels, strict=True)]
-    return Cycle(schedule, places, contents, scheme, tuple(rows))
+    return Cycle(schedule, places, contents, tag_format, tuple(rows))

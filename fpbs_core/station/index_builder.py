@@ -4,12 +4,12 @@ from fpbs_core.packets.index_packet import Piece
 from fpbs_core.packets.rows import rows_that_fit
 from fpbs_core.packets.sizes import INDEX_HEAD_BYTES, MAX_CELL_BYTES, PIECE_HEAD_BYTES, Layout
 from fpbs_core.station.cycle import Cycle
-from fpbs_core.station.scheduled_cycle import Airing
+from fpbs_core.station.scheduled_cycle import ScheduledCycle
 
 _NEAR_SHARE = 0.3
 
 
-class Announcer:
+class IndexBuilder:
     """The near piece starts at the first slot that a switch from the index can reach.
 
     The rolling piece sweeps the rest of that cycle, and the next cycle once there is one.
@@ -21,7 +21,7 @@ class Announcer:
         widest = PIECE_HEAD_BYTES + layout.channels * MAX_CELL_BYTES
         self._near_room = max(int(self._room * _NEAR_SHARE), widest)
         self._sweep_slot = 0
-        self._next: Airing | None = None
+        self._next: ScheduledCycle | None = None
         self._next_rows_sent = 0
 
     def slots_to_announce(self, cycle: Cycle, beside_near_piece: bool) -> int:
@@ -32,7 +32,9 @@ class Announcer:
         room = rolling_room if beside_near_piece else self._room
         return -(-cycle.length // self._fit(cycle, room)) + 1
 
-    def pieces(self, slot: int, near: Airing | None, later: Airing | None) -> tuple[Piece, ...]:
+    def pieces(
+        self, slot: int, near: ScheduledCycle | None, later: ScheduledCycle | None
+    ) -> tuple[Piece, ...]:
         """`near` is on air in the first reachable slot, and `later` starts after that."""
         if later is not self._next:
             self._next, self._next_rows_sent, self._sweep_slot = later, 0, 0
@@ -55,17 +57,19 @@ class Announcer:
         self._sweep_slot = (self._sweep_slot + rolling.rows.slots) % horizon
         return piece, rolling
 
-    def _of_next(self, slot: int, airing: Airing, room: int) -> Piece:
-        length = airing.cycle.length
-        first = airing.start + self._next_rows_sent % length
-        piece = self._piece(slot, airing, first, airing.start + length, room)
+    def _of_next(self, slot: int, scheduled: ScheduledCycle, room: int) -> Piece:
+        length = scheduled.cycle.length
+        first = scheduled.start + self._next_rows_sent % length
+        piece = self._piece(slot, scheduled, first, scheduled.start + length, room)
         self._next_rows_sent += piece.rows.slots
         return piece
 
-    def _piece(self, slot: int, airing: Airing, first: int, stop: int, room: int) -> Piece:
-        cycle, position = airing.cycle, airing.position(first)
+    def _piece(
+        self, slot: int, scheduled: ScheduledCycle, first: int, stop: int, room: int
+    ) -> Piece:
+        cycle, position = scheduled.cycle, scheduled.position(first)
         rows = cycle.map_rows(position, min(self._fit(cycle, room), stop - first))
-        return Piece(rows, cycle.length, position, first - slot, airing.repeats)
+        return Piece(rows, cycle.length, position, first - slot, scheduled.repeats)
 
     def _fit(self, cycle: Cycle, room: int) -> int:
-        return rows_that_fit(room - PIECE_HEAD_BYTES, cycle.scheme, self._layout.channels)
+        return rows_that_fit(room - PIECE_HEAD_BYTES, cycle.tag_format, self._layout.channels)

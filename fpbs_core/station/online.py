@@ -8,7 +8,7 @@ from typing import Protocol
 from fpbs_core.errors import InputError
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.packets.identity import MAX_CYCLE_ITEMS
-from fpbs_core.packets.index_packet import Progress
+from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.sizes import Layout
 from fpbs_core.packets.wants import Wants
 from fpbs_core.station.cycle import Cycle
@@ -53,7 +53,7 @@ class BatchRecord:
         return self.first_ticket + len(self.arrival_slots) - 1
 
 
-class Planner(Protocol):
+class BatchScheduler(Protocol):
     """Turns one batch at a time into a cycle, while the broadcast goes on."""
 
     @property
@@ -75,18 +75,20 @@ class OnlineStation:
     `lead_in_slots` while a map is announced, and otherwise `idle_slots`.
     """
 
-    def __init__(self, layout: Layout, batching: Batching, planner: Planner, epoch: int) -> None:
+    def __init__(
+        self, layout: Layout, batching: Batching, scheduler: BatchScheduler, epoch: int
+    ) -> None:
         self.timeline = Timeline(layout)
-        self.served = Progress(epoch, 0)
+        self.served = Ticket(epoch, 0)
         self.tickets = self.queued_parts = 0
         self.filler_slots = self.lead_in_slots = self.idle_slots = 0
         self.flushing = False
         self.on_closed: Callable[[BatchRecord], None] = lambda record: None
         self.on_booked: Callable[[BatchRecord, Cycle], None] = lambda record, cycle: None
         self._batching = batching
-        self._planner = planner
+        self._scheduler = scheduler
         self._queue: deque[tuple[Wants, int, int]] = deque()
-        self._planning: BatchRecord | None = None
+        self._scheduling: BatchRecord | None = None
         self._endings: deque[tuple[int, int]] = deque()
         self._lead_slots = 0
 
@@ -94,30 +96,30 @@ class OnlineStation:
     def queued(self) -> int:
         return len(self._queue)
 
-    def accept(self, wants: Wants, parts: int) -> Progress:
+    def accept(self, wants: Wants, parts: int) -> Ticket:
         """Queue a request of so many parts, as of the next slot, and return its ticket."""
         self._queue.append((wants, parts, self.timeline.slot + 1))
         self.tickets += 1
         self.queued_parts += parts
-        return Progress(self.served.epoch, self.tickets)
+        return Ticket(self.served.epoch, self.tickets)
 
-    def _plan_slot(self) -> None:
+    def _advance_batches(self) -> None:
         """Close, book and retire batches, as the next slot calls for."""
         timeline, slot = self.timeline, self.timeline.slot + 1
-        if self._planning is None and not timeline.has_waiting and self._is_due(slot):
-            self._planning = self._close_batch(slot)
-        if self._planning is not None and self._planner.is_ready(slot):
-            self._book(self._planning, self._planner.take())
-            self._planning = None
+        if self._scheduling is None and not timeline.has_waiting and self._is_due(slot):
+            self._scheduling = self._close_batch(slot)
+        if self._scheduling is not None and self._scheduler.is_ready(slot):
+            self._book(self._scheduling, self._scheduler.take())
+            self._scheduling = None
         while self._endings and self._endings[0][0] <= slot:
-            self.served = Progress(self.served.epoch, self._endings.popleft()[1])
+            self.served = Ticket(self.served.epoch, self._endings.popleft()[1])
 
     def next_frame(self) -> SlotFrame:
-        self._plan_slot()
+        self._advance_batches()
         timeline = self.timeline
         frame = timeline.next_frame(self.served)
         if timeline.on_air is None:
-            if self._planning is not None:
+            if self._scheduling is not None:
                 self.filler_slots += 1
             elif timeline.has_waiting:
                 self.lead_in_slots += 1
@@ -134,7 +136,7 @@ class OnlineStation:
         ):
             return False
         # To close sooner would not start the cycle sooner, and would shut later requests out.
-        needed = self._planner.expected_slots + self._lead_slots + _SPARE_SLOTS
+        needed = self._scheduler.expected_slots + self._lead_slots + _SPARE_SLOTS
         return self.timeline.slots_booked <= needed
 
     def _close_batch(self, slot: int) -> BatchRecord:
@@ -147,7 +149,7 @@ class OnlineStation:
             record.arrival_slots.append(arrival)
             room -= parts
         self.queued_parts -= MAX_BATCH_PARTS - room
-        self._planner.submit(batch, slot)
+        self._scheduler.submit(batch, slot)
         self.on_closed(record)
         return record
 
@@ -155,10 +157,10 @@ class OnlineStation:
         if cycle is None:
             self._endings.append((0, record.last_ticket))
             return
-        airing = self.timeline.append(cycle)
+        scheduled = self.timeline.append(cycle)
         # The next cycle may well be longer than this one.
         self._lead_slots = 2 * self.timeline.lead_slots(cycle)
-        record.cycle, record.cycle_length = airing.number, cycle.length
-        record.start_slot = airing.start
-        self._endings.append((airing.stop, record.last_ticket))
+        record.cycle, record.cycle_length = scheduled.number, cycle.length
+        record.start_slot = scheduled.start
+        self._endings.append((scheduled.stop, record.last_ticket))
         self.on_booked(record, cycle)

@@ -8,7 +8,7 @@ FOREVER = 2**62
 
 
 @dataclass
-class Airing:
+class ScheduledCycle:
     """`cycle` goes round from slot `start` up to, but not including, slot `stop`.
 
     `number` is the cycle number of its first lap.

@@ -2,16 +2,16 @@
 
 from fpbs_core.packets.data_packet import encode_data, encode_lookahead
 from fpbs_core.packets.frame import SlotFrame
-from fpbs_core.packets.index_packet import IndexPacket, Progress, encode_index
+from fpbs_core.packets.index_packet import IndexPacket, Ticket, encode_index
 from fpbs_core.packets.rows import rows_that_fit
 from fpbs_core.packets.sizes import Layout, lookahead_bytes
 from fpbs_core.station.cycle import Cycle
-from fpbs_core.station.index_builder import Announcer
-from fpbs_core.station.scheduled_cycle import FOREVER, Airing
+from fpbs_core.station.index_builder import IndexBuilder
+from fpbs_core.station.scheduled_cycle import FOREVER, ScheduledCycle
 
 # A transmission opens with slots that no receiver needs, in which it can find the signal.
 SETTLING_SLOTS = 3
-_NO_UPLINK = Progress()
+_NO_UPLINK = Ticket()
 
 
 class Timeline:
@@ -24,10 +24,10 @@ class Timeline:
         self.layout = layout
         self.slot = 0
         self.cycle_number = 0
-        self.on_air: Airing | None = None
+        self.on_air: ScheduledCycle | None = None
         self.latest: tuple[int, int, list[str | None]] = 0, 0, []
-        self._airings: list[Airing] = []
-        self._announcer = Announcer(layout)
+        self._cycles: list[ScheduledCycle] = []
+        self._index_builder = IndexBuilder(layout)
         self._refill: Cycle | None = None
 
     @classmethod
@@ -39,18 +39,18 @@ class Timeline:
     @property
     def has_waiting(self) -> bool:
         """Whether a cycle is announced that has not started."""
-        return bool(self._airings) and self._airings[-1].start > self.slot
+        return bool(self._cycles) and self._cycles[-1].start > self.slot
 
     @property
     def slots_booked(self) -> int:
         """How many slots from now the last cycle ends."""
-        return max(self._airings[-1].stop - 1 - self.slot, 0) if self._airings else 0
+        return max(self._cycles[-1].stop - 1 - self.slot, 0) if self._cycles else 0
 
     def lead_slots(self, cycle: Cycle) -> int:
         """How long before its start a cycle's announcement must begin, behind another cycle."""
-        return self._announcer.slots_to_announce(cycle, True) + self.layout.switch_delay
+        return self._index_builder.slots_to_announce(cycle, True) + self.layout.switch_delay
 
-    def append(self, cycle: Cycle, *, repeats: bool = False) -> Airing:
+    def append(self, cycle: Cycle, *, repeats: bool = False) -> ScheduledCycle:
         """Book a cycle for the first slot by which the last is over and its own map has gone out.
 
         A cycle that was repeating ends with the lap that the index has reached.
@@ -58,54 +58,54 @@ class Timeline:
         delay = self.layout.switch_delay
         reached = self.slot + delay + 1
         number, free = self.cycle_number + 1, 0
-        if self._airings:
-            last = self._airings[-1]
+        if self._cycles:
+            last = self._cycles[-1]
             if last.repeats:
                 final = max(reached, last.start)
                 last.stop = final + last.cycle.length - last.position(final)
             number, free = last.number_at(last.stop), last.stop
-        announcing = self._announcer.slots_to_announce(cycle, free > reached + 1)
+        announcing = self._index_builder.slots_to_announce(cycle, free > reached + 1)
         start = max(free, max(self.slot, SETTLING_SLOTS) + announcing + delay + 1)
-        self._airings.append(
-            Airing(cycle, number, start, FOREVER if repeats else start + cycle.length)
+        self._cycles.append(
+            ScheduledCycle(cycle, number, start, FOREVER if repeats else start + cycle.length)
         )
         self._refill = None
-        return self._airings[-1]
+        return self._cycles[-1]
 
     def refill(self, cycle: Cycle) -> None:
         """Give the repeating cycle newer content, from its next lap on."""
         self._refill = cycle
 
-    def next_frame(self, served: Progress = _NO_UPLINK) -> SlotFrame:
+    def next_frame(self, served: Ticket = _NO_UPLINK) -> SlotFrame:
         self.slot += 1
-        if self._airings and self._airings[0].stop <= self.slot:
-            del self._airings[0]
+        if self._cycles and self._cycles[0].stop <= self.slot:
+            del self._cycles[0]
         slot, layout = self.slot, self.layout
         reach = slot + layout.switch_delay + 1
-        self.on_air, near = self._airing_at(slot), self._airing_at(reach)
-        later = next((airing for airing in self._airings if airing.start > reach), None)
-        pieces = self._announcer.pieces(slot, near, later)
+        self.on_air, near = self._cycle_at(slot), self._cycle_at(reach)
+        later = next((scheduled for scheduled in self._cycles if scheduled.start > reach), None)
+        pieces = self._index_builder.pieces(slot, near, later)
         index = IndexPacket(layout.channels, layout.switch_delay, served, pieces)
         packets = encode_index(index, layout.packet_bytes), *self._data(near, reach)
         labels = self.on_air.cycle.labels(self.on_air.position(slot)) if self.on_air else []
         self.latest = slot, self.cycle_number, labels
         return SlotFrame(slot, self.cycle_number, packets)
 
-    def _data(self, near: Airing | None, reach: int) -> list[bytes]:
-        layout, airing, rows = self.layout, self.on_air, None
+    def _data(self, near: ScheduledCycle | None, reach: int) -> list[bytes]:
+        layout, scheduled, rows = self.layout, self.on_air, None
         if near is not None:
             fit = rows_that_fit(
-                lookahead_bytes(layout.channels), near.cycle.scheme, layout.channels
+                lookahead_bytes(layout.channels), near.cycle.tag_format, layout.channels
             )
             rows = near.cycle.map_rows(near.position(reach), min(fit, near.slots_left(reach)))
         lookahead = encode_lookahead(rows, layout.channels)
-        if airing is None:
+        if scheduled is None:
             return [encode_data(None, lookahead, layout)] * layout.channels
-        position = airing.position(self.slot)
-        if position == 0 and self._refill and airing.repeats:
-            airing.cycle, self._refill = self._refill, None
-        self.cycle_number = airing.number_at(self.slot)
-        return [encode_data(part, lookahead, layout) for part in airing.cycle.parts(position)]
+        position = scheduled.position(self.slot)
+        if position == 0 and self._refill and scheduled.repeats:
+            scheduled.cycle, self._refill = self._refill, None
+        self.cycle_number = scheduled.number_at(self.slot)
+        return [encode_data(part, lookahead, layout) for part in scheduled.cycle.parts(position)]
 
-    def _airing_at(self, slot: int) -> Airing | None:
-        return next((each for each in self._airings if each.start <= slot < each.stop), None)
+    def _cycle_at(self, slot: int) -> ScheduledCycle | None:
+        return next((each for each in self._cycles if each.start <= slot < each.stop), None)

@@ -54,8 +54,8 @@ def experiment(
         raise InputError("name a folder for the results, as in --out runs/sweep")
     if cluster and workers:
         raise InputError("a cluster has its own workers: leave out --workers")
-    plan = sweeping.read_plan(path, encoding, quick=quick, first_seed=seed)
-    summary = sweeping.run_sweep(plan, path.resolve().parent, out, workers, cluster)
+    experiment = sweeping.read_experiment(path, encoding, quick=quick, first_seed=seed)
+    summary = sweeping.run_sweep(experiment, path.resolve().parent, out, workers, cluster)
     if as_json:
         print_json(summary)
     else:

@@ -16,7 +16,7 @@ from fpbs_testbed.cli.linktest_view import show_linktest
 from fpbs_testbed.cli.options import Channels, Json, Seed
 from fpbs_testbed.cli.output import log, print_json
 from fpbs_testbed.cli.profile_options import ItemBytes, ModeName, SampleRate
-from fpbs_testbed.measurements.rates import Curve, Plan, crossing_db, ebn0_over_snr_db
+from fpbs_testbed.measurements.rates import Curve, StoppingRule, crossing_db, ebn0_over_snr_db
 
 _LEVEL_RANGE_DB = (-50, 150)
 
@@ -41,13 +41,13 @@ def linktest(
     impair: Impair = None,
     packets: Annotated[
         int, typer.Option(min=1, help="The most packets at one level, over all channels.")
-    ] = Plan.packets,
+    ] = StoppingRule.packets,
     errors: Annotated[
         int, typer.Option(min=1, help="Go on to the next level once so many are lost.")
-    ] = Plan.errors,
+    ] = StoppingRule.errors,
     burst_slots: Annotated[
         int, typer.Option(min=1, help="Receivers start afresh after so many slots.")
-    ] = Plan.burst_slots,
+    ] = StoppingRule.burst_slots,
     random_chunks: Annotated[
         bool, typer.Option("--random-chunks", help="Hand over samples in pieces of random sizes.")
     ] = False,
@@ -71,15 +71,15 @@ def linktest(
     profile = Profile(channels, sample_rate, item_bytes, mode)
     channel = channel_settings(preset, None, impair)
     snrs_db = _levels(snr_db, ebn0_db, profile, channel)
-    plan = Plan(packets, errors, burst_slots, random_chunks)
+    rule = StoppingRule(packets, errors, burst_slots, random_chunks)
     if plot:
         check_plot_path(plot)
     require_gnu_radio()
     report: dict[str, Any] = {"profile": asdict(profile), "channel": asdict(channel), "seed": seed}
-    report |= {"plan": asdict(plan), "points": [], "baselines": {}, "interrupted": False}
+    report |= {"plan": asdict(rule), "points": [], "baselines": {}, "interrupted": False}
     curves: dict[str, Curve] = {}
     try:
-        _measure(report, curves, profile, channel, snrs_db, plan, baselines, lock_trials)
+        _measure(report, curves, profile, channel, snrs_db, rule, baselines, lock_trials)
     except KeyboardInterrupt:
         report["interrupted"] = True
     report["one_percent_ebn0_db"] = {name: crossing_db(curve) for name, curve in curves.items()}
@@ -100,7 +100,7 @@ def _measure(
     profile: Profile,
     channel: ChannelSettings,
     snrs_db: list[float] | None,
-    plan: Plan,
+    rule: StoppingRule,
     baselines: bool,
     lock_trials: int,
 ) -> None:
@@ -115,7 +115,7 @@ def _measure(
         def show_progress(sent: int) -> None:
             status.update(f"Level {len(points) + 1}: {sent:,} packets")
 
-        for point in sweep_link(profile, channel, snrs_db, plan, seed, show_progress):
+        for point in sweep_link(profile, channel, snrs_db, rule, seed, show_progress):
             points.append(point.as_json())
             if point.ebn0_db is not None:
                 curves["ours"] = [*curves.get("ours", ()), (point.ebn0_db, point.result.total)]
@@ -123,7 +123,7 @@ def _measure(
             status.update("Timing the lock")
             last = replace(channel, snr_db=points[-1]["snr_db"])
             report["lock_slots"] = lock_summary(profile, last, lock_trials, seed)
-        for name, curve in baseline_curves(profile, plan, seed, status.update) if baselines else ():
+        for name, curve in baseline_curves(profile, rule, seed, status.update) if baselines else ():
             curves[name] = curve
             report["baselines"][name] = [{"ebn0_db": x, **rate.as_json()} for x, rate in curve]
 

@@ -54,11 +54,11 @@ def _what_ran(
     summary: Summary, scenario: Scenario, profile: Profile, channel: ChannelSettings
 ) -> Iterator[str]:
     if scenario.online:
-        plan = f"{summary['cycles']:,} cycles, each for a batch of the requests"
+        schedule = f"{summary['cycles']:,} cycles, each for a batch of the requests"
     else:
-        plan = f"one cycle of {summary['cycle_length']:,} slots"
+        schedule = f"one cycle of {summary['cycle_length']:,} slots"
     yield (
-        f"Station  {scenario.scheduling.scheduler} scheduled {plan}, "
+        f"Station  {scenario.scheduling.scheduler} scheduled {schedule}, "
         f"on {profile.channels} channels and an index."
     )
     if summary["sites"]:

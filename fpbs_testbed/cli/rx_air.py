@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any, Protocol
 
-from flowgraphs.blocks.demodulator import Receiver
+from flowgraphs.blocks.demodulator import DemodulatorBlock
 from flowgraphs.channel.model import ChannelModel
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.modem.warm_up import warm_up
@@ -70,7 +70,7 @@ def receive(
         recorder = RunRecorder(folder) if (folder := open_folder()) else None
         if recorder:
             link.on_packet = partial(recorder.packet, 1)
-            graph.connect(chain[-1], probe := SpectrumProbe(source.geometry.sample_rate))
+            graph.connect(chain[-1], probe := SpectrumProbe(source.capture.sample_rate))
         task.start(stack, recorder, source.live)
         ending = _run(graph, task, source, receiver, timeout)
     for advice in source.advice():
@@ -97,7 +97,7 @@ def _run(
     graph: Flowgraph,
     task: Task,
     source: Radio,
-    receiver: Receiver,
+    receiver: DemodulatorBlock,
     timeout: float | None,
 ) -> str:
     """Returns why it ended."""
@@ -125,11 +125,11 @@ def _run(
 
 def _slot_seconds(task: Task, source: Radio) -> float:
     """As learnt from the air, since the station's mode may not be the default."""
-    heard_seconds = task.listener.log.slot_samples / source.geometry.sample_rate
-    return heard_seconds or source.geometry.profile.slot_seconds
+    heard_seconds = task.listener.log.slot_samples / source.capture.sample_rate
+    return heard_seconds or source.capture.profile.slot_seconds
 
 
-def _link_status(task: Task, source: Radio, receiver: Receiver) -> Status:
+def _link_status(task: Task, source: Radio, receiver: DemodulatorBlock) -> Status:
     link, signal = task.listener.log, f"searching ({receiver.diagnosis_kind()})"
     if receiver.in_lock and link.last_snr_db is not None:
         signal = f"SNR {link.last_snr_db:.1f} dB"

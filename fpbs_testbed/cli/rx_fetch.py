@@ -24,7 +24,7 @@ from fpbs_testbed.loopback.summary import distribution
 from fpbs_testbed.runs.recording import RunRecorder
 from rx_app.clients import Clients
 from rx_app.saving import make_folder, save_item
-from rx_app.uplink_client import Asker
+from rx_app.uplink_client import UplinkClient
 from rx_app.uplink_socket import UplinkSocket
 
 _PATIENCE_SECONDS = 60
@@ -53,7 +53,7 @@ class Fetch:
         self.listener.on_item, self.listener.on_outcome = self._on_item, self._on_outcome
         self._socket = None if uplink is None else UplinkSocket(uplink, Access(keys=radio.keys))
         self._save, self._single, self._patient = save, single, patient
-        self._asker: Asker | None = None
+        self._uplink_client: UplinkClient | None = None
         self._worker: Worker | None = None
         self._recorder: RunRecorder | None = None
         self._items: dict[str, dict[str, Any]] = {}
@@ -67,8 +67,8 @@ class Fetch:
         self._recorder = recorder
         self._patient |= not live
         if self._socket:
-            self._asker = Asker(self.listener, time.monotonic())
-            serve = partial(self._socket.serve, self._asker)
+            self._uplink_client = UplinkClient(self.listener, time.monotonic())
+            serve = partial(self._socket.serve, self._uplink_client)
             self._worker = stack.enter_context(Worker("uplink", serve))
 
     def give_up(self) -> str | None:
@@ -83,9 +83,9 @@ class Fetch:
 
     def status(self, slot_seconds: float) -> Status:
         rows = list(view.clients_status(self.listener, slot_seconds))
-        if asker := self._asker:
-            answers = f"{asker.answers:,} answers, {asker.busy_answers:,} busy"
-            rows.append(("uplink", f"{answers}, {asker.retries:,} retries"))
+        if uplink_client := self._uplink_client:
+            answers = f"{uplink_client.answers:,} answers, {uplink_client.busy_answers:,} busy"
+            rows.append(("uplink", f"{answers}, {uplink_client.retries:,} retries"))
             latencies = [slots for _, slots in self._latencies]
             rows.append(("latency", percentiles(latencies, slot_seconds)))
         return rows
@@ -95,7 +95,7 @@ class Fetch:
         if self._recorder:
             self._recorder.settle(outcomes)
         access = [(o.tune_in_slot, o.access_slots) for o in outcomes if o.access_slots is not None]
-        missing = (want.name for client in clients.all for want in client.basket.missing())
+        missing = (want.name for client in clients.all for want in client.reassembler.missing())
         clock = clients.log.clock
         first_heard = clock.first_heard_tick
         summary = {
@@ -111,12 +111,12 @@ class Fetch:
             "missing": list(dict.fromkeys(missing)),
             "malformed_packets": clients.site.malformed,
         }
-        if asker := self._asker:
+        if uplink_client := self._uplink_client:
             summary |= self._times("latency", self._latencies, slot_seconds) | {
                 "asks": sum(outcome.asks for outcome in outcomes),
-                "answers": asker.answers,
-                "busy_answers": asker.busy_answers,
-                "refused": {str(number): why for number, why in asker.refusals.items()},
+                "answers": uplink_client.answers,
+                "busy_answers": uplink_client.busy_answers,
+                "refused": {str(number): why for number, why in uplink_client.refusals.items()},
             }
         return summary
 
@@ -156,7 +156,7 @@ class Fetch:
             self._recorder.receipt(request, Receipt(slot, channel, name))
 
     def _on_outcome(self, outcome: Outcome) -> None:
-        if self._asker and (tick := self._asker.sent_ticks.get(outcome.request)):
+        if self._uplink_client and (tick := self._uplink_client.sent_ticks.get(outcome.request)):
             sent_slot = self.listener.log.clock.slot(tick)
             self._latencies.append((sent_slot, max(outcome.receipts[-1].slot - sent_slot + 1, 1)))
         if self._recorder:

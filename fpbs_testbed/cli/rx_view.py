@@ -19,7 +19,7 @@ def clients_status(clients: Clients, slot_seconds: float) -> Status:
     with clients.lock:
         waiting = list(clients.waiting.values())
         channels = [client.tuner.hears(clients.log.tick + 1) for client in waiting]
-        parts = sum(client.basket.parts_missing() for client in waiting)
+        parts = sum(client.reassembler.parts_missing() for client in waiting)
         times = [outcome.access_slots or 0 for outcome in clients.finished.values()]
     places = Counter("switching" if c is None else channel_name(c) for c in channels)
     counted = (f"{place} ({count:,})" for place, count in sorted(places.items()))

@@ -13,9 +13,9 @@ from fpbs_core.inputs.text import read_text
 from fpbs_testbed.cli.output import log, printable
 from fpbs_testbed.cli.trace_options import load_requests
 from fpbs_testbed.experiments.checks import check_points
-from fpbs_testbed.experiments.experiment import Plan
-from fpbs_testbed.experiments.experiment_file import BUILT_IN, parse_plan
-from fpbs_testbed.experiments.runner import Outcome, run_points
+from fpbs_testbed.experiments.experiment import Experiment
+from fpbs_testbed.experiments.experiment_file import BUILT_IN, parse_experiment
+from fpbs_testbed.experiments.runner import PointResult, run_points
 from fpbs_testbed.experiments.settings import Settings
 from fpbs_testbed.experiments.sources import digests_of
 from fpbs_testbed.experiments.store import Record, load_results, open_store
@@ -40,12 +40,14 @@ def show_experiment(path: Path, encoding: str | None) -> None:
     typer.echo(printable(text.content.expandtabs()), nl=False)
 
 
-def read_plan(path: Path, encoding: str | None, *, quick: bool, first_seed: int) -> Plan:
-    """Read a plan and check every point, so that a sweep does not fail halfway on a typo."""
+def read_experiment(
+    path: Path, encoding: str | None, *, quick: bool, first_seed: int
+) -> Experiment:
+    """Check every point as well, so that a sweep does not fail halfway on a typo."""
     document, base = read_toml(path, encoding=encoding), path.resolve().parent
     try:
-        plan = parse_plan(document, quick=quick, first_seed=first_seed)
-        points = plan.points()
+        experiment = parse_experiment(document, quick=quick, first_seed=first_seed)
+        points = experiment.points()
         digests_of(points, base)
         for trace, *options in dict.fromkeys(
             (p.trace, p.form, p.columns, p.skip_lines, p.encoding) for p in points
@@ -55,7 +57,7 @@ def read_plan(path: Path, encoding: str | None, *, quick: bool, first_seed: int)
         check_points(points, base)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return plan
+    return experiment
 
 
 def _announce(path: Path, *options: Any) -> None:
@@ -67,12 +69,12 @@ def _announce(path: Path, *options: Any) -> None:
 
 
 def run_sweep(
-    plan: Plan, base: Path, out: Path, workers: int | None, cluster: str | None
+    experiment: Experiment, base: Path, out: Path, workers: int | None, cluster: str | None
 ) -> dict[str, Any]:
     """Measure the points that the folder lacks, write the report, and sum up."""
-    points, page = plan.points(), None
+    points, page = experiment.points(), None
     failures: dict[str, int] = {}
-    with open_store(out, plan, digests_of(points, base)) as record:
+    with open_store(out, experiment, digests_of(points, base)) as record:
         todo = load_results(out).missing()
         log.print(f"{len(points):,} points, of which {len(points) - len(todo):,} are done already.")
         try:
@@ -102,7 +104,7 @@ def run_sweep(
     }
 
 
-def _keep(outcomes: Iterable[Outcome], record: Record, failures: dict[str, int]) -> None:
+def _keep(outcomes: Iterable[PointResult], record: Record, failures: dict[str, int]) -> None:
     for outcome in outcomes:
         if outcome.measured is not None:
             record(outcome.point, outcome.measured, outcome.cpu_seconds)
@@ -113,8 +115,8 @@ def _keep(outcomes: Iterable[Outcome], record: Record, failures: dict[str, int])
 
 
 def _with_progress(
-    outcomes: Iterable[Outcome], points: Sequence[Settings], todo: Sequence[Settings]
-) -> Iterator[Outcome]:
+    outcomes: Iterable[PointResult], points: Sequence[Settings], todo: Sequence[Settings]
+) -> Iterator[PointResult]:
     """A bar on a terminal, and otherwise a line now and then."""
     total, done = len(points), len(points) - len(todo)
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()

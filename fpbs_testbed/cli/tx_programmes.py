@@ -54,7 +54,7 @@ class Repeating:
         station.on_note = lambda note: log.print(printable(note))
         if recorder:
             recorder.cycle(lead_in + 1, station.cycle, repeats=True)
-            station.on_replanned = lambda start, cycle: recorder.cycle(start, cycle, repeats=True)
+            station.on_rescheduled = lambda start, cycle: recorder.cycle(start, cycle, repeats=True)
         if live and self._scenario.read:
             stack.enter_context(self._watcher)
         log.print(f"On air: a cycle of {length:,} slots, repeating after a lead-in of {lead_in:,}.")
@@ -98,17 +98,22 @@ class OnDemand:
         return [
             *_on_air(station.timeline),
             ("queue", f"{core.queued:,} waiting, {core.served.ticket:,} served"),
-            ("uplink", ", ".join(f"{n:,} {what}" for what, n in station.desk.counts.items())),
+            (
+                "uplink",
+                ", ".join(f"{n:,} {what}" for what, n in station.uplink_server.counts.items()),
+            ),
             ("to cycle start", percentiles([wait[1] for wait in waits], self._slot_seconds)),
             ("to cycle end", percentiles([wait[2] for wait in waits], self._slot_seconds)),
-            ("scheduler", f"{station.planner.seconds:.2f} s, {core.filler_slots:,} filler slots"),
+            ("scheduler", f"{station.scheduler.seconds:.2f} s, {core.filler_slots:,} filler slots"),
         ]
 
     def summary(self) -> dict[str, Any]:
         station, core = self._station, self._station.core
         names = "batch_closed", "cycle_start", "cycle_end"
         return {
-            "uplink": {what.replace(" ", "_"): n for what, n in station.desk.counts.items()},
+            "uplink": {
+                what.replace(" ", "_"): n for what, n in station.uplink_server.counts.items()
+            },
             "served": core.served.ticket,
             "unserved": core.tickets - core.served.ticket,
             "cycles": station.cycles,

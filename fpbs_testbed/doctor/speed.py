@@ -6,11 +6,11 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.warm_up import warm_up
 from flowgraphs.profile import Profile
 from flowgraphs.radios.conversion import from_device, to_device
-from flowgraphs.radios.passband import Capture
+from flowgraphs.radios.passband import Passband
 from flowgraphs.radios.radio import BUFFER_SAMPLES
 from flowgraphs.radios.settings import rate
 from flowgraphs.runtime.graph import Flowgraph
@@ -26,10 +26,13 @@ _MAX_LOAD = 0.7
 def check_speed(profile: Profile, device_rate: float | None) -> list[Check]:
     """Each stage has a thread of its own, so each must fit one core, and all of them the cores."""
     warm_up(profile)
-    capture, other_rate = Capture.of(Geometry.wide(profile)), device_rate or profile.sample_rate
+    passband, other_rate = (
+        Passband.of(CaptureFormat.wide(profile)),
+        device_rate or profile.sample_rate,
+    )
     ends = {
-        "Transmit": (transmitter_speed, to_device(capture, other_rate, 0), profile.sample_rate),
-        "Receive": (receiver_speed, from_device(capture, other_rate, 0), other_rate),
+        "Transmit": (transmitter_speed, to_device(passband, other_rate, 0), profile.sample_rate),
+        "Receive": (receiver_speed, from_device(passband, other_rate, 0), other_rate),
     }
     checks = []
     for name, (modem_speed, resampler, input_rate) in ends.items():

@@ -1,1 +1,1 @@
-"""Sweeps: a plan of points, the models that measure them, and the folder that keeps them."""
+"""Sweeps: an experiment's points, the models that measure them, and their folder."""

@@ -47,9 +47,9 @@ class Verdict:
 
 def judge(results: Results) -> list[list[Verdict]]:
     """A row for each claim, with a verdict for each popularity and access time."""
-    sweeps = results.plan.sweeps
+    sweeps = results.experiment.sweeps
     zipfs = dict.fromkeys(float(z) for sweep in sweeps for z in sweep.panel_axes.get("zipf", ()))
-    if not (results.plan.has_claims and zipfs):
+    if not (results.experiment.has_claims and zipfs):
         return []
     return [
         [_verdict(results, claim, zipf, measure) for zipf in zipfs for measure in ACCESS_TIMES]
@@ -65,7 +65,7 @@ def popularity(zipf: float) -> str:
 def _verdict(results: Results, claim: Claim, zipf: float, measure: str) -> Verdict:
     unmeasured = Verdict(claim, zipf, measure)
     try:
-        sweep = {sweep.name: sweep for sweep in results.plan.sweeps}[claim.figure]
+        sweep = {sweep.name: sweep for sweep in results.experiment.sweeps}[claim.figure]
         view = View(results, sweep, measure, {"zipf": (zipf, zipf)})
         with np.errstate(all="ignore"):
             mean, margin = mean_and_margin(np.array(list(claim.test(view))))

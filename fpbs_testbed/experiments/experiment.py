@@ -42,8 +42,8 @@ class Sweep:
 
 
 @dataclass(frozen=True)
-class Plan:
-    """`document` is the parsed file, from which a folder's plan is made again."""
+class Experiment:
+    """`document` is the parsed file, from which a folder's experiment is made again."""
 
     title: str
     description: str

@@ -1,4 +1,4 @@
-"""Reads an experiment's TOML file into a plan. docs/experiments.md describes the format."""
+"""Reads an experiment's TOML file. docs/experiments.md describes the format."""
 
 import math
 import re
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fpbs_core.errors import InputError
 from fpbs_core.inputs.names import quoted
-from fpbs_testbed.experiments.experiment import Plan, Sweep, Values
+from fpbs_testbed.experiments.experiment import Experiment, Sweep, Values
 from fpbs_testbed.experiments.measures import DEFAULT_MEASURES, MEASURES
 from fpbs_testbed.experiments.settings import (
     MODELS,
@@ -36,7 +36,7 @@ _FIGURE_KEYS = {"title", "measures", "settings", "curves", "sweep"}
 _TOP_KEYS = _FIGURE_KEYS | {"version", "description", "seeds", "claims", "figure", "quick"}
 
 
-def parse_plan(document: Table, *, quick: bool, first_seed: int) -> Plan:
+def parse_experiment(document: Table, *, quick: bool, first_seed: int) -> Experiment:
     """Check a file's form. Whether its values are possible is for the models to say."""
     check_keys(document, _TOP_KEYS)
     if as_kind("version", document.get("version", VERSION), int) != VERSION:
@@ -56,7 +56,7 @@ def parse_plan(document: Table, *, quick: bool, first_seed: int) -> Plan:
     size = len(seeds) * sum(len(s.panels) * len(s.curves) * len(s.x_values) for s in sweeps)
     if size > MAX_POINTS:
         raise InputError(f"{size:,} points are over the limit of {MAX_POINTS:,}: split the sweep")
-    return Plan(
+    return Experiment(
         as_kind("title", document.get("title") or "Experiment", str),
         as_kind("description", document.get("description", ""), str),
         sweeps,

@@ -18,7 +18,7 @@ _IN_FLIGHT = 512
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PointResult:
     """A point's measures, or why it has none."""
 
     point: Settings
@@ -27,10 +27,10 @@ class Outcome:
     failure: str = ""
 
 
-def run_points(points: Sequence[Settings], base: Path, workers: Executor) -> Iterator[Outcome]:
+def run_points(points: Sequence[Settings], base: Path, workers: Executor) -> Iterator[PointResult]:
     """Each point's outcome, in the order in which they finish."""
     waiting = iter(points)
-    running: dict[Future[Outcome], Settings] = {}
+    running: dict[Future[PointResult], Settings] = {}
     try:
         while True:
             for point in islice(waiting, _IN_FLIGHT - len(running)):
@@ -52,11 +52,11 @@ def run_points(points: Sequence[Settings], base: Path, workers: Executor) -> Ite
         ) from None
 
 
-def _run_point(point: Settings, base: Path, code: str) -> Outcome:
+def _run_point(point: Settings, base: Path, code: str) -> PointResult:
     if code != code_digest():
         raise FpbsError("a worker runs other code than this command: install one version for both")
     started = time.process_time()
     try:
-        return Outcome(point, measure(point, base), time.process_time() - started)
+        return PointResult(point, measure(point, base), time.process_time() - started)
     except FpbsError as error:
-        return Outcome(point, failure=str(error))
+        return PointResult(point, failure=str(error))

@@ -1,4 +1,4 @@
-"""A sweep's folder: the plan in experiment.json, and a line in points.jsonl for each result."""
+"""A sweep's folder: experiment.json, and a line in points.jsonl for each result."""
 
 import fcntl
 import json
@@ -14,8 +14,8 @@ import numpy as np
 
 from fpbs_core.arrays import Floats
 from fpbs_core.errors import InputError
-from fpbs_testbed.experiments.experiment import Plan, Sweep, Values
-from fpbs_testbed.experiments.experiment_file import parse_plan
+from fpbs_testbed.experiments.experiment import Experiment, Sweep, Values
+from fpbs_testbed.experiments.experiment_file import parse_experiment
 from fpbs_testbed.experiments.measures import Measured
 from fpbs_testbed.experiments.settings import Settings
 
@@ -31,14 +31,14 @@ Record = Callable[[Settings, Measured, float], None]
 class Results:
     """What a folder holds so far. `measured` is by `Settings.key`."""
 
-    plan: Plan
+    experiment: Experiment
     measured: Mapping[str, Measured]
     cpu_seconds: float
     versions: Mapping[str, str]
 
     def missing(self) -> list[Settings]:
-        """The plan's points that have no result."""
-        return [point for point in self.plan.points() if point.key not in self.measured]
+        """The experiment's points that have no result."""
+        return [point for point in self.experiment.points() if point.key not in self.measured]
 
     def curve(self, sweep: Sweep, panel: Values, curve: str, measure: str) -> Floats:
         """A row for each x and a column for each seed, with NaN where there is no value."""
@@ -51,7 +51,7 @@ def load_results(folder: Path) -> Results:
     """Read a folder, finished or not."""
     try:
         manifest = _read_manifest(folder)
-        plan = parse_plan(
+        experiment = parse_experiment(
             manifest["plan"], quick=manifest["quick"], first_seed=manifest["first_seed"]
         )
         measured, seconds = {}, 0.0
@@ -61,7 +61,7 @@ def load_results(folder: Path) -> Results:
             values = {k: None if v is None else float(v) for k, v in point["measures"].items()}
             measured[json.dumps(point["settings"], sort_keys=True)] = values
             seconds += point["cpu_seconds"]
-        return Results(plan, measured, seconds, dict(manifest["versions"]))
+        return Results(experiment, measured, seconds, dict(manifest["versions"]))
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError) as error:
@@ -72,8 +72,10 @@ def load_results(folder: Path) -> Results:
 
 
 @contextmanager
-def open_store(folder: Path, plan: Plan, digests: Mapping[str, str]) -> Iterator[Record]:
-    """Claim a folder for this plan, and give the function that records a finished point.
+def open_store(
+    folder: Path, experiment: Experiment, digests: Mapping[str, str]
+) -> Iterator[Record]:
+    """Claim a folder, and give the function that records a finished point.
 
     `digests` identify the code and the files that the results rest on.
     """
@@ -90,9 +92,9 @@ def open_store(folder: Path, plan: Plan, digests: Mapping[str, str]) -> Iterator
             raise InputError(f"another sweep is writing to {folder}: wait for it") from None
         log.seek(0)
         finished = log.read().rfind(b"\n") + 1
-        earlier = _check_same_sweep(folder, plan, digests) if finished else {}
+        earlier = _check_same_sweep(folder, experiment, digests) if finished else {}
         log.truncate(finished)
-        _write_manifest(folder, plan, {**earlier, **digests})
+        _write_manifest(folder, experiment, {**earlier, **digests})
 
         def record(point: Settings, measured: Measured, cpu_seconds: float) -> None:
             line = {"settings": point.changes(), "measures": measured, "cpu_seconds": cpu_seconds}
@@ -102,10 +104,12 @@ def open_store(folder: Path, plan: Plan, digests: Mapping[str, str]) -> Iterator
         yield record
 
 
-def _check_same_sweep(folder: Path, plan: Plan, digests: Mapping[str, str]) -> dict[str, str]:
-    earlier = load_results(folder).plan
-    if earlier.title != plan.title or (plan.quick and not earlier.quick):
-        kind = "another experiment" if earlier.title != plan.title else "a full run"
+def _check_same_sweep(
+    folder: Path, experiment: Experiment, digests: Mapping[str, str]
+) -> dict[str, str]:
+    earlier = load_results(folder).experiment
+    if earlier.title != experiment.title or (experiment.quick and not earlier.quick):
+        kind = "another experiment" if earlier.title != experiment.title else "a full run"
         raise InputError(f"{folder} holds {kind}, {earlier.title!r}: give --out a new folder")
     known = dict(_read_manifest(folder)["digests"])
     for name, digest in digests.items():
@@ -124,12 +128,12 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def _write_manifest(folder: Path, plan: Plan, digests: Mapping[str, str]) -> None:
+def _write_manifest(folder: Path, experiment: Experiment, digests: Mapping[str, str]) -> None:
     manifest = {
         "format_version": FORMAT_VERSION,
-        "plan": plan.document,
-        "quick": plan.quick,
-        "first_seed": plan.sweeps[0].seeds.start,
+        "plan": experiment.document,
+        "quick": experiment.quick,
+        "first_seed": experiment.sweeps[0].seeds.start,
         "digests": digests,
         "versions": {package: version(package) for package in _PACKAGES},
     }

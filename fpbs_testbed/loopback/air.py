@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from flowgraphs.blocks.demodulator import Receiver
+from flowgraphs.blocks.demodulator import DemodulatorBlock
 from flowgraphs.blocks.modulator import Modulator
 from flowgraphs.blocks.slot_source import SlotSource
 from flowgraphs.channel.model import ChannelModel
@@ -48,7 +48,7 @@ class AirRun:
         self._realtime = realtime
         self._lock = threading.Lock()
         self._listeners = [SiteListener(simulation, site, self._lock) for site in range(len(sites))]
-        self._receivers = [Receiver(profile, listener) for listener in self._listeners]
+        self._receivers = [DemodulatorBlock(profile, listener) for listener in self._listeners]
         self._source, modulator = SlotSource(profile), Modulator(profile)
         self.graph.connect(self._source, modulator)
         for channel, receiver in zip(self.channels, self._receivers, strict=True):

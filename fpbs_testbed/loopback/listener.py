@@ -3,7 +3,7 @@
 import threading
 from functools import partial
 
-from flowgraphs.modem.reception import HeardSlot
+from flowgraphs.modem.reception import ReceivedSlot
 from fpbs_core.packets.sizes import INDEX_CHANNEL
 from fpbs_core.simulation.simulation import Simulation
 from rx_app.link_log import LinkLog
@@ -31,7 +31,7 @@ class SiteListener:
         # A block that ends takes its source down, and with it the other sites.
         return self._simulation.done
 
-    def on_slot(self, slot: HeardSlot) -> None:
+    def on_slot(self, slot: ReceivedSlot) -> None:
         if self.is_served:
             return
         self.log.begin(slot)
@@ -42,7 +42,7 @@ class SiteListener:
                 self._simulation.sites[self._site].step(now, partial(self._air, slot, now))
             self.slot = now
 
-    def _air(self, slot: HeardSlot, now: int, channel: int) -> tuple[int, bytes] | None:
+    def _air(self, slot: ReceivedSlot, now: int, channel: int) -> tuple[int, bytes] | None:
         # If samples were lost and the index with them, `now` is too early. The next slot's number
         # will be right, and a client that had this packet would get its deaf slot for nothing.
         received = self.log.receive(slot, channel)

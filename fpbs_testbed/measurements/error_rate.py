@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flowgraphs.blocks.demodulator import Receiver
+from flowgraphs.blocks.demodulator import DemodulatorBlock
 from flowgraphs.channel.model import ChannelModel
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.profile import SIGNAL_POWER, Profile
 from flowgraphs.runtime.blocks import Buffers
 from flowgraphs.runtime.graph import Flowgraph
-from fpbs_testbed.measurements.rates import Plan, Rate
+from fpbs_testbed.measurements.rates import Rate, StoppingRule
 from fpbs_testbed.measurements.tally import Tally
 from fpbs_testbed.measurements.traffic import probe_frames, run_whole, transmitter
 
@@ -32,7 +32,7 @@ class LinkResult:
         return Rate(sum(r.sent for r in self.channels), sum(r.lost for r in self.channels))
 
 
-class _ChunkedReceiver(Receiver):
+class _ChunkedDemodulator(DemodulatorBlock):
     """Takes its samples in pieces whose sizes are log-uniform from 1 to 2^17."""
 
     def __init__(self, profile: Profile, tally: Tally) -> None:
@@ -46,7 +46,7 @@ class _ChunkedReceiver(Receiver):
 def measure_link(
     profile: Profile,
     channel: ChannelSettings,
-    plan: Plan,
+    rule: StoppingRule,
     seed: int = 0,
     on_burst: Callable[[int], None] = lambda packets: None,
 ) -> LinkResult:
@@ -57,18 +57,18 @@ def measure_link(
     """
     rng = np.random.default_rng(seed)
     width = profile.channels + 1
-    most_slots = -(-plan.packets // width)
+    most_slots = -(-rule.packets // width)
     tallies: list[Tally] = []
     slots = 0
-    while slots < most_slots and slots * width - sum(t.right for t in tallies) < plan.errors:
-        count = min(plan.burst_slots, most_slots - slots)
+    while slots < most_slots and slots * width - sum(t.right for t in tallies) < rule.errors:
+        count = min(rule.burst_slots, most_slots - slots)
         offset_hz = rng.uniform(-1, 1) * _OFFSET_SUBCARRIERS * profile.subcarrier_hz
         shifted = replace(
             channel,
             delay_samples=channel.delay_samples + int(rng.integers(profile.slot_samples)),
             carrier_offset_hz=channel.carrier_offset_hz + offset_hz,
         )
-        tallies += _burst(profile, shifted, count, int(rng.integers(2**62)), plan.random_chunks)
+        tallies += _burst(profile, shifted, count, int(rng.integers(2**62)), rule.random_chunks)
         slots += count
         on_burst(slots * width)
 
@@ -89,7 +89,9 @@ def _burst(
     model = ChannelModel(channel, profile.sample_rate, SIGNAL_POWER, seed)
     tallies = [Tally(profile, seed, number) for number in range(profile.channels + 1)]
     for tally in tallies:
-        graph.connect(model, (_ChunkedReceiver if random_chunks else Receiver)(profile, tally))
+        graph.connect(
+            model, (_ChunkedDemodulator if random_chunks else DemodulatorBlock)(profile, tally)
+        )
     with transmitter(graph, profile, probe_frames(profile, seed, slots)) as modulator:
         graph.connect(modulator, model)
         run_whole(graph)

@@ -15,7 +15,7 @@ from flowgraphs.sockets.keys import present_receiver_key
 from flowgraphs.sockets.link import Access, checked_endpoint
 from fpbs_core.batch import Requests
 from fpbs_core.errors import FormatError, InputError
-from fpbs_core.packets.uplink import ID_BYTES, Ask, Verdict, decode_answer, encode_ask
+from fpbs_core.packets.uplink import ID_BYTES, UplinkRequest, Verdict, decode_answer, encode_request
 from fpbs_core.packets.wants import whole_items
 
 MAX_CONNECTIONS = 400  # each takes two file descriptors, of a usual limit of 1,024
@@ -58,7 +58,10 @@ def send_load(
     if not 1 <= connections <= MAX_CONNECTIONS:
         raise InputError(f"{connections} connections is impossible: use 1 to {MAX_CONNECTIONS}")
     endpoint = checked_endpoint(endpoint, Access(), bind=False)
-    encoded = [encode_ask(Ask(bytes(ID_BYTES), whole_items(names))) for names in requests[:count]]
+    encoded = [
+        encode_request(UplinkRequest(bytes(ID_BYTES), whole_items(names)))
+        for names in requests[:count]
+    ]
     context: Any = zmq.Context()
     try:
         sockets = [context.socket(zmq.DEALER) for _ in range(connections)]

@@ -7,9 +7,9 @@ import numpy as np
 from flowgraphs.arrays import Samples
 from flowgraphs.channel.chain import Chain
 from flowgraphs.channel.settings import ChannelSettings
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.demodulator import Demodulator
-from flowgraphs.modem.reception import HeardSlot
+from flowgraphs.modem.reception import ReceivedSlot
 from flowgraphs.profile import SIGNAL_POWER, Profile
 from fpbs_testbed.measurements.traffic import modulate, probe_frames, probe_packet
 
@@ -31,7 +31,7 @@ class _Ends:
     done: bool = False
     ends: list[int] = field(default_factory=list)
 
-    def on_slot(self, slot: HeardSlot) -> None:
+    def on_slot(self, slot: ReceivedSlot) -> None:
         heard = slot.receive(self.search_channel)
         number = heard.header.slot if heard.header else 0
         if heard.packet == probe_packet(self.profile, self.seed, number, self.search_channel):
@@ -54,7 +54,7 @@ def lock_times(
         for trial in range(trials):
             samples, at = _disturbed(event, signal, profile, channel, rng)
             listener = _Ends(profile, seed, trial % (profile.channels + 1))
-            Demodulator(Geometry.wide(profile), listener).push(
+            Demodulator(CaptureFormat.wide(profile), listener).push(
                 samples[: at + PATIENCE_SLOTS * length]
             )
             after = [end for end in listener.ends if end - length > at - profile.symbol_samples]

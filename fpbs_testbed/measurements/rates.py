@@ -14,7 +14,7 @@ def ebn0_over_snr_db(profile: Profile) -> float:
 
 
 @dataclass(frozen=True)
-class Plan:
+class StoppingRule:
     """How long to measure: bursts of `burst_slots`, until `errors` are lost or `packets` sent."""
 
     packets: int = 7000

@@ -6,7 +6,7 @@ import time
 
 from gnuradio import blocks, gr
 
-from flowgraphs.blocks.demodulator import Receiver
+from flowgraphs.blocks.demodulator import DemodulatorBlock
 from flowgraphs.channel.chain import Chain
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.profile import SIGNAL_POWER, Profile
@@ -43,7 +43,7 @@ def receiver_speed(profile: Profile, samples: int) -> float:
     for block in (source, head):
         block.set_min_output_buffer(0, _BUFFER_SAMPLES)
     graph, tally = Flowgraph("bench"), Tally(profile, 0, 1)
-    graph.connect(source, head, Receiver(profile, tally))
+    graph.connect(source, head, DemodulatorBlock(profile, tally))
     seconds = _cpu_seconds(graph)
     if tally.right < 0.99 * slots:
         raise RadioError(

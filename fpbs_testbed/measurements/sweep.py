@@ -12,7 +12,7 @@ from flowgraphs.profile import Profile, channel_name
 from fpbs_testbed.measurements.curves import FLOOR, waterfall_start_db
 from fpbs_testbed.measurements.error_rate import LinkResult, measure_link
 from fpbs_testbed.measurements.ideal import ideal_receiver
-from fpbs_testbed.measurements.rates import Plan, ebn0_over_snr_db
+from fpbs_testbed.measurements.rates import StoppingRule, ebn0_over_snr_db
 
 _STEP_DB = 0.25
 _MOST_POINTS = 16
@@ -55,7 +55,7 @@ def sweep_link(
     profile: Profile,
     channel: ChannelSettings,
     snrs_db: Sequence[float] | None,
-    plan: Plan,
+    rule: StoppingRule,
     seed: int,
     on_burst: Callable[[int], None],
 ) -> Iterator[Point]:
@@ -63,7 +63,7 @@ def sweep_link(
     shift_db = ebn0_over_snr_db(profile)
     for snr_db in snrs_db or [ebn0_db - shift_db for ebn0_db in _waterfall_db(profile, seed)]:
         noise = snr_db if math.isfinite(snr_db) else None
-        result = measure_link(profile, replace(channel, snr_db=noise), plan, seed, on_burst)
+        result = measure_link(profile, replace(channel, snr_db=noise), rule, seed, on_burst)
         yield Point(noise, None if noise is None else round(noise + shift_db, 6), result)
         if not snrs_db and result.total.value < FLOOR:
             return

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from flowgraphs.modem.reception import HeardSlot
+from flowgraphs.modem.reception import ReceivedSlot
 from flowgraphs.profile import Profile
 from fpbs_testbed.measurements.traffic import probe_packet
 
@@ -22,7 +22,7 @@ class Tally:
     snrs_db: list[float] = field(default_factory=list)
     last_slot: int = 0
 
-    def on_slot(self, slot: HeardSlot) -> None:
+    def on_slot(self, slot: ReceivedSlot) -> None:
         heard = slot.receive(self.search_channel)
         if heard.header is None or heard.packet is None or heard.snr_db is None:
             self.lost[heard.stage] += 1

@@ -39,7 +39,7 @@ def measure_uplink(requests: int = 50_000, connections: int = 200) -> UplinkRate
     profile = Profile()
     settings = layout_of(profile), profile.slot_seconds, None, Scheduling(), Batching(1), requests
     with closing(OnDemandStation(*settings)) as station:
-        per_second, per_cpu_second = _rates(station.desk.answer, requests, connections)
+        per_second, per_cpu_second = _rates(station.uplink_server.answer, requests, connections)
     baseline = _rates(_acknowledge, requests, connections)[1]
     return UplinkRate(requests, connections, per_second, per_cpu_second, baseline)
 

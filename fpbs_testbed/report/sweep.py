@@ -17,19 +17,19 @@ from fpbs_testbed.report.page import Section, Table, save_picture, write_csv, wr
 
 def report_sweep(folder: Path, results: Results) -> Path:
     """Write results.csv, the figures, the claims if there are any, and the page."""
-    plan, warnings = results.plan, []
+    experiment, warnings = results.experiment, []
     write_csv(folder / "results.csv", _result_rows(results))
-    if plan.quick:
+    if experiment.quick:
         warnings.append("This is a --quick run, with fewer seeds and smaller sweeps: a preview.")
     if missing := len(results.missing()):
         warnings.append(
-            f"{missing:,} of {len(plan.points()):,} points have no result, and are left out. "
+            f"{missing:,} of {len(experiment.points()):,} points have no result, and are left out. "
             "Run the experiment again to measure them."
         )
     with house_style():
-        figures = [_figure_section(folder, results, sweep) for sweep in plan.sweeps]
+        figures = [_figure_section(folder, results, sweep) for sweep in experiment.sweeps]
     sections = [*figures, *claims_sections(folder, results), _about(results)]
-    return write_page(folder, plan.title, plan.description, warnings, sections)
+    return write_page(folder, experiment.title, experiment.description, warnings, sections)
 
 
 def _figure_section(folder: Path, results: Results, sweep: Sweep) -> Section:
@@ -68,11 +68,11 @@ def _curve_rows(results: Results, sweep: Sweep, name: str) -> Iterator[Sequence[
 
 
 def _result_rows(results: Results) -> Iterator[Sequence[object]]:
-    """In the plan's order, so that the file does not depend on which point finished first."""
-    points = [point for point in results.plan.points() if point.key in results.measured]
+    """In the experiment's order, whichever point finished first."""
+    points = [point for point in results.experiment.points() if point.key in results.measured]
     measured = [results.measured[point.key] for point in points]
     given = {"seed"}
-    for sweep in results.plan.sweeps:
+    for sweep in results.experiment.sweeps:
         given |= {sweep.x, *sweep.settings, *sweep.panel_axes, *chain(*sweep.curves.values())}
     settings = [name for name in FIELDS if name in given]
     measures = [name for name in MEASURES if any(name in values for values in measured)]
@@ -83,8 +83,10 @@ def _result_rows(results: Results) -> Iterator[Sequence[object]]:
 
 
 def _about(results: Results) -> Section:
-    seeds = results.plan.sweeps[0].seeds
-    curves = {c: values for sweep in results.plan.sweeps for c, values in sweep.curves.items()}
+    seeds = results.experiment.sweeps[0].seeds
+    curves = {
+        c: values for sweep in results.experiment.sweeps for c, values in sweep.curves.items()
+    }
     rows = [
         (curve, ", ".join(f"{name} = {shown(value)}" for name, value in values.items()))
         for curve, values in curves.items()

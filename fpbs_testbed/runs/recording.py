@@ -42,11 +42,11 @@ class RunRecorder:
         )
         rounded = (None if value is None else round(value, 4) for value in measures)
         self.folder.add("packets", [(site, slot, channel, packet.stage, *rounded)])
-        if packet.header and packet.cells is not None:
+        if packet.header and packet.elements is not None:
             if self._plotted[site, channel] >= _PACKETS_TO_PLOT:
                 return
             self._plotted[site, channel] += 1
-            points = packet.cells[:: max(len(packet.cells) // _POINTS_A_PACKET, 1)].tolist()
+            points = packet.elements[:: max(len(packet.elements) // _POINTS_A_PACKET, 1)].tolist()
             rows = [(site, channel, round(z.real, 4), round(z.imag, 4)) for z in points]
             self.folder.add("constellation", rows)
 

@@ -25,7 +25,7 @@ def simulation_of(grid):
 
 
 def heard(tick, frame, lost=()):
-    """A `HeardSlot` of this frame, or of silence."""
+    """A `ReceivedSlot` of this frame, or of silence."""
 
     def receive(channel):
         if frame is None or channel in lost:

@@ -1,24 +1,24 @@
-from fpbs_core.packets.index_packet import Progress
-from fpbs_core.packets.uplink import Answer, Verdict, decode_ask, encode_answer
+from fpbs_core.packets.index_packet import Ticket
+from fpbs_core.packets.uplink import Answer, Verdict, decode_request, encode_answer
 from rx_app.clients import Clients
-from rx_app.uplink_client import Asker
+from rx_app.uplink_client import UplinkClient
 
 
 class Line:
-    """An asker for one request, which has found the signal."""
+    """An uplink client for one request, which has found the signal."""
 
     def __init__(self, names=("a", "b")):
         self.clients = Clients([names], 6, 1)
         self.client, self.clients.log.offset = self.clients.all[0], 0
-        self.asker = Asker(self.clients, now=0)
+        self.uplink_client = UplinkClient(self.clients, now=0)
 
     def sent_at(self, now):
         messages = []
-        self.asker.send_due(lambda message: not messages.append(message), now)
-        return list(map(decode_ask, messages))
+        self.uplink_client.send_due(lambda message: not messages.append(message), now)
+        return list(map(decode_request, messages))
 
     def answer(self, ask, *fields):
-        self.asker.on_message(encode_answer(Answer(ask.id, *fields)))
+        self.uplink_client.on_message(encode_answer(Answer(ask.id, *fields)))
 
 
 def test_it_waits_a_moment_for_the_signal():
@@ -32,41 +32,41 @@ def test_silence_and_busy_bring_the_same_request_again():
     (ask,) = line.sent_at(0)
     assert (line.sent_at(0.4), line.sent_at(1)) == ([], [ask])
     line.answer(ask, Verdict.BUSY)
-    line.asker.on_message(b"nonsense")
+    line.uplink_client.on_message(b"nonsense")
     assert (line.sent_at(1.1), line.sent_at(5)) == ([], [ask])
-    line.answer(ask, Verdict.ACCEPTED, Progress(1, 5))
-    assert (line.sent_at(100), line.clients.asks[1], line.asker.retries) == ([], 1, 2)
+    line.answer(ask, Verdict.ACCEPTED, Ticket(1, 5))
+    assert (line.sent_at(100), line.clients.asks[1], line.uplink_client.retries) == ([], 1, 2)
 
 
 def test_a_cycle_gone_by_and_a_new_station_each_bring_a_new_request():
     line = Line()
     (first,) = line.sent_at(0)
-    line.answer(first, Verdict.ACCEPTED, Progress(1, 5))
-    line.client.served = Progress(1, 4)
+    line.answer(first, Verdict.ACCEPTED, Ticket(1, 5))
+    line.client.served = Ticket(1, 4)
     assert line.sent_at(1) == []
-    line.client.served = Progress(1, 5)
+    line.client.served = Ticket(1, 5)
     (second,) = line.sent_at(2)
-    line.answer(second, Verdict.ACCEPTED, Progress(1, 9))
-    line.client.served = Progress(2, 0)
+    line.answer(second, Verdict.ACCEPTED, Ticket(1, 9))
+    line.client.served = Ticket(2, 0)
     (third,) = line.sent_at(3)
     assert len({first.id, second.id, third.id}) == 3
 
 
 def test_an_answer_from_a_station_not_yet_heard_is_believed():
     line = Line()
-    line.client.served = Progress(1, 4)
-    line.answer(line.sent_at(0)[0], Verdict.ACCEPTED, Progress(2, 1))
+    line.client.served = Ticket(1, 4)
+    line.answer(line.sent_at(0)[0], Verdict.ACCEPTED, Ticket(2, 1))
     assert line.sent_at(9) == []
 
 
 def test_a_refusal_is_final_and_names_the_item():
     line = Line()
-    line.answer(line.sent_at(0)[0], Verdict.UNKNOWN_ITEM, Progress(), 2)
-    assert line.asker.refusals[1].startswith("unknown item 'b'")
+    line.answer(line.sent_at(0)[0], Verdict.UNKNOWN_ITEM, Ticket(), 2)
+    assert line.uplink_client.refusals[1].startswith("unknown item 'b'")
     assert (line.clients.done, line.sent_at(9)) == (True, [])
 
 
 def test_a_request_too_long_for_a_message_is_refused_here():
     line = Line([f"{n:0200}" for n in range(400)])
     assert line.sent_at(0) == []
-    assert "too large" in line.asker.refusals[1]
+    assert "too large" in line.uplink_client.refusals[1]

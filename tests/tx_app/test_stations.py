@@ -13,7 +13,7 @@ from fpbs_core import Batching, FpbsError, generate_requests
 from fpbs_core.packets.data_packet import decode_data
 from fpbs_core.packets.index_packet import decode_index
 from fpbs_core.packets.sizes import Layout
-from fpbs_core.packets.uplink import Ask, Verdict, decode_answer, encode_ask
+from fpbs_core.packets.uplink import UplinkRequest, Verdict, decode_answer, encode_request
 from fpbs_core.packets.wants import whole_items
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.station.cycle import Scheduling
@@ -43,7 +43,7 @@ def serve():
 
 
 def ask(dealer, *names):
-    dealer.send(encode_ask(Ask(random.randbytes(16), whole_items(names))))
+    dealer.send(encode_request(UplinkRequest(random.randbytes(16), whole_items(names))))
     return decode_answer(dealer.recv())
 
 
@@ -69,7 +69,7 @@ def test_100_000_requests_from_200_connections_are_each_served_or_refused(serve)
         # Slow enough to be overloaded: one slot for each 400 answers.
         while not cancelled():
             longest[0] = max(longest[0], station.core.queued)
-            if station.desk.counts.total() > 400 * station.timeline.slot:
+            if station.uplink_server.counts.total() > 400 * station.timeline.slot:
                 station.next_frame()
             time.sleep(0.002)
 
@@ -77,14 +77,17 @@ def test_100_000_requests_from_200_connections_are_each_served_or_refused(serve)
         result = send_load(endpoint, requests, 100_000, 200, patience_seconds=100)
     accepted, busy = result.answers["accepted"], result.answers["busy"]
     assert (result.unanswered, accepted + busy, longest) == (0, 100_000, [8000])
-    assert (station.desk.counts["accepted"], station.desk.counts["busy"]) == (accepted, busy)
+    assert (station.uplink_server.counts["accepted"], station.uplink_server.counts["busy"]) == (
+        accepted,
+        busy,
+    )
     air_until_served(station, station.core.served._replace(ticket=accepted))
     assert (sum(booked), max(booked), station.core.queued_parts) == (accepted, 2000, 0)
 
 
 def test_bad_messages_are_counted_and_dropped_while_the_broadcast_goes_on(serve):
     station, endpoint, dealer = serve()
-    good = encode_ask(Ask(bytes(16), whole_items("ab")))
+    good = encode_request(UplinkRequest(bytes(16), whole_items("ab")))
     bad = [
         b"",
         good[:-1],
@@ -102,7 +105,7 @@ def test_bad_messages_are_counted_and_dropped_while_the_broadcast_goes_on(serve)
             monitor.recv_multipart()
             rude.disable_monitor()
     answer = ask(dealer, "a")
-    assert (answer.ticket.ticket, station.desk.counts["malformed"]) == (1, len(bad) + 1)
+    assert (answer.ticket.ticket, station.uplink_server.counts["malformed"]) == (1, len(bad) + 1)
     assert len(air_until_served(station, answer.ticket)) == 1
 
 

@@ -1,15 +1,15 @@
 import pytest
 
 from fpbs_core.packets.identity import digest_of
-from fpbs_core.packets.index_packet import Progress
-from fpbs_core.packets.uplink import Ask, Verdict, decode_answer, encode_ask
+from fpbs_core.packets.index_packet import Ticket
+from fpbs_core.packets.uplink import UplinkRequest, Verdict, decode_answer, encode_request
 from fpbs_core.packets.wants import Want
 from tx_app.catalog.opening import open_catalog
-from tx_app.uplink_server import Desk
+from tx_app.uplink_server import UplinkServer
 
 
 class Office:
-    """A desk before a folder of items in parts of 4 bytes, and a queue of five."""
+    """An uplink server before a folder of items in parts of 4 bytes, and a queue of five."""
 
     def __init__(self, folder):
         self.folder, self.queue = folder, []
@@ -19,17 +19,19 @@ class Office:
         (folder / "huge").write_bytes(bytes(4 * 4096 + 1))
         with (folder / "vast").open("wb") as file:
             file.truncate(2**25)
-        self.desk = Desk(self._admit, open_catalog(folder), 4, memory=3)
+        self.uplink_server = UplinkServer(self._admit, open_catalog(folder), 4, memory=3)
 
     def _admit(self, wants, parts):
         if len(self.queue) == 5:
             return None
         self.queue.append((wants, parts))
-        return Progress(7, len(self.queue))
+        return Ticket(7, len(self.queue))
 
     def ask(self, number, *wants):
-        ask = Ask(number.to_bytes(16), tuple(Want(w) if isinstance(w, str) else w for w in wants))
-        answer = decode_answer(self.desk.answer(encode_ask(ask)))
+        ask = UplinkRequest(
+            number.to_bytes(16), tuple(Want(w) if isinstance(w, str) else w for w in wants)
+        )
+        answer = decode_answer(self.uplink_server.answer(encode_request(ask)))
         assert answer.id == ask.id
         return answer
 
@@ -56,7 +58,10 @@ def test_a_retry_gets_the_same_ticket_and_is_not_queued_again(office):
     tickets = [office.ask(number, "a").ticket.ticket for number in (1, 2, 1, 3, 1, 4, 1)]
     # The last comes after its id has left the memory of three.
     assert tickets == [1, 2, 1, 3, 1, 4, 5]
-    assert (office.desk.counts["repeated"], office.desk.counts["accepted"]) == (2, 5)
+    assert (office.uplink_server.counts["repeated"], office.uplink_server.counts["accepted"]) == (
+        2,
+        5,
+    )
 
 
 def test_a_busy_request_is_accepted_once_there_is_room(office):

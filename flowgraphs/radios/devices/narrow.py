@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from flowgraphs.blocks.demodulator import Receiver
-from flowgraphs.modem.capture_format import Geometry
-from flowgraphs.modem.reception import HeardSlot, Listener
+from flowgraphs.blocks.demodulator import DemodulatorBlock
+from flowgraphs.modem.capture_format import CaptureFormat
+from flowgraphs.modem.reception import Listener, ReceivedSlot
 from flowgraphs.profile import Profile
 from flowgraphs.radios.devices.radios import DeviceSource
 from flowgraphs.radios.devices.retune_advice import RetuneAdvice
@@ -28,7 +28,7 @@ class NarrowSource(DeviceSource):
     """
 
     def __init__(self, settings: RadioSettings, profile: Profile) -> None:
-        super().__init__(settings, Geometry.narrow(profile))
+        super().__init__(settings, CaptureFormat.narrow(profile))
         self._profile = profile
         self._carrier_hz = settings.frequency or 0.0
         self._channel = 0
@@ -38,20 +38,20 @@ class NarrowSource(DeviceSource):
         is_free_above = self.tuning.reaches(self._carrier_hz + clear_hz)
         self._away_hz = clear_hz if is_free_above else -clear_hz
         self._meter = RetuneMeter(self._hop, self.device_rate)
-        self.inlet.divert = self._meter.take
+        self.overflow_monitor.divert = self._meter.take
         self._slot_seconds = profile.slot_seconds
         self._lags: deque[float] = deque(maxlen=_KEPT_SWITCHES)
         self._switches = self._late_switches = 0
 
-    def receiver(self, listener: Listener) -> Receiver:
-        def after_slot(slot: HeardSlot) -> None:
-            self._slot_seconds = slot.slot_samples / self.geometry.sample_rate
+    def receiver(self, listener: Listener) -> DemodulatorBlock:
+        def after_slot(slot: ReceivedSlot) -> None:
+            self._slot_seconds = slot.slot_samples / self.capture.sample_rate
             if listener.search_channel != self._channel and not listener.done:
                 self._switch(receiver, listener.search_channel, slot)
 
         receiver = super().receiver(Following(listener, after_slot))
         if self.recorder:
-            self.recorder.mark_narrow(self._carrier_hz, self.geometry.sample_rate)
+            self.recorder.mark_narrow(self._carrier_hz, self.capture.sample_rate)
         self._channel = listener.search_channel
         self.tuning.tune(self._carrier_hz + self._centre_hz)
         self._announce(receiver, 0)
@@ -61,7 +61,7 @@ class NarrowSource(DeviceSource):
     def _centre_hz(self) -> float:
         return self._profile.band_hz(self._channel)[0]
 
-    def _announce(self, receiver: Receiver, from_sample: int) -> None:
+    def _announce(self, receiver: DemodulatorBlock, from_sample: int) -> None:
         receiver.tuning.retune(from_sample, self._centre_hz)
         if self.recorder:
             self.recorder.mark_tuning(from_sample, self._carrier_hz + self._centre_hz)
@@ -72,13 +72,13 @@ class NarrowSource(DeviceSource):
             self.tuning.tune(self._carrier_hz + (self._away_hz if away else self._centre_hz))
         return had
 
-    def _switch(self, receiver: Receiver, channel: int, slot: HeardSlot) -> None:
+    def _switch(self, receiver: DemodulatorBlock, channel: int, slot: ReceivedSlot) -> None:
         self._channel = channel
         had_seconds = (self._hop(away=False) - self._meter.samples_used) / self.device_rate
         slot_end = slot.start_sample + slot.slot_samples
         # Samples that are still on the old channel just fail to decode.
         self._announce(receiver, slot_end)
-        lag_seconds = max(had_seconds - slot_end / self.geometry.sample_rate, 0.0)
+        lag_seconds = max(had_seconds - slot_end / self.capture.sample_rate, 0.0)
         self._lags.append(lag_seconds)
         self._switches += 1
         allowed_seconds = self._profile.switch_delay * self._slot_seconds
@@ -87,7 +87,7 @@ class NarrowSource(DeviceSource):
     def _advice(self) -> RetuneAdvice | None:
         if not self._meter.seconds:
             return None
-        batch_seconds = self.inlet.batch_samples / self.device_rate
+        batch_seconds = self.overflow_monitor.batch_samples / self.device_rate
         lag_seconds = np.percentile(list(self._lags) or [batch_seconds], _COVERED_PERCENT)
         seconds = max(self._meter.seconds) + float(lag_seconds)
         return RetuneAdvice.of(seconds, self._slot_seconds, self._profile)

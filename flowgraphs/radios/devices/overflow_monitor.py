@@ -18,7 +18,7 @@ _BATCH_SECONDS = 0.002
 _MAX_BATCH_SAMPLES = 2**15
 
 
-class Inlet(GuardedBlock):
+class OverflowMonitor(GuardedBlock):
     """Passes samples on, and counts overflows and the samples that reach full scale.
 
     Both drivers tag the first sample after an overflow. gr-uhd tags after a re-tune as well, so
@@ -26,7 +26,7 @@ class Inlet(GuardedBlock):
     """
 
     def __init__(self, device: Device, device_rate: float, counts: Counts) -> None:
-        super().__init__("radio_inlet", [np.complex64], [np.complex64])
+        super().__init__("overflow_monitor", [np.complex64], [np.complex64])
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # gr-uhd delivers a packet at a time, which is too little for a call into Python.
         self.batch_samples = min(round(_BATCH_SECONDS * device_rate), _MAX_BATCH_SAMPLES)

@@ -6,14 +6,14 @@ from dataclasses import asdict
 
 from gnuradio import blocks, gr
 
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.profile import Profile
 from flowgraphs.radios.conversion import from_device, to_device
 from flowgraphs.radios.devices import tx_conditioner
 from flowgraphs.radios.devices.device import Device, require_devices_allowed
-from flowgraphs.radios.devices.overflow_monitor import Inlet
+from flowgraphs.radios.devices.overflow_monitor import OverflowMonitor
 from flowgraphs.radios.devices.setup import set_up
-from flowgraphs.radios.passband import Capture
+from flowgraphs.radios.passband import Passband
 from flowgraphs.radios.radio import Radio
 from flowgraphs.radios.settings import End, RadioSettings, rate
 from flowgraphs.runtime.graph import Flowgraph
@@ -28,14 +28,14 @@ _LOST_CURE = "it is unplugged or has stalled. Check its cable and its power, and
 class _DeviceRadio(Radio):
     live = True
 
-    def __init__(self, settings: RadioSettings, geometry: Geometry, end: End) -> None:
-        super().__init__(settings.radio, geometry, end)
-        self.capture = capture = Capture.of(geometry)
+    def __init__(self, settings: RadioSettings, capture: CaptureFormat, end: End) -> None:
+        super().__init__(settings.radio, capture, end)
+        self.passband = passband = Passband.of(capture)
         require_devices_allowed()
         try:
             with watch_native_log(lambda _: None):
                 self.device = _open_device(settings, end)
-                actual, self.tuning = set_up(self.device, settings, capture, end)
+                actual, self.tuning = set_up(self.device, settings, passband, end)
         except FpbsError:
             raise
         except (RuntimeError, ValueError, IndexError) as error:
@@ -46,10 +46,10 @@ class _DeviceRadio(Radio):
         self.device_rate = actual.device_rate
         self.actual = asdict(actual)
         self.notes.append(str(actual))
-        if actual.device_rate != capture.sample_rate:
+        if actual.device_rate != passband.sample_rate:
             self.notes.append(
                 f"Resampling between the device's {rate(actual.device_rate)} and the modem's "
-                f"{rate(capture.sample_rate)}."
+                f"{rate(passband.sample_rate)}."
             )
         if not settings.gain:
             self.notes.append("The gain is at its lowest: raise it with --gain.")
@@ -103,35 +103,37 @@ def _open_device(settings: RadioSettings, end: End) -> Device:
 
 class DeviceSink(_DeviceRadio):
     def __init__(self, settings: RadioSettings, profile: Profile) -> None:
-        super().__init__(settings, Geometry.wide(profile), "tx")
-        conversion = to_device(self.capture, self.device_rate, self.tuning.shift_hz)
+        super().__init__(settings, CaptureFormat.wide(profile), "tx")
+        conversion = to_device(self.passband, self.device_rate, self.tuning.shift_hz)
         conversion = conversion or [blocks.copy(gr.sizeof_gr_complex)]
-        self._outlet = tx_conditioner.Outlet(
+        self._conditioner = tx_conditioner.TxConditioner(
             self.device, self.device_rate, self.counts, conversion[-1]
         )
-        self._outlet.set_tag_propagation_policy(gr.TPP_DONT)
-        self.chain = [*conversion, self._outlet, self.device.block]
+        self._conditioner.set_tag_propagation_policy(gr.TPP_DONT)
+        self.chain = [*conversion, self._conditioner, self.device.block]
         self.actual["underruns_are_inferred"] = not self.device.timestamps
 
     def wire(self) -> None:
-        self._outlet.set_min_output_buffer(0, tx_conditioner.BUFFER_SAMPLES)
+        self._conditioner.set_min_output_buffer(0, tx_conditioner.BUFFER_SAMPLES)
         if self.device.timestamps:
             self.block.msg_connect(
-                self.device.block, "async_msgs", self._outlet, tx_conditioner.EVENTS_PORT
+                self.device.block, "async_msgs", self._conditioner, tx_conditioner.EVENTS_PORT
             )
 
     def _progress(self) -> tuple[int, bool]:
         taken = self.device.block.nitems_read(0)
-        return taken, self._outlet.nitems_written(0) > taken
+        return taken, self._conditioner.nitems_written(0) > taken
 
 
 class DeviceSource(_DeviceRadio):
-    def __init__(self, settings: RadioSettings, geometry: Geometry) -> None:
-        super().__init__(settings, geometry, "rx")
-        self.inlet = Inlet(self.device, self.device_rate, self.counts)
-        conversion = from_device(self.capture, self.device_rate, self.tuning.shift_hz)
-        self.chain = [self.device.block, self.inlet, *conversion]
+    def __init__(self, settings: RadioSettings, capture: CaptureFormat) -> None:
+        super().__init__(settings, capture, "rx")
+        self.overflow_monitor = OverflowMonitor(self.device, self.device_rate, self.counts)
+        conversion = from_device(self.passband, self.device_rate, self.tuning.shift_hz)
+        self.chain = [self.device.block, self.overflow_monitor, *conversion]
 
     def _progress(self) -> tuple[int, bool]:
         given = self.device.block.nitems_written(0)
-        return given, given - self.inlet.nitems_read(0) < self.inlet.batch_samples
+        return given, given - self.overflow_monitor.nitems_read(
+            0
+        ) < self.overflow_monitor.batch_samples

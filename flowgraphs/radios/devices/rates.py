@@ -4,7 +4,7 @@ import math
 
 from flowgraphs.radios.devices.device import Device
 from flowgraphs.radios.devices.limits import described, least
-from flowgraphs.radios.passband import Capture
+from flowgraphs.radios.passband import Passband
 from flowgraphs.radios.settings import RadioSettings, rate
 from fpbs_core.errors import InputError
 
@@ -12,10 +12,10 @@ from fpbs_core.errors import InputError
 _USABLE_BAND = 0.9
 
 
-def set_rate(device: Device, settings: RadioSettings, capture: Capture, width_hz: float) -> float:
+def set_rate(device: Device, settings: RadioSettings, passband: Passband, width_hz: float) -> float:
     """Set a rate that holds `width_hz`, and return the one that the device really took."""
     needed = width_hz / _USABLE_BAND
-    asked = settings.device_rate or _best_rate(device, capture, needed)
+    asked = settings.device_rate or _best_rate(device, passband, needed)
     if asked is None:
         raise InputError(
             f"the signal needs {rate(round(needed))}, and the {device.title} is safe up to "
@@ -49,15 +49,15 @@ def _top_rate(device: Device) -> float:
     return min(device.family.good_rates.high, max(span.high for span in device.rates()))
 
 
-def _best_rate(device: Device, capture: Capture, needed: float) -> float | None:
+def _best_rate(device: Device, passband: Passband, needed: float) -> float | None:
     """A whole multiple of the modem's rate is cheapest to resample, so it comes first."""
     family, spans, top = device.family, device.rates(), _top_rate(device)
-    lowest = max(needed, family.good_rates.low, capture.sample_rate * family.headroom)
-    multiple = capture.sample_rate * math.ceil(lowest / capture.sample_rate - 1e-9)
+    lowest = max(needed, family.good_rates.low, passband.sample_rate * family.headroom)
+    multiple = passband.sample_rate * math.ceil(lowest / passband.sample_rate - 1e-9)
     choices = [
         multiple if multiple <= 1.5 * lowest and least(spans, multiple) == multiple else None,
         least(spans, lowest),
-        least(spans, max(needed, capture.sample_rate)),
+        least(spans, max(needed, passband.sample_rate)),
         top,
     ]
     return next((choice for choice in choices if choice and needed <= choice <= top), None)

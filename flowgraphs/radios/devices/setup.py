@@ -8,7 +8,7 @@ from flowgraphs.radios.devices.device import Device
 from flowgraphs.radios.devices.gains import plan_gains
 from flowgraphs.radios.devices.limits import Span, described, least
 from flowgraphs.radios.devices.rates import set_rate
-from flowgraphs.radios.passband import Capture
+from flowgraphs.radios.passband import Passband
 from flowgraphs.radios.settings import End, RadioSettings, hz, rate
 from fpbs_core.errors import InputError, RadioError
 
@@ -73,7 +73,7 @@ class Tuning:
 
 
 def set_up(
-    device: Device, settings: RadioSettings, capture: Capture, end: End
+    device: Device, settings: RadioSettings, passband: Passband, end: End
 ) -> tuple[Actual, Tuning]:
     """Gains are raised last, once all else has held. Nothing streams meanwhile."""
     carrier_hz = settings.frequency or 0.0
@@ -83,13 +83,15 @@ def set_up(
     clock_source = settings.clock_source and device.set_clock_source(settings.clock_source)
     offset_hz = settings.tune_offset or 0.0
     shifted_hz = 0.0 if device.own_tuner else 2 * abs(offset_hz)
-    device_rate = set_rate(device, settings, capture, capture.width_hz + shifted_hz)
+    device_rate = set_rate(device, settings, passband, passband.width_hz + shifted_hz)
     if settings.tune_offset is None and end == "rx" and device.family.has_dc_spike:
-        offset_hz = _clear_of_dc(capture, device_rate)
+        offset_hz = _clear_of_dc(passband, device_rate)
     tuning = Tuning(device, offset_hz, settings.ppm)
     tuning.require(carrier_hz)
     # After the rate, since setting that resets a HackRF's filter.
-    bandwidth = _set_bandwidth(device, settings, capture.width_hz + 2 * abs(offset_hz), device_rate)
+    bandwidth = _set_bandwidth(
+        device, settings, passband.width_hz + 2 * abs(offset_hz), device_rate
+    )
     tuned_hz = tuning.tune(carrier_hz)
     if abs(tuned_hz - carrier_hz) > _MAX_TUNING_ERROR_HZ:
         raise RadioError(
@@ -120,13 +122,13 @@ def _check_choice(option: str, name: str | None, choices: Sequence[str], device:
         raise InputError(f"the {device.title} has no {option} {name!r}: {cure}")
 
 
-def _clear_of_dc(capture: Capture, device_rate: float) -> float:
+def _clear_of_dc(passband: Passband, device_rate: float) -> float:
     """An offset that leaves the spike and the mirror image outside the signal, if one fits.
 
     Only a receiver does this unasked: a transmitter would leak outside its own band.
     """
-    offset_hz = capture.sample_rate * 5 / 8
-    return offset_hz if capture.width_hz + 2 * offset_hz <= _CLEAN_BAND * device_rate else 0.0
+    offset_hz = passband.sample_rate * 5 / 8
+    return offset_hz if passband.width_hz + 2 * offset_hz <= _CLEAN_BAND * device_rate else 0.0
 
 
 def _set_bandwidth(

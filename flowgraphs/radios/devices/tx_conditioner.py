@@ -20,7 +20,7 @@ _LEAD_IN_SECONDS = 0.05
 _CLOCK_MARGIN = 1 + 300e-6
 
 
-class Outlet(GuardedBlock):
+class TxConditioner(GuardedBlock):
     """Clips to full scale, counts underruns, and puts silence before and after the signal.
 
     The silence before gives the device a reserve. The silence after pushes the last slot out of
@@ -28,7 +28,7 @@ class Outlet(GuardedBlock):
     """
 
     def __init__(self, device: Device, device_rate: float, counts: Counts, feeder: Any) -> None:
-        super().__init__("radio_outlet", [np.complex64], [np.complex64])
+        super().__init__("tx_conditioner", [np.complex64], [np.complex64])
         self._device = device
         self._rate = device_rate
         self._counts = counts

@@ -7,7 +7,7 @@ import numpy as np
 
 from fpbs_core.arrays import Ints
 from fpbs_core.problem import Problem
-from fpbs_core.schedulers.baselines import carousel_plan
+from fpbs_core.schedulers.baselines import numbered_carousel
 from fpbs_core.schedulers.optimized.from_start import search_from_start
 from fpbs_core.schedulers.optimized.judge import MAX_ROUTED_ITEMS, Judge, spread_clients
 from fpbs_core.schedulers.optimized.layout import Layout
@@ -69,8 +69,8 @@ def search_any_time(problem: Problem, budget: float, rng: np.random.Generator) -
     long = best(long, *(built(stretch, long.power, 0.01) for stretch in _LONG[1:]))
     short = best(*(built(stretch, long.power, 0.01) for stretch in _SHORT))
     # The pair model knows nothing of long runs on one channel, which slow switching calls for.
-    plain = (carousel_plan(problem), search_from_start(problem, 0.03 * budget, rng))
-    winner = best(long, short, *(entered(plan.grid) for plan in plain))
+    plain = (numbered_carousel(problem), search_from_start(problem, 0.03 * budget, rng))
+    winner = best(long, short, *(entered(numbered.grid) for numbered in plain))
     if not budget:
         return winner.grid
     affordable = budget / (_POLISH_WORK * len(batch.items))

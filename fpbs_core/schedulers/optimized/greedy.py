@@ -6,21 +6,23 @@ from numba import njit
 from fpbs_core.arrays import Ints
 from fpbs_core.batch import Batch
 from fpbs_core.routes.table import EMPTY
-from fpbs_core.schedulers.numbered_cycle import Plan
+from fpbs_core.schedulers.numbered_cycle import NumberedCycle
 
 _BLOCK = 128
 _UNIT = 2**24
 
 
 def greedy_plan(
-    batch: Batch, channels: int, switch_delay: int, focus: float, head: Plan | None = None
-) -> Plan:
+    batch: Batch, channels: int, switch_delay: int, focus: float, head: NumberedCycle | None = None
+) -> NumberedCycle:
     """A client that lacks n items votes for each with weight n ** -focus.
 
     With `head`, go on from its last slot, for the items that its routes do not reach by then.
     """
     if head is None:
-        head = Plan(np.empty((0, channels), np.int64), np.ones((2, len(batch.items)), np.int64))
+        head = NumberedCycle(
+            np.empty((0, channels), np.int64), np.ones((2, len(batch.items)), np.int64)
+        )
     routes = np.where(head.routes[1] <= len(head.grid), head.routes, 0)
     lacking = np.arange(batch.sizes.max() + 1).clip(1)
     # Whole numbers, so that votes that are taken back leave exactly nothing.
@@ -35,7 +37,7 @@ def greedy_plan(
         routes,
     )
     tail = np.array(cells, np.int64).reshape(-1, channels)
-    return Plan(np.concatenate([head.grid, tail]), routes)
+    return NumberedCycle(np.concatenate([head.grid, tail]), routes)
 
 
 @njit(cache=True, nogil=True)

@@ -9,7 +9,7 @@ from fpbs_core.routes.evaluation import histogram_mean
 from fpbs_core.schedule import Schedule
 from fpbs_core.schedulers.baselines import carousel
 from fpbs_core.schedulers.fpbs.scheduler import frequency_first
-from fpbs_core.schedulers.numbered_cycle import Plan
+from fpbs_core.schedulers.numbered_cycle import NumberedCycle
 from fpbs_core.schedulers.optimized.any_time import search_any_time
 from fpbs_core.schedulers.optimized.from_start import search_from_start
 
@@ -23,18 +23,18 @@ def optimized(problem: Problem) -> Schedule:
     rng = np.random.default_rng(problem.seed)
     budget = problem.effort * min(_WORK, _WORK_PER_ITEM * (len(problem._batch.items) + 50))
     if problem.tune_in == "start":
-        plan = search_from_start(problem, budget, rng)
+        numbered = search_from_start(problem, budget, rng)
     else:
-        plan = _repeated(problem, search_any_time(problem, budget, rng))
-    rivals = (plan.schedule(problem), frequency_first(problem), carousel(problem))
+        numbered = _repeated(problem, search_any_time(problem, budget, rng))
+    rivals = (numbered.schedule(problem), frequency_first(problem), carousel(problem))
     # Of equals the shorter is better, since online the next batch waits for its end.
     return min(rivals, key=lambda rival: (_mean_slots(problem, rival), rival.cycle_length))
 
 
-def _repeated(problem: Problem, period: Ints) -> Plan:
+def _repeated(problem: Problem, period: Ints) -> NumberedCycle:
     """Repeat a period until every route fits inside. On the air that is the same broadcast."""
     routes = RouteFinder(period, problem.switch_delay, problem._batch).from_start()[1]
-    return Plan(np.tile(period, (-(-routes[1].max() // len(period)), 1)), routes)
+    return NumberedCycle(np.tile(period, (-(-routes[1].max() // len(period)), 1)), routes)
 
 
 def _mean_slots(problem: Problem, schedule: Schedule) -> float:

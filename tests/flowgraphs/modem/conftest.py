@@ -3,23 +3,23 @@ import pytest
 
 from flowgraphs.channel.chain import Chain
 from flowgraphs.channel.settings import ChannelSettings
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.demodulator import Demodulator
-from flowgraphs.modem.ofdm_modulator import Synthesiser
+from flowgraphs.modem.ofdm_modulator import OfdmModulator
 from flowgraphs.profile import SIGNAL_POWER, Profile
 from fpbs_core.packets.frame import SlotFrame
 
 
 class Log:
-    """A listener that notes (tick, start, reception), on the channel that `plan(tick)` gives."""
+    """A listener that notes (tick, start, reception), on the channel that `rule(tick)` gives."""
 
     done = False
 
-    def __init__(self, channel, plan):
-        self.search_channel, self.plan, self.slots = channel, plan, []
+    def __init__(self, channel, rule):
+        self.search_channel, self.rule, self.slots = channel, rule, []
 
     def on_slot(self, slot):
-        channel = self.plan(slot.tick) if self.plan else self.search_channel
+        channel = self.rule(slot.tick) if self.rule else self.search_channel
         if channel is not None:
             self.slots.append((slot.tick, slot.start_sample, slot.receive(channel)))
 
@@ -39,12 +39,12 @@ class Air:
         return np.random.default_rng([slot, channel]).bytes(size)
 
     def send(self, slots, profile=profile, first=1):
-        synthesiser = Synthesiser(profile)
+        modulator = OfdmModulator(profile)
         samples = np.empty((slots, profile.slot_samples), np.complex64)
         for slot, row in enumerate(samples, first):
             channels = range(profile.channels + 1)
             packets = tuple(self.packet(profile.packet_bytes, slot, c) for c in channels)
-            synthesiser.write(SlotFrame(slot, slot // 5, packets), row)
+            modulator.write(SlotFrame(slot, slot // 5, packets), row)
         return samples.reshape(-1)
 
     def impair(self, samples, settings=None, profile=profile, seed=0, **changes):
@@ -53,11 +53,9 @@ class Air:
         )
         return np.concatenate([chain.process(samples), chain.flush()])
 
-    def hear(
-        self, samples, channel=1, profile=profile, plan=None, cuts=(), geometry=None, tuned=()
-    ):
-        log = Log(channel, plan)
-        log.demodulator = Demodulator(geometry or Geometry.wide(profile), log)
+    def hear(self, samples, channel=1, profile=profile, rule=None, cuts=(), capture=None, tuned=()):
+        log = Log(channel, rule)
+        log.demodulator = Demodulator(capture or CaptureFormat.wide(profile), log)
         for change in tuned:
             log.demodulator.tuning.retune(*change)
         for chunk in np.split(samples.astype(np.complex64), list(cuts)):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 from flowgraphs.channel.settings import PRESETS
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.modes import MODES
 from flowgraphs.profile import Profile
 
@@ -70,14 +70,14 @@ def test_the_level_does_not_matter(air, signal, scale):
 
 
 def test_a_narrow_capture_follows_its_retuning(air, signal):
-    geometry = Geometry.narrow(air.profile)
+    capture = CaptureFormat.narrow(air.profile)
     received = air.impair(signal, PRESETS["hackrf-rtlsdr"])
-    tuned = [(0, geometry.centre_hz(0) + 117e3), (3 * air.length // 4, geometry.centre_hz(5))]
+    tuned = [(0, capture.centre_hz(0) + 117e3), (3 * air.length // 4, capture.centre_hz(5))]
     time = np.arange(len(received)) / 2e6
     tuned_hz = np.where(time < 3.5 * air.profile.slot_seconds, tuned[0][1], tuned[1][1])
     capture = resample_poly(received * np.exp(-2j * np.pi * (tuned_hz + 64e3) * time), 1, 4)
-    plan = {1: 0, 2: 0, 3: 5, 4: None}
-    log = air.hear(capture, 0, plan=lambda tick: plan.get(tick, 5), geometry=geometry, tuned=tuned)
+    rule = {1: 0, 2: 0, 3: 5, 4: None}
+    log = air.hear(capture, 0, rule=lambda tick: rule.get(tick, 5), capture=capture, tuned=tuned)
     # In slot 3 the listener asks for a channel that the radio is not on yet.
     assert log.numbers == [1, 2, 5, 6, 7, 8]
 

@@ -65,8 +65,8 @@ def encode(data, code):
     return ldpc(bits_of(data), Fraction(1, 2) if code == 2 else Fraction(3, 4))
 
 
-def fill(coded, cells, b, label, skip=0):
-    n = cells * b
+def fill(coded, elements, b, label, skip=0):
+    n = elements * b
     numbers = np.packbits(sequence("interleaver", 32 * n)).view(">u4")
     order = sorted(range(n), key=lambda position: (numbers[position], position))
     return modulate(coded[np.array(order) % len(coded)] ^ sequence(label, skip + n)[skip:], b)
@@ -99,13 +99,13 @@ def samples_of(grids):
     size = 128 * below
     taper, prefix = size // 32, size // 16
     step = taper + prefix + size
-    cells = np.zeros((len(grids[0]), size), complex)
+    elements = np.zeros((len(grids[0]), size), complex)
     for c, grid in enumerate(grids):
-        cells[:, 56 * (c - below) + 4 + np.arange(49)] = grid
+        elements[:, 56 * (c - below) + 4 + np.arange(49)] = grid
     rise = (1 - np.cos(np.pi * np.arange(1, taper + 1) / (taper + 1))) / 2
     window = np.concatenate([rise, np.ones(prefix + size), 1 - rise])
-    samples = np.zeros(len(cells) * step + taper, complex)
-    for n, symbol in enumerate(np.fft.ifft(cells)):
+    samples = np.zeros(len(elements) * step + taper, complex)
+    for n, symbol in enumerate(np.fft.ifft(elements)):
         extended = symbol[np.arange(-taper - prefix, size + taper) % size]
         samples[n * step : (n + 1) * step + taper] += window * extended
     return samples[:-taper] * (0.1 / np.mean(np.abs(samples) ** 2)) ** 0.5

@@ -4,7 +4,7 @@ import scipy.fft
 from gnuradio import blocks, digital, fft, gr
 
 from flowgraphs.modem.mapper import Mapper
-from flowgraphs.modem.ofdm_modulator import Synthesiser, cell_amplitude
+from flowgraphs.modem.ofdm_modulator import OfdmModulator, element_amplitude
 from flowgraphs.modem.peaks import PeakLimiter
 from flowgraphs.profile import PEAK_LIMIT, Profile
 from fpbs_core.packets.frame import SlotFrame
@@ -14,11 +14,11 @@ def test_the_samples_equal_those_of_the_stock_fft_and_prefixer(air, monkeypatch)
     monkeypatch.setattr(PeakLimiter, "limit", lambda self, symbols: None)
     profile = air.profile
     frames = [SlotFrame.filler(slot, 0, 6, profile.packet_bytes) for slot in (1, 2)]
-    synthesiser, ours = Synthesiser(profile), np.empty((2, air.length), np.complex64)
+    modulator, ours = OfdmModulator(profile), np.empty((2, air.length), np.complex64)
     for frame, row in zip(frames, ours, strict=True):
-        synthesiser.write(frame, row)
+        modulator.write(frame, row)
 
-    grid = np.vstack([Mapper(profile).map(frame) for frame in frames]) * cell_amplitude(profile)
+    grid = np.vstack([Mapper(profile).map(frame) for frame in frames]) * element_amplitude(profile)
     graph, sink = gr.top_block(), blocks.vector_sink_c()
     graph.connect(
         blocks.vector_source_c(grid.ravel(), vlen=512),
@@ -34,10 +34,10 @@ def test_the_samples_equal_those_of_the_stock_fft_and_prefixer(air, monkeypatch)
 @pytest.mark.parametrize("byte", [0, 255])
 def test_constant_packets_give_the_usual_power_and_no_peak(channels, byte):
     profile = Profile(channels, mode="16qam-1/2")
-    synthesiser, samples = Synthesiser(profile), np.empty((8, profile.slot_samples), np.complex64)
+    modulator, samples = OfdmModulator(profile), np.empty((8, profile.slot_samples), np.complex64)
     for slot, row in enumerate(samples):
         packets = (bytes([byte]) * profile.packet_bytes,) * (channels + 1)
-        synthesiser.write(SlotFrame(slot, 0, packets), row)
+        modulator.write(SlotFrame(slot, 0, packets), row)
     assert np.mean(np.abs(samples) ** 2) == pytest.approx(0.1, rel=0.02)
     assert np.abs(samples).max() <= PEAK_LIMIT * 1.0001 < 0.85
 

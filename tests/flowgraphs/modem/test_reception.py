@@ -47,13 +47,13 @@ def test_values_that_are_not_numbers_do_no_lasting_harm(air, signal):
 
 @pytest.mark.parametrize("snr_db", [5, 10, 15, 20, 25])
 def test_snr_and_evm_are_measured_within_a_decibel(air, signal, snr_db):
-    log = air.hear(air.impair(signal, snr_db=snr_db, carrier_offset_hz=5e3), plan=lambda n: n % 7)
+    log = air.hear(air.impair(signal, snr_db=snr_db, carrier_offset_hz=5e3), rule=lambda n: n % 7)
     assert len(log.numbers) == 10
     for reception in log.receptions:
         assert reception.snr_db == pytest.approx(snr_db, abs=1)
         # The signal is in 343 of 512 subcarriers, and the noise in all.
-        cell_snr_db = snr_db + 10 * np.log10(512 / 343)
-        assert -20 * np.log10(reception.evm) == pytest.approx(cell_snr_db, abs=1)
+        element_snr_db = snr_db + 10 * np.log10(512 / 343)
+        assert -20 * np.log10(reception.evm) == pytest.approx(element_snr_db, abs=1)
 
 
 def test_a_tone_as_strong_as_all_channels_together_is_ridden_out(air, signal):
@@ -95,7 +95,7 @@ from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.modem.warm_up import warm_up
 from flowgraphs.profile import Profile
 from fpbs_testbed.measurements.error_rate import measure_link
-from fpbs_testbed.measurements.rates import Plan
+from fpbs_testbed.measurements.rates import StoppingRule
 
 def compiled():
     ours = [m for n, m in sys.modules.items() if n.startswith("flowgraphs.modem")]
@@ -106,7 +106,7 @@ warm_up(Profile(mode="bpsk-1/2-conv"))
 before = compiled()
 for mode in ("64qam-3/4", "qpsk-1/2-conv"):
     rough = ChannelSettings(snr_db=8, interferer_db=5, lost_samples=900, loss_interval_s=0.02)
-    measure_link(Profile(mode=mode), rough, Plan(packets=42))
+    measure_link(Profile(mode=mode), rough, StoppingRule(packets=42))
 assert len(before) > 15 and compiled() == before
 """
     subprocess.run([sys.executable, "-c", script], check=True)

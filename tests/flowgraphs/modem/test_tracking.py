@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flowgraphs.channel.settings import PRESETS
-from flowgraphs.modem.capture_format import Geometry
+from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.spectra import Timing
 from flowgraphs.modem.tracking import Tracker
 from flowgraphs.profile import Profile
@@ -62,7 +62,7 @@ def test_the_loss_of_the_station_is_noticed_and_slots_keep_ticking(air, signal):
 
 def test_a_tuner_that_hops_and_is_deaf_half_the_time_keeps_the_clock(air):
     samples = air.impair(air.send(40), replace(PRESETS["hackrf-rtlsdr"], clock_drift_ppm_per_s=1))
-    log = air.hear(samples, plan=lambda tick: tick * 3 % 7 if tick % 2 else None)
+    log = air.hear(samples, rule=lambda tick: tick * 3 % 7 if tick % 2 else None)
     assert log.numbers == list(range(1, 41, 2))
     # A fast transmitter's slots take fewer of our samples.
     assert log.receptions[-1].clock_offset_ppm == pytest.approx(-70, abs=4)
@@ -72,7 +72,7 @@ def test_a_tuner_that_hops_and_is_deaf_half_the_time_keeps_the_clock(air):
 def test_the_filter_follows_a_wandering_clock_for_hours():
     """Noisy measurements of a clock that swings by 10 ppm every ten minutes, from late in a run."""
     start, length, rng = 7e11, 34720, np.random.default_rng(0)
-    tracker = Tracker(Geometry.wide(Profile()), Timing(start, 0, 0), 62)
+    tracker = Tracker(CaptureFormat.wide(Profile()), Timing(start, 0, 0), 62)
     slots = 3 * 3600 * 2_000_000 // length
     drifts = length * 1e-6 * (60 + 10 * np.sin(2 * np.pi * np.arange(slots) / 34_560))
     worst = 0

@@ -3,7 +3,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, pdu
 
-from flowgraphs.blocks.demodulator import Receiver
+from flowgraphs.blocks.demodulator import DemodulatorBlock
 from flowgraphs.blocks.slot_source import SlotSource
 from flowgraphs.profile import Profile
 from flowgraphs.runtime.graph import Flowgraph
@@ -30,7 +30,7 @@ class Listener:
 def run_without_end(listener):
     graph, profile = Flowgraph(), Profile()
     with transmitter(graph, profile, probe_frames(profile, 0, 10**9)) as modulator:
-        graph.connect(modulator, Receiver(profile, listener))
+        graph.connect(modulator, DemodulatorBlock(profile, listener))
         graph.run_to_end()
 
 
@@ -80,6 +80,6 @@ def test_a_recording_shorter_than_one_search_is_still_read_to_its_end():
     profile, listener, graph = Profile(item_bytes=1), Listener(), Flowgraph()
     samples = modulate(profile, probe_frames(profile, 0, 1))
     assert np.size(samples) < 20_000
-    graph.connect(blocks.vector_source_c(samples), Receiver(profile, listener))
+    graph.connect(blocks.vector_source_c(samples), DemodulatorBlock(profile, listener))
     graph.run_to_end()
     assert listener.ticks == [1]

@@ -108,8 +108,8 @@ def test_fillers_and_nonsense_are_passed_over():
 
 def test_an_item_whose_tag_belongs_to_another_is_tried_once():
     cycle = cycle_of("a x x x x x")
-    names, tag = (f"n{n}" for n in range(9999)), tag_of(item_id("a"), cycle.scheme)
-    twin = next(name for name in names if tag_of(item_id(name), cycle.scheme) == tag)
+    names, tag = (f"n{n}" for n in range(9999)), tag_of(item_id("a"), cycle.tag_format)
+    twin = next(name for name in names if tag_of(item_id(name), cycle.tag_format) == tag)
     bench = Bench(cycle, [twin])
     assert bench.play(30) == []
     assert bench.client.is_stranded
@@ -144,7 +144,7 @@ def test_parts_of_two_versions_are_never_mixed():
     bench.timeline.refill(cycle.refilled(cycle.contents | {"f": Content("f", b"new!" * 3, 4)}))
     assert bench.play(20) == [("f", 9, 1)]
     assert bench.data == {"f": b"new!new!new!"}
-    assert bench.client.basket.rejected == 0
+    assert bench.client.reassembler.rejected == 0
 
 
 def test_a_cycle_that_gives_way_to_another_is_forgotten():
@@ -162,7 +162,7 @@ def test_wrong_bytes_under_a_good_crc_are_not_delivered():
 
     bench = Bench(cycle_of("good x x"), ["good"])
     assert bench.play(9, spoil=spoil) == [("good", 4, 1)]
-    assert bench.client.basket.rejected == 1
+    assert bench.client.reassembler.rejected == 1
 
 
 def test_a_station_of_another_shape_is_named():

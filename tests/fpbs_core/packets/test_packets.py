@@ -10,22 +10,22 @@ from fpbs_core.client.decoded_packet import interpret
 from fpbs_core.errors import FormatError, InputError
 from fpbs_core.packets import sizes
 from fpbs_core.packets.data_packet import Part, decode_data, encode_data, encode_lookahead
-from fpbs_core.packets.identity import Scheme, choose_scheme, item_id, tag_of
-from fpbs_core.packets.index_packet import IndexPacket, Piece, Progress, decode_index, encode_index
+from fpbs_core.packets.identity import TagFormat, choose_tag_format, item_id, tag_of
+from fpbs_core.packets.index_packet import IndexPacket, Piece, Ticket, decode_index, encode_index
 from fpbs_core.packets.rows import Rows, rows_that_fit
 from fpbs_core.packets.sizes import Layout
 
 words = st.integers(0, 2**32 - 1)
-schemes = st.builds(Scheme, words, st.integers(8, 32), st.integers(0, 12))
+schemes = st.builds(TagFormat, words, st.integers(8, 32), st.integers(0, 12))
 
 
 @st.composite
 def rows_within(draw, channels, room_bytes):
-    scheme = draw(schemes)
-    most = rows_that_fit(room_bytes, scheme, channels)
+    tag_format = draw(schemes)
+    most = rows_that_fit(room_bytes, tag_format, channels)
     slots = draw(st.integers(min(most, 1), most))
-    bits = draw(st.integers(0, 2 ** (slots * channels * scheme.cell_bits) - 1))
-    return Rows(scheme, channels, slots, bits)
+    bits = draw(st.integers(0, 2 ** (slots * channels * tag_format.cell_bits) - 1))
+    return Rows(tag_format, channels, slots, bits)
 
 
 @st.composite
@@ -45,7 +45,7 @@ def index_packets(draw):
         length, repeats = draw(st.integers(rows.slots, 2**20)), draw(st.booleans())
         position = draw(st.integers(0, length - (1 if repeats else rows.slots)))
         pieces.append(Piece(rows, length, position, draw(words), repeats))
-    return IndexPacket(channels, 1, draw(st.builds(Progress, words, words)), tuple(pieces))
+    return IndexPacket(channels, 1, draw(st.builds(Ticket, words, words)), tuple(pieces))
 
 
 def test_the_default_packet_has_the_size_that_the_link_budget_assumes():
@@ -54,8 +54,8 @@ def test_the_default_packet_has_the_size_that_the_link_budget_assumes():
 
 def test_tags_are_splitmix64():
     # The first two outputs of Vigna's splitmix64.c from the state 0.
-    assert tag_of(0, Scheme(1, 32, 0)) == 0xE220A8397B1DCDAF >> 32
-    assert tag_of(0, Scheme(2, 17, 0)) == 0x6E789E6AA1B965F4 >> 47
+    assert tag_of(0, TagFormat(1, 32, 0)) == 0xE220A8397B1DCDAF >> 32
+    assert tag_of(0, TagFormat(2, 17, 0)) == 0x6E789E6AA1B965F4 >> 47
 
 
 def test_names_that_look_the_same_are_one_item():
@@ -66,18 +66,18 @@ def test_names_that_look_the_same_are_one_item():
 @pytest.mark.parametrize(("count", "bits"), [(1, 8), (500, 15), (20_000, 26)])
 def test_no_two_items_of_a_cycle_share_a_tag(count, bits):
     identities = [item_id(f"d{n}") for n in range(count)]
-    scheme = choose_scheme(identities, 400, 2**32 - 1)
-    assert (scheme.tag_bits, scheme.part_bits) == (bits, 9)
-    assert len({tag_of(identity, scheme) for identity in identities} - {0}) == count
+    tag_format = choose_tag_format(identities, 400, 2**32 - 1)
+    assert (tag_format.tag_bits, tag_format.part_bits) == (bits, 9)
+    assert len({tag_of(identity, tag_format) for identity in identities} - {0}) == count
 
 
 def test_a_cycle_of_too_many_items_is_refused():
     with pytest.raises(InputError, match="at most 200,000"):
-        choose_scheme(range(200_001), 1, 0)
+        choose_tag_format(range(200_001), 1, 0)
 
 
 def test_a_data_packet_has_the_documented_bytes():
-    rows = Rows.join(Scheme(0x01020304, 10, 2), 2, [0xABC_DEF])
+    rows = Rows.join(TagFormat(0x01020304, 10, 2), 2, [0xABC_DEF])
     part = Part(0x1122334455667788, 1, 3, 0xCAFEF00D, b"hi")
     packet = encode_data(part, encode_lookahead(rows, 2), Layout(2, 60))
     head = bytes.fromhex("02 1122334455667788 0001 0003 cafef00d 0002")
@@ -88,8 +88,8 @@ def test_a_data_packet_has_the_documented_bytes():
 
 
 def test_an_index_packet_has_the_documented_bytes():
-    piece = Piece(Rows.join(Scheme(7, 9, 0), 1, [0x1FF]), 5, 4, 2, True)
-    packet = encode_index(IndexPacket(1, 1, Progress(9, 2**32 + 3), (piece,)), 40)
+    piece = Piece(Rows.join(TagFormat(7, 9, 0), 1, [0x1FF]), 5, 4, 2, True)
+    packet = encode_index(IndexPacket(1, 1, Ticket(9, 2**32 + 3), (piece,)), 40)
     head = bytes.fromhex("01 01 01 01 00000009 00000003 01")
     piece_head = bytes.fromhex("00000007 09 00 01 00000005 00000004 00000002 0001")
     assert packet == head + piece_head + b"\xff\x80" + bytes(4)
@@ -139,7 +139,7 @@ def test_a_damaged_index_is_read_within_bounds_or_refused(index, data):
 
 
 def test_tickets_wrap_round():
-    assert Progress(1, 3).has_passed(Progress(1, 2**32 - 1))
-    assert Progress(1, 3).has_passed(Progress(1, 3))
-    assert not Progress(1, 2**32 - 1).has_passed(Progress(1, 3))
-    assert Progress(2, 0).has_passed(Progress(1, 3))
+    assert Ticket(1, 3).has_passed(Ticket(1, 2**32 - 1))
+    assert Ticket(1, 3).has_passed(Ticket(1, 3))
+    assert not Ticket(1, 2**32 - 1).has_passed(Ticket(1, 3))
+    assert Ticket(2, 0).has_passed(Ticket(1, 3))

@@ -50,11 +50,16 @@ def test_requests_too_large_for_the_exact_route_search_stay_conflict_free(tune_i
 def test_a_cycle_of_several_windows_improves_and_its_own_routes_are_real():
     problem = Problem(generate_requests(items=2500, requests=1500, max_items=4, seed=3), channels=4)
     batch = problem._batch
-    greedy, plan = (search_from_start(problem, work, np.random.default_rng(0)) for work in (0, 6e7))
-    assert plan.grid.size > _WINDOW_CELLS
-    assert plan.finishes(batch.first) @ batch.weights < greedy.finishes(batch.first) @ batch.weights
-    channels, slots = plan.routes[:, np.lexsort((plan.routes[1], batch.owners))]
-    assert (plan.grid[plan.routes[1] - 1, plan.routes[0] - 1] == batch.items).all()
+    greedy, numbered = (
+        search_from_start(problem, work, np.random.default_rng(0)) for work in (0, 6e7)
+    )
+    assert numbered.grid.size > _WINDOW_CELLS
+    assert (
+        numbered.finishes(batch.first) @ batch.weights
+        < greedy.finishes(batch.first) @ batch.weights
+    )
+    channels, slots = numbered.routes[:, np.lexsort((numbered.routes[1], batch.owners))]
+    assert (numbered.grid[numbered.routes[1] - 1, numbered.routes[0] - 1] == batch.items).all()
     assert (np.diff(slots) > (np.diff(channels) != 0))[np.diff(batch.owners) == 0].all()
 
 

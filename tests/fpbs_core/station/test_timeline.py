@@ -22,7 +22,7 @@ def check_announcements(frames, layout):
     def check(rows, first):
         slots = [slot for slot in range(first, first + rows.slots) if slot in sent]
         assert {cell for cell in rows.cells() if first + cell[0] in sent} == {
-            (slot - first, channel, tag_of(part.item_id, rows.scheme), part.number)
+            (slot - first, channel, tag_of(part.item_id, rows.tag_format), part.number)
             for slot in slots
             for channel, part in enumerate(sent[slot], 1)
             if part

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from fpbs_testbed.experiments.claims import ACCESS_TIMES, judge
-from fpbs_testbed.experiments.experiment_file import BUILT_IN, parse_plan
+from fpbs_testbed.experiments.experiment_file import BUILT_IN, parse_experiment
 from fpbs_testbed.experiments.store import Results
 from fpbs_testbed.experiments.summary import mean_and_margin
 
-PLAN = parse_plan(tomllib.loads(BUILT_IN["paper"].read_text()), quick=False, first_seed=0)
+PLAN = parse_experiment(tomllib.loads(BUILT_IN["paper"].read_text()), quick=False, first_seed=0)
 
 
 def as_the_paper_says(point):

@@ -8,26 +8,26 @@ from hypothesis import strategies as st
 
 from fpbs_core import InputError
 from fpbs_testbed.experiments.checks import check_points
-from fpbs_testbed.experiments.experiment_file import BUILT_IN, parse_plan
+from fpbs_testbed.experiments.experiment_file import BUILT_IN, parse_experiment
 from fpbs_testbed.experiments.settings import FIELDS
 
 SWEEP = "[sweep]\nchannels = [2, 4]\n"
 
 
 def plan_of(text, quick=False):
-    plan = parse_plan(tomllib.loads(text), quick=quick, first_seed=0)
-    check_points(plan.points(), Path())
-    return plan
+    experiment = parse_experiment(tomllib.loads(text), quick=quick, first_seed=0)
+    check_points(experiment.points(), Path())
+    return experiment
 
 
 def test_the_first_key_is_x_schedulers_are_curves_and_the_rest_are_panels():
-    plan = plan_of(
+    experiment = plan_of(
         f'seeds = 3\n{SWEEP}zipf = [0, 1]\nscheduler = ["fpbs", "flat"]\nitems = [20, 30]'
     )
-    (sweep,) = plan.sweeps
+    (sweep,) = experiment.sweeps
     assert (sweep.x, list(sweep.curves)) == ("channels", ["fpbs", "flat"])
     assert [tuple(panel.values()) for panel in sweep.panels] == [(0, 20), (1, 20), (0, 30), (1, 30)]
-    assert len(plan.points()) == 2 * 2 * 4 * 3
+    assert len(experiment.points()) == 2 * 2 * 4 * 3
 
 
 def test_quotes_hyphens_and_a_decimal_point_change_nothing():
@@ -95,6 +95,8 @@ keys = st.sampled_from(["settings", "sweep", "curves", "quick", "seeds", "measur
 @given(tables, st.dictionaries(keys, parts, max_size=2), st.booleans())
 def test_any_document_gives_a_plan_or_an_input_error(sweep, document, quick):
     with contextlib.suppress(InputError):
-        plan = parse_plan({"sweep": {"channels": 2} | sweep} | document, quick=quick, first_seed=0)
-        check_points(plan.points(), Path())
-        assert plan.points()
+        experiment = parse_experiment(
+            {"sweep": {"channels": 2} | sweep} | document, quick=quick, first_seed=0
+        )
+        check_points(experiment.points(), Path())
+        assert experiment.points()

@@ -42,7 +42,7 @@ COMMAND = "experiment", "plan/sweep.toml", "--out", "out"
 
 
 @pytest.fixture
-def plan(tmp_path):
+def experiment(tmp_path):
     folder = tmp_path / "plan"
     folder.mkdir()
     (folder / "mine.py").write_text(PLUGIN)
@@ -86,7 +86,7 @@ def is_running(process):
         return False
 
 
-def test_a_sweep_killed_halfway_and_resumed_equals_one_left_alone(fpbs, plan, undisturbed):
+def test_a_sweep_killed_halfway_and_resumed_equals_one_left_alone(fpbs, experiment, undisturbed):
     out = fpbs.folder / "out"
     with start_and_reach_the_gate(fpbs) as sweep:
         workers = psutil.Process(sweep.pid).children()
@@ -100,32 +100,38 @@ def test_a_sweep_killed_halfway_and_resumed_equals_one_left_alone(fpbs, plan, un
     fpbs("report", out)
     assert "4 of 8 points have no result" in (out / "report.html").read_text()
 
-    (plan / "gate").touch()
+    (experiment / "gate").touch()
     summary = fpbs.json(*COMMAND)
     assert (summary["reused"], summary["measured"]) == (4, 4)
-    assert sorted(lines(plan / "calls")) == [f"{c} {seed}" for c in range(2, 6) for seed in (0, 1)]
+    assert sorted(lines(experiment / "calls")) == [
+        f"{c} {seed}" for c in range(2, 6) for seed in (0, 1)
+    ]
     assert outputs(out) == undisturbed
 
 
-def test_a_stopped_sweep_says_so_and_will_not_mix_with_other_results(fpbs, plan):
+def test_a_stopped_sweep_says_so_and_will_not_mix_with_other_results(fpbs, experiment):
     with start_and_reach_the_gate(fpbs) as sweep:
         sweep.send_signal(signal.SIGTERM)
         summary = json.loads(sweep.communicate()[0])
     assert (sweep.returncode, summary["measured"], summary["missing"]) == (1, 4, 4)
     kept = lines(fpbs.folder / "out/points.jsonl")
-    (plan / "mine.py").write_text(PLUGIN + "# improved\n")
+    (experiment / "mine.py").write_text(PLUGIN + "# improved\n")
     assert "mine.py has changed" in fpbs.error(*COMMAND)
     assert "holds another experiment" in fpbs.error(
         "experiment", "paper", "--quick", "--out", "out"
     )
     assert lines(fpbs.folder / "out/points.jsonl") == kept
-    assert "holds other files" in fpbs.error("experiment", plan / "sweep.toml", "--out", plan)
-    assert "is a file" in fpbs.error("experiment", plan / "sweep.toml", "--out", plan / "mine.py")
+    assert "holds other files" in fpbs.error(
+        "experiment", experiment / "sweep.toml", "--out", experiment
+    )
+    assert "is a file" in fpbs.error(
+        "experiment", experiment / "sweep.toml", "--out", experiment / "mine.py"
+    )
 
 
-def test_a_failing_point_leaves_the_others_and_is_named(fpbs, plan):
-    (plan / "gate").touch()
-    (plan / "fault").touch()
+def test_a_failing_point_leaves_the_others_and_is_named(fpbs, experiment):
+    (experiment / "gate").touch()
+    (experiment / "fault").touch()
     summary = fpbs.json(*COMMAND, "--workers", 1, status=1)
     ((failure, count),) = summary["failures"].items()
     assert ("ValueError: three" in failure, count, summary["measured"]) == (True, 2, 6)
@@ -133,8 +139,8 @@ def test_a_failing_point_leaves_the_others_and_is_named(fpbs, plan):
     assert [row["channels"] for row in rows if row["mean"]] == ["2", "4", "5"]
 
 
-def test_a_dask_cluster_gives_identical_results(fpbs, plan, undisturbed):
-    (plan / "gate").touch()
+def test_a_dask_cluster_gives_identical_results(fpbs, experiment, undisturbed):
+    (experiment / "gate").touch()
     file = fpbs.folder / "scheduler.json"
     local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     worker = "dask_worker", "--nthreads", "1", "--no-nanny"
@@ -164,7 +170,7 @@ def test_a_dask_cluster_gives_identical_results(fpbs, plan, undisturbed):
             process.kill()
             process.wait()
     assert outputs(fpbs.folder / "out") == undisturbed
-    assert {int(pid) for pid in lines(plan / "pids")} <= {process.pid for process in cluster}
+    assert {int(pid) for pid in lines(experiment / "pids")} <= {process.pid for process in cluster}
 
 
 def test_a_users_trace_is_swept_and_their_text_stays_text(fpbs):

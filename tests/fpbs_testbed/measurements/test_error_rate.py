@@ -9,7 +9,7 @@ from flowgraphs.profile import Profile
 from fpbs_testbed.measurements.error_rate import measure_link
 from fpbs_testbed.measurements.ideal import code_alone, ideal_receiver
 from fpbs_testbed.measurements.lock import lock_summary
-from fpbs_testbed.measurements.rates import Plan, Rate, crossing_db, ebn0_over_snr_db
+from fpbs_testbed.measurements.rates import Rate, StoppingRule, crossing_db, ebn0_over_snr_db
 from fpbs_testbed.measurements.waveform import measure_waveform
 
 PROFILE = Profile()
@@ -26,14 +26,16 @@ def test_all_in_energy_is_charged_to_the_items_alone():
 
 
 def test_every_channel_loses_one_percent_at_most_at_4_5_db():
-    result = measure_link(PROFILE, in_noise(4.5), Plan(packets=1400, burst_slots=40))
+    result = measure_link(PROFILE, in_noise(4.5), StoppingRule(packets=1400, burst_slots=40))
     assert [rate.sent for rate in result.channels] == [200] * 7
     assert max(rate.value for rate in result.channels) <= 0.01
     assert result.wrong == 0
 
 
 def test_below_the_waterfall_packets_are_lost_by_stage_and_none_is_wrong():
-    result = measure_link(PROFILE, in_noise(2), Plan(packets=700, errors=100, burst_slots=20))
+    result = measure_link(
+        PROFILE, in_noise(2), StoppingRule(packets=700, errors=100, burst_slots=20)
+    )
     assert result.total == Rate(140, 140)
     assert sum(result.lost_by_stage.values()) == 140
     assert result.lost_by_stage["payload"] > 70
@@ -41,7 +43,7 @@ def test_below_the_waterfall_packets_are_lost_by_stage_and_none_is_wrong():
 
 
 def test_nothing_is_lost_on_a_clean_channel_in_random_chunks():
-    result = measure_link(PROFILE, ChannelSettings(), Plan(packets=700, random_chunks=True))
+    result = measure_link(PROFILE, ChannelSettings(), StoppingRule(packets=700, random_chunks=True))
     assert result.total == Rate(700, 0)
 
 
@@ -70,8 +72,8 @@ def test_nothing_is_lost_on_a_clean_channel_in_random_chunks():
 )
 def test_cheap_radios_lose_nothing_at_20_db(profile, channel):
     slots = 8 if profile.item_bytes > 256 else 20
-    plan = Plan(packets=slots * (profile.channels + 1), burst_slots=10)
-    assert measure_link(profile, channel, plan).total == Rate(plan.packets, 0)
+    rule = StoppingRule(packets=slots * (profile.channels + 1), burst_slots=10)
+    assert measure_link(profile, channel, rule).total == Rate(rule.packets, 0)
 
 
 def test_lock_comes_within_three_slots():
@@ -86,10 +88,10 @@ def test_a_signal_that_cannot_be_read_fails_every_lock_trial():
 
 
 def test_the_ideal_curves_are_two_decibels_of_overhead_apart():
-    plan = Plan(packets=60)
-    assert code_alone(PROFILE, 0.6, plan).value > 0.9 > 0.05 > code_alone(PROFILE, 1.5, plan).value
-    assert ideal_receiver(PROFILE, 2.6, plan).value > 0.9
-    assert ideal_receiver(PROFILE, 3.5, plan).value < 0.05
+    rule = StoppingRule(packets=60)
+    assert code_alone(PROFILE, 0.6, rule).value > 0.9 > 0.05 > code_alone(PROFILE, 1.5, rule).value
+    assert ideal_receiver(PROFILE, 2.6, rule).value > 0.9
+    assert ideal_receiver(PROFILE, 3.5, rule).value < 0.05
 
 
 def test_peaks_and_skirts():
