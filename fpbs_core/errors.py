@@ -1,4 +1,7 @@
-"""The testbed's exception tree."""
+"""The testbed's exception tree.
+
+A message names a setting in backticks, as in `item_bytes`. The command line shows it as a flag.
+"""
 
 
 class FpbsError(Exception):

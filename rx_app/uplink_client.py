@@ -134,5 +134,5 @@ def _reason(answer: Answer, wants: Wants) -> str:
     if answer.verdict == Verdict.UNKNOWN_ITEM:
         return f"unknown item{name}: check the name against the station's catalogue"
     if named:
-        return f"too large:{name} has too many parts. Split it, or raise the station's --item-bytes"
+        return f"too large:{name} has too many parts. Split it, or raise the station's `item_bytes`"
     return "too large: its items have too many parts together. Ask for fewer at a time"

@@ -54,7 +54,7 @@ class SchedulerProcess:
         if not line.endswith(b"\n"):
             raise FpbsError(
                 f"the scheduler's process ended with status {self._process.wait()}: "
-                "if it ran out of memory, lower --buffer"
+                "if it ran out of memory, lower `buffer`"
             )
         reply = json.loads(line)
         if "error" in reply:

@@ -27,7 +27,7 @@ class Reception:
     """One channel in one slot. `packet` is there only if its CRC-32 held.
 
     The measurements are None when the loss was at the sync stage. `snr_db` refers to the whole
-    sampled band, as `--snr-db` does, and `evm` is RMS error over RMS signal. `elements` are the
+    sampled band, as `snr_db` does, and `evm` is RMS error over RMS signal. `elements` are the
     equalised payload points, for a constellation plot.
     """
 

@@ -47,7 +47,7 @@ def resampler(from_rate: float, to_rate: float, width_hz: float) -> list[Any]:
     if not 1 / MAX_RATIO <= ratio <= MAX_RATIO:
         raise InputError(
             f"cannot resample {rate(from_rate)} to {rate(to_rate)}: they are more than "
-            f"{MAX_RATIO} times apart. Check --sample-rate and --device-rate"
+            f"{MAX_RATIO} times apart. Check `sample_rate` and `device_rate`"
         )
     slower = min(from_rate, to_rate)
     transition_hz = slower - min(width_hz, 0.9 * slower)

@@ -44,19 +44,19 @@ class FileSource(Radio):
         super().__init__(settings.radio, capture, "rx")
         file_rate = settings.device_rate or recording.rate
         if file_rate is None:
-            raise InputError(f"{settings.radio} states no core:sample_rate: give --device-rate")
+            raise InputError(f"{settings.radio} states no core:sample_rate: give `device_rate`")
         offset = settings.tune_offset or 0.0
         if settings.tune_offset is None and settings.frequency and recording.frequency:
             offset = recording.frequency - settings.frequency
         if settings.ppm:
             if not (carrier := settings.frequency or recording.frequency):
-                raise InputError("--ppm needs the carrier to work on: give --frequency too")
+                raise InputError("`ppm` needs the carrier to work on: give `frequency` too")
             offset += carrier * settings.ppm * 1e-6
         passband = Passband.of(capture)
         if abs(offset) >= (file_rate + passband.width_hz) / 2:
             raise InputError(
                 f"{settings.radio} is centred {hz(offset)} from the carrier, and at "
-                f"{rate(file_rate)} holds none of the signal: correct --frequency or --tune-offset"
+                f"{rate(file_rate)} holds none of the signal: correct `frequency` or `tune_offset`"
             )
         self.chain = [*_reader(recording), *from_device(passband, file_rate, offset)]
         self.actual = {
@@ -68,7 +68,7 @@ class FileSource(Radio):
         if file_rate != capture.sample_rate:
             self.notes.append(
                 f"Resampling the recording from {rate(file_rate)} to the station's "
-                f"{rate(profile.sample_rate)}. If it ran at another rate, give --sample-rate."
+                f"{rate(profile.sample_rate)}. If it ran at another rate, give `sample_rate`."
             )
 
     def receiver(self, listener: Listener) -> DemodulatorBlock:
@@ -82,7 +82,7 @@ def _reader(recording: Recording) -> list[Any]:
     """Stock blocks that turn the file into complex samples with a full scale of 1."""
     path, name = recording.data_path, recording.sample_format
     if not path.is_file():
-        raise InputError(f"there is no file {path}: check the name after --radio")
+        raise InputError(f"there is no file {path}: check the name after `radio`")
     path.open("rb").close()
     part_bytes = SAMPLE_BYTES[name] // 2
     size = path.stat().st_size - recording.header_bytes - recording.trailing_bytes

@@ -1,4 +1,4 @@
-"""Opens the radio that `--radio` names."""
+"""Opens the radio that `radio` names."""
 
 from dataclasses import fields
 
@@ -10,7 +10,7 @@ from flowgraphs.radios.files import FileSink, FileSource
 from flowgraphs.radios.radio import Radio
 from flowgraphs.radios.recorder import Recorder, check_replaceable
 from flowgraphs.radios.recording import describe, sigmf_paths
-from flowgraphs.radios.settings import DEVICE_KINDS, End, RadioSettings, option_name
+from flowgraphs.radios.settings import DEVICE_KINDS, End, RadioSettings
 from flowgraphs.radios.stream import StreamSink, StreamSource
 from fpbs_core.errors import InputError
 
@@ -48,7 +48,7 @@ def _open(settings: RadioSettings, profile: Profile, end: End) -> Radio:
     if settings.kind not in DEVICE_KINDS:
         # One settings file should serve a rehearsal without devices too, so this is no error.
         unused = [
-            option_name(part.name)
+            f"`{part.name}`"
             for part in fields(settings)
             if part.name in _FOR_DEVICES and getattr(settings, part.name) != part.default
         ]
@@ -71,7 +71,7 @@ def _bare_radio(settings: RadioSettings, profile: Profile, end: End) -> Radio:
     if end == "rx":
         return FileSource(settings, profile)
     if settings.kind == "raw":
-        raise InputError("raw: only replays: write samples with --radio sigmf:STEM")
+        raise InputError("raw: only replays: write samples with `radio` sigmf:STEM")
     return FileSink(settings, profile)
 
 
@@ -83,4 +83,4 @@ def _check_record(settings: RadioSettings, end: End) -> None:
         return
     own = describe(settings).data_path if end == "rx" else sigmf_paths(settings.target)[1]
     if sigmf_paths(settings.record)[1].resolve() == own.resolve():
-        raise InputError(f"--record and --radio both name {own}: record under another name")
+        raise InputError(f"`record` and `radio` both name {own}: record under another name")

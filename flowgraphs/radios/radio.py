@@ -16,11 +16,11 @@ from flowgraphs.radios.settings import End
 from flowgraphs.runtime.graph import Flowgraph
 
 BUFFER_SAMPLES = 2**18
-_TOO_SLOW = "Close other programs, or lower --sample-rate; fpbs doctor --sample-rate tests a rate."
+_TOO_SLOW = "Close other programs, or lower `sample_rate`; fpbs doctor --sample-rate tests a rate."
 _ADVICE = {
     ("underruns", "tx"): "Underruns: {count:,}, each a gap in the signal. " + _TOO_SLOW,
     ("overflows", "rx"): "Overflows: {count:,}, each a loss of samples. " + _TOO_SLOW,
-    ("clipped_samples", "rx"): "Samples at full scale: {count:,}. Lower --gain, or attenuate.",
+    ("clipped_samples", "rx"): "Samples at full scale: {count:,}. Lower `gain`, or attenuate.",
     ("bad_messages", "rx"): "Messages that were not cf32 samples: {count:,}. Check the sender.",
 }
 

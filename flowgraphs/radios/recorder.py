@@ -34,7 +34,7 @@ def check_replaceable(stem: str, replace: bool) -> None:
             return
     raise InputError(
         f"{data_path} exists and may be the only copy: choose another name, "
-        "or give --replace-recording"
+        "or give `replace_recording`"
     )
 
 

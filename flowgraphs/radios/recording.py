@@ -54,11 +54,11 @@ def describe(settings: RadioSettings) -> Recording:
     name = settings.sample_format or path.suffix[1:]
     if not (sample_format := _known_format(name)):
         raise InputError(
-            f"cannot tell the sample format of {path} from {name!r}: give --sample-format ci8 "
+            f"cannot tell the sample format of {path} from {name!r}: give `sample_format` ci8 "
             "for hackrf_transfer, cu8 for rtl_sdr, ci16 or cf32"
         )
     if settings.device_rate is None:
-        raise InputError(f"{path} does not say at what rate it was captured: give --device-rate")
+        raise InputError(f"{path} does not say at what rate it was captured: give `device_rate`")
     return Recording(path, sample_format)
 
 
@@ -76,10 +76,10 @@ def _read_sigmf(stem: str) -> Recording:
     if not meta_path.exists() and Path(stem).is_file():
         raise InputError(
             f"{stem} has no {meta_path.name} beside it: unpack a SigMF archive with tar, "
-            f"and replay bare samples with --radio raw:{stem}"
+            f"and replay bare samples with `radio` raw:{stem}"
         )
     if not meta_path.is_file():
-        raise InputError(f"there is no file {meta_path}: check the name after --radio")
+        raise InputError(f"there is no file {meta_path}: check the name after `radio`")
     if meta_path.stat().st_size > MAX_METADATA_BYTES:
         raise InputError(f"{meta_path} is over 64 MiB: remove its annotations")
     data = meta_path.read_bytes()

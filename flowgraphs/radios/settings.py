@@ -47,18 +47,18 @@ class RadioSettings:
             raise InputError(f"{self.radio!r} is not a radio: use {FORMS}")
         if self.kind in _NEEDS_TARGET and not self.target:
             raise InputError(
-                f"--radio {self.kind} is incomplete: write {self.kind}:{_NEEDS_TARGET[self.kind]}"
+                f"`radio` {self.kind} is incomplete: write {self.kind}:{_NEEDS_TARGET[self.kind]}"
             )
         if self.kind in DEVICE_KINDS and self.frequency is None:
             raise InputError(
-                f"--radio {self.kind} has no default frequency: give --frequency, as in 915M"
+                f"`radio` {self.kind} has no default frequency: give `frequency`, as in 915M"
             )
         for name in ("frequency", "bandwidth", "device_rate", "stall_seconds"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
-                raise InputError(f"{option_name(name)} is {value:g}: give a number above 0")
+                raise InputError(f"`{name}` is {value:g}: give a number above 0")
         if not abs(self.ppm) <= MAX_PPM:
-            raise InputError(f"--ppm is {self.ppm:g}: give -{MAX_PPM} to {MAX_PPM}")
+            raise InputError(f"`ppm` is {self.ppm:g}: give -{MAX_PPM} to {MAX_PPM}")
 
     @property
     def kind(self) -> str:
@@ -68,10 +68,6 @@ class RadioSettings:
     def target(self) -> str:
         """What follows the colon: a path, an endpoint or a device's arguments."""
         return self.radio.partition(":")[2]
-
-
-def option_name(field: str) -> str:
-    return "--" + field.replace("_", "-")
 
 
 def hz(value: float, unit: str = "Hz") -> str:

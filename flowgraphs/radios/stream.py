@@ -102,8 +102,8 @@ class StreamSource(Radio):
 
     def advice(self) -> list[str]:
         silence = (
-            f"No samples came from {self.name}: start the station with the same --radio, "
-            "and give both ends --keys or neither."
+            f"No samples came from {self.name}: start the station with the same `radio`, "
+            "and give both ends `keys` or neither."
         )
         return [*super().advice(), *([] if self._subscriber.has_heard else [silence])]
 

@@ -86,7 +86,7 @@ def checked_endpoint(endpoint: str, access: Access, *, bind: bool) -> str:
     if bind and not (_is_loopback(host) or access.allow_remote or access.keys):
         raise InputError(
             f"{endpoint} is open to other machines: use tcp://127.0.0.1:{match[2]}, or give "
-            "--keys FOLDER (fpbs keys makes one), or --allow-remote to let anyone in"
+            "`keys` FOLDER (fpbs keys makes one), or `allow_remote` to let anyone in"
         )
     return f"tcp://{host}:{match[2]}"
 

@@ -70,7 +70,7 @@ def interpret(
         raise InputError(
             f"the station has {index.channels} channels and a switch delay of "
             f"{index.switch_delay}, but this receiver expects {channels} and {switch_delay}: "
-            f"add --channels {index.channels} --switch-delay {index.switch_delay}"
+            f"add `channels` {index.channels} `switch_delay` {index.switch_delay}"
         )
     announcements = []
     for rows, length, position, lead, repeats in index.pieces:

@@ -116,6 +116,6 @@ def _check_whole(table: Table, inside: _Lines, text: _Lines) -> None:
     if stray := next((n for n in text if top < n < bottom and n not in inside), None):
         raise table.error(
             Row(stray, []),
-            f"{quoted(text[stray].strip())} interrupts the table. Delete it, or use --skip-lines "
+            f"{quoted(text[stray].strip())} interrupts the table. Delete it, or use `skip_lines` "
             f"{stray} to read only what follows",
         )

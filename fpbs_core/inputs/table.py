@@ -52,7 +52,7 @@ class Table:
     """The rows of a file that are not empty.
 
     separator: None where JSON gave the rows.
-    rules: the numbers of the lines that were only decoration, such as `-----`.
+    rules: the numbers of the lines that were only decoration, such as `___`.
     """
 
     label: str

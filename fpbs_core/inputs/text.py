@@ -75,7 +75,7 @@ def read_text(
         line = content.count("\n", 0, at) + 1
         raise InputError(
             f"{label}, line {line}: a NUL character, so this is not plain text. "
-            "Save it as UTF-8 text, or name its encoding with --encoding"
+            "Save it as UTF-8 text, or name its encoding with `encoding`"
         )
     if content.count("\n") > MAX_LINES:
         raise InputError(f"{label} has more than the limit of {MAX_LINES:,} lines: use a part")
@@ -116,16 +116,16 @@ def _decode(data: bytes, label: str, encoding: str | None) -> tuple[str, tuple[s
             word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", western)
             return western, (
                 f"It is not UTF-8, and was taken as Windows-1252, which gives {word and word[0]!r}."
-                " If that is wrong, use --encoding.",
+                " If that is wrong, use `encoding`.",
             )
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{label}, line {line}: byte 0x{data[error.start]:02x} is not {known or 'UTF-8'} text. "
-            "Save the file as UTF-8, or name its encoding with --encoding (cp1251 or gbk, say)"
+            "Save the file as UTF-8, or name its encoding with `encoding` (cp1251 or gbk, say)"
         ) from None
     except (LookupError, ValueError):
         raise InputError(
-            f"cannot read {label} with --encoding {encoding}: try utf-8, cp1252 or gbk, say"
+            f"cannot read {label} with `encoding` {encoding}: try utf-8, cp1252 or gbk, say"
         ) from None
 
 

@@ -27,7 +27,7 @@ def exact(problem: Problem) -> Schedule:
     """Find the optimum below the `optimized` cycle, or prove that cycle optimal."""
     batch = problem._batch
     if problem.tune_in != "start":
-        raise InputError("exact is for --tune-in start only: use optimized")
+        raise InputError("exact is for `tune_in` start only: use optimized")
     if len(batch.items) > MAX_WANTED_ITEMS:
         raise InputError(
             f"exact takes up to {MAX_WANTED_ITEMS} items in all distinct requests together, "

@@ -64,8 +64,8 @@ def check_result(name: str, schedule: object, problem: Problem) -> Schedule:
     if not isinstance(schedule, Schedule):
         raise InputError(f"{name} returned {schedule!r:.40}: return an fpbs_core.Schedule")
     for option, given, needed in (
-        ("--channels", schedule.channels, problem.channels),
-        ("--switch-delay", schedule.switch_delay, problem.switch_delay),
+        ("`channels`", schedule.channels, problem.channels),
+        ("`switch_delay`", schedule.switch_delay, problem.switch_delay),
     ):
         if given != needed:
             raise InputError(

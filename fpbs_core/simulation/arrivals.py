@@ -53,6 +53,6 @@ def _as_slots(times: Floats) -> list[int]:
     if times.max() >= MAX_ARRIVAL_SLOT:
         raise InputError(
             f"the requests arrive over {times.max():,.0f} slots, and the limit is "
-            f"{MAX_ARRIVAL_SLOT:,}: set a higher --rate"
+            f"{MAX_ARRIVAL_SLOT:,}: set a higher `rate`"
         )
     return (times.astype(np.int64) + 1).tolist()

@@ -30,7 +30,7 @@ class Content:
             raise TooLargeError(
                 f"the item {quoted(self.name)} is too large: it has {len(self.data):,} bytes, and "
                 f"the limit is {MAX_PARTS:,} parts of {self.part_bytes} bytes. "
-                "Split it, or raise --item-bytes"
+                "Split it, or raise `item_bytes`"
             )
 
     @classmethod

@@ -80,7 +80,7 @@ def label_parts(
         if len(request) > MAX_PARTS:
             raise TooLargeError(
                 f"request {number} is too large: its items have {len(request):,} parts, and the "
-                f"limit is {MAX_PARTS:,}. Split the request, or raise --item-bytes"
+                f"limit is {MAX_PARTS:,}. Split the request, or raise `item_bytes`"
             )
     return labelled, {
         label: (name, part) for name in labels for part, label in enumerate(labels[name])

@@ -43,8 +43,8 @@ def check_first_row(table: Table, rows: Sequence[Row], given: Overrides) -> None
         raise table.error(
             first,
             f"{quoted(', '.join(first.filled))} could be a title, a header or a request. Use "
-            f"--skip-lines {first.line} to leave it out, --columns to say what the columns hold "
-            "(as in request=NAME,item=NAME), or --columns header=no if it is a request",
+            f"`skip_lines` {first.line} to leave it out, `columns` to say what the columns hold "
+            "(as in request=NAME,item=NAME), or `columns` header=no if it is a request",
         )
 
 
@@ -92,21 +92,21 @@ def check_columns(table: Table, rows: Sequence[Row], given: Overrides, aside: se
     if given.form or "request" in given.columns:
         return
     basket = {" ": "fimi", None: "jsonl" if table.unit == "line" else "json"}
-    settle = f"--form {basket.get(table.separator, 'basket')} if every cell is an item"
+    settle = f"`form` {basket.get(table.separator, 'basket')} if every cell is an item"
     cells = rows[0].cells + rows[1].cells + rows[-1].cells
     repeats = sum(len(row.filled) - len(set(row.filled)) for row in rows[:100])
     marks = sum(cell.lower() in MARKS - {""} for cell in cells)
     if square and repeats >= min(len(rows), 100) / 2 and marks * 3 >= len(cells):
         raise table.error(
-            rows[0], f"this looks like a one-hot table. Use --form one-hot if it is, or {settle}"
+            rows[0], f"this looks like a one-hot table. Use `form` one-hot if it is, or {settle}"
         )
     for at in range(width) if square else (0,):
         if _is_key(table, rows, at, square):
             raise table.error(
                 rows[0],
-                f"column {numbers[at]} looks like a key or a count, not like items. Use --columns "
+                f"column {numbers[at]} looks like a key or a count, not like items. Use `columns` "
                 f"request={numbers[at]},item=COLUMN if each row is one item of a request, "
-                f"--columns ignore={numbers[at]} if each row is a request, or {settle}",
+                f"`columns` ignore={numbers[at]} if each row is a request, or {settle}",
             )
 
 
@@ -169,8 +169,8 @@ def check_cells(table: Table, rows: Sequence[Row], given: Overrides) -> None:
         if joined or CODE_LIST.fullmatch(name):
             raise table.error(
                 next(row for row in rows if name in row.cells),
-                f"{quoted(name)} could be one item or several. Use --form basket if it is one. "
-                "If not, separate all items in one way, or use --columns items=COLUMN",
+                f"{quoted(name)} could be one item or several. Use `form` basket if it is one. "
+                "If not, separate all items in one way, or use `columns` items=COLUMN",
             )
 
 
@@ -178,7 +178,7 @@ def _check_line_marks(table: Table, rows: Sequence[Row]) -> None:
     """Stop where a program's brackets or comment marks would become parts of names."""
     rows = [row for row in rows if row.cells]
     form = "fimi" if table.separator == " " else "basket"
-    settle = f"or use --form {form} if it is an item"
+    settle = f"or use `form` {form} if it is an item"
     for row in rows:
         if row.cells[0] == "//":
             raise table.error(row, f"'//' could start a comment. Write # instead, {settle}")
@@ -199,7 +199,7 @@ def _check_last_row(table: Table, rows: Sequence[Row]) -> None:
         form = "fimi" if table.separator == " " else "basket"
         raise table.error(
             rows[-1],
-            f"this row looks like a total. Delete it, or use --form {form} if it is a request",
+            f"this row looks like a total. Delete it, or use `form` {form} if it is a request",
         )
 
 
@@ -207,7 +207,7 @@ def _date_doubt(table: Table, row: Row, cell: str) -> Exception:
     counts = ", or counts=yes if it is an id and a count" if re.fullmatch(r"\d+:\d+", cell) else ""
     return table.error(
         row,
-        f"{quoted(cell)} looks like a date or time. Name its column, as in --columns time=1 "
-        "or --columns request=1,time=2,item=3, or use --columns time=none if it is an item"
+        f"{quoted(cell)} looks like a date or time. Name its column, as in `columns` time=1 "
+        "or `columns` request=1,time=2,item=3, or use `columns` time=none if it is an item"
         + counts,
     )

@@ -1,4 +1,4 @@
-"""Decides which column holds what, from `--columns` and then from the header."""
+"""Decides which column holds what, from `columns` and then from the header."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Columns:
     given: Overrides
 
     def name(self, *columns: int) -> str:
-        """Columns as `--columns` would take them."""
+        """Columns as `columns` would take them."""
         return "+".join((self.header and self.header.cell(at)) or str(at + 1) for at in columns)
 
     def stated(self, role: str) -> list[int] | None:
@@ -34,7 +34,7 @@ class Columns:
         # A date may be part of a request's key and be its time as well.
         exclusive = [at for at, role in stated if role != "time"]
         if len(set(exclusive)) < len(exclusive):
-            raise InputError("--columns gives one column two roles: give it one")
+            raise InputError("`columns` gives one column two roles: give it one")
         return {at for at, _ in stated}
 
     def headed(self, role: str) -> list[int]:
@@ -58,7 +58,7 @@ class Columns:
             raise InputError(
                 f"{self.table.label}: the {flag} could be in column "
                 f"{' or '.join(quoted(self.name(at)) for at in found[:5])}. "
-                f"Say which, as in --columns {flag}={found[0] + 1}"
+                f"Say which, as in `columns` {flag}={found[0] + 1}"
             )
         return found
 
@@ -70,7 +70,7 @@ class Columns:
             extra = [at for at in range(width, len(row.cells)) if row.cells[at]]
             extra = [at for at in extra if at not in stated]
             if extra or len(row.cells) < width:
-                remarks = f", or use --columns ignore={extra[0] + 1} for remarks" if extra else ""
+                remarks = f", or use `columns` ignore={extra[0] + 1} for remarks" if extra else ""
                 raise self.table.error(
                     row,
                     f"{len(row.cells)} cells, in a table of {width}. Correct the row, and put "
@@ -98,8 +98,8 @@ class Columns:
         """The error for a column that is needed, and that nothing points to."""
         return InputError(
             f"{self.table.label}: cannot tell which column holds the {what}{self._listing()}. "
-            "Name them, as in --columns request=1,item=2 (request=none makes each row a request), "
-            "or use --columns header=no if the first row is a request"
+            "Name them, as in `columns` request=1,item=2 (request=none makes each row a request), "
+            "or use `columns` header=no if the first row is a request"
         )
 
     def _listing(self) -> str:
@@ -119,6 +119,6 @@ class Columns:
         if len(found) != 1:
             raise InputError(
                 f"{self.table.label} has {'more than one' if found else 'no'} column "
-                f"{quoted(name)}{self._listing()}: correct --columns, or give the column's number"
+                f"{quoted(name)}{self._listing()}: correct `columns`, or give the column's number"
             )
         return found[0]

@@ -56,10 +56,10 @@ def _check_pairs(
     if (vary and low * 10 > len(pairs)) or all(map(str.isdecimal, items)):
         raise table.error(
             row,
-            f"{quoted(name)} could be a name, or an item and its count. Use --columns counts=no "
-            "if it is a name, or --columns counts=yes to leave the counts out",
+            f"{quoted(name)} could be a name, or an item and its count. Use `columns` counts=no "
+            "if it is a name, or `columns` counts=yes to leave the counts out",
         )
-    return (f"{quoted(name)} counts as a name. If it ends in a count, use --columns counts=yes.",)
+    return (f"{quoted(name)} counts as a name. If it ends in a count, use `columns` counts=yes.",)
 
 
 def _is_plain(item: str) -> bool:

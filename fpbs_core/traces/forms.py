@@ -66,5 +66,5 @@ def _check_no_header(columns: Columns, body: Sequence[Row]) -> None:
     raise columns.table.error(
         first,
         f"{quoted(', '.join(first.filled))} could be a header or data. "
-        "Add header=yes or header=no to --columns",
+        "Add header=yes or header=no to `columns`",
     )

@@ -35,8 +35,8 @@ def split_header(table: Table, given: Overrides) -> Parts:
     if title and not is_title(title, header):
         raise table.error(
             header,
-            "this looks like a header, but the rows above it look like data. Use --skip-lines "
-            f"{header.line - 1} to leave them out, or --columns header=no if all are requests",
+            "this looks like a header, but the rows above it look like data. Use `skip_lines` "
+            f"{header.line - 1} to leave them out, or `columns` header=no if all are requests",
         )
     # Files that were joined end to end repeat their header.
     body = [row for row in table.rows[at + 1 :] if row.cells != header.cells]

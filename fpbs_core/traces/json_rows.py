@@ -89,7 +89,7 @@ def _parse(label: str, content: str) -> _Records:
         except json.JSONDecodeError as error:
             raise InputError(
                 f"{label}, line {error.lineno}, column {error.colno}: not valid JSON "
-                f"({error.msg}). Correct it, or name another form with --form"
+                f"({error.msg}). Correct it, or name another form with `form`"
             ) from None
         except ValueError as error:
             raise InputError(f"{label}, from line {line}: {error}. Rename one") from None
@@ -112,7 +112,7 @@ def _unwrap(label: str, document: Any) -> list[Any]:
     if isinstance(document, list):
         raise InputError(
             f"{label} is one flat list, which could be one request or many. "
-            f"{_SHAPE}, or use --form jsonl if it is one request"
+            f"{_SHAPE}, or use `form` jsonl if it is one request"
         )
     if not isinstance(document, dict):
         return [document]

@@ -71,7 +71,7 @@ def _holds_lists(columns: Columns, body: Sequence[Row], item: int, repeats: bool
         raise table.error(
             dated,
             f"{quoted(dated.cell(item))} is a date or time, in the column taken for items. "
-            "Name the right one with --columns item=COLUMN",
+            "Name the right one with `columns` item=COLUMN",
         )
     return False
 
@@ -88,8 +88,8 @@ def _looks_listed(cell: str) -> bool:
 def _list_doubt(columns: Columns, row: Row, item: int, separator: str) -> Exception:
     return columns.table.error(
         row,
-        f"{quoted(row.cell(item))} could be one item or several. Use --columns item={item + 1} "
-        f"if it is one, or --columns items={item + 1}{separator} if it is a list",
+        f"{quoted(row.cell(item))} could be one item or several. Use `columns` item={item + 1} "
+        f"if it is one, or `columns` items={item + 1}{separator} if it is a list",
     )
 
 
@@ -111,8 +111,8 @@ def _check_spill(columns: Columns, body: Sequence[Row], item: int) -> tuple[str,
         row, at = extra[0]
         raise columns.table.error(
             row,
-            f"{quoted(row.cells[at])} follows the list. Use --columns ignore={at + 1} if it is "
-            "a remark, or --form basket with no list separator if each cell is one item",
+            f"{quoted(row.cells[at])} follows the list. Use `columns` ignore={at + 1} if it is "
+            "a remark, or `form` basket with no list separator if each cell is one item",
         )
     return check_remarks(columns, body, aside) if extra else ()
 
@@ -137,7 +137,7 @@ def _check_rows(
                 raise table.error(
                     row,
                     f"{quoted(gap)} could be a request's key or a gap. Fill it in, or use "
-                    f"--columns request={columns.name(*key)} if it is a key",
+                    f"`columns` request={columns.name(*key)} if it is a key",
                 )
     columns.check_no_total(body, {0, *key} - {item})
 
@@ -153,7 +153,7 @@ def _check_owner(
         raise columns.table.error(
             body[0],
             f"one {name} has rows at several times, which could be one request or several. Use "
-            f"--columns request={name} for one, or request={name}+{time} for one at each time",
+            f"`columns` request={name} for one, or request={name}+{time} for one at each time",
         )
     if len(set(owners)) == len(owners) > 1 and len(body[0].filled) > 2:
         raise columns.unknown("request")

@@ -53,17 +53,17 @@ def only_items(table: Table, given: Overrides) -> Table | None:
                 raise table.error(
                     row,
                     "this looks like an SPMF utility line, but it lacks one utility for each item. "
-                    "Correct it, or use --columns counts=no if all words are items",
+                    "Correct it, or use `columns` counts=no if all words are items",
                 )
     return None
 
 
 def _misfit(table: Table, row: Row, name: str) -> Exception:
-    cure = f"Use --skip-lines {row.line} to leave it out" if row is table.rows[0] else "Correct it"
+    cure = f"Use `skip_lines` {row.line} to leave it out" if row is table.rows[0] else "Correct it"
     return table.error(
         row,
         f"{quoted(' '.join(row.cells))} is not like the other lines, in {name} form. {cure}, "
-        "or use --form basket:space --columns counts=no if all words are items",
+        "or use `form` basket:space `columns` counts=no if all words are items",
     )
 
 

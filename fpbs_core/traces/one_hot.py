@@ -62,7 +62,7 @@ def _is_ragged(row: Row, width: int) -> bool:
 
 
 def read_one_hot(columns: Columns, body: Sequence[Row]) -> Found:
-    """Read the marks. With `--form one-hot`, a quantity above 0 is a yes as well."""
+    """Read the marks. With the form one-hot, a quantity above 0 is a yes as well."""
     table = columns.table
     width = columns.header.width if columns.header else len(body[0].cells)
     aside = columns.all_stated() | {at for at in range(width) if _is_key(columns, body, at)}
@@ -80,7 +80,7 @@ def read_one_hot(columns: Columns, body: Sequence[Row]) -> Found:
                 raise table.error(
                     row,
                     f"{quoted(cell)} in column {quoted(items[at])} is not a yes or a no. Use "
-                    f"--columns ignore={at + 1} if the column is no item, or --form one-hot if "
+                    f"`columns` ignore={at + 1} if the column is no item, or `form` one-hot if "
                     "it holds quantities",
                 )
         requests.append(Row(row.line, [items[at] for at in marked]))
@@ -113,7 +113,7 @@ def _check_headings(
         raise columns.table.error(
             header,
             "a one-hot table needs a header of item names. "
-            "Add one, or use --columns header=no to name the items by column number",
+            "Add one, or use `columns` header=no to name the items by column number",
         )
     seen = set()
     for at, name in items.items():
@@ -121,6 +121,6 @@ def _check_headings(
             raise columns.table.error(
                 header,
                 f"column {at + 1} needs a name of its own. "
-                f"Give it one, or use --columns ignore={at + 1}",
+                f"Give it one, or use `columns` ignore={at + 1}",
             )
         seen.add(header.cells[at])

@@ -30,7 +30,7 @@ class Overrides:
 def parse_overrides(form: str | None, columns: str | None, skip_lines: int | None) -> Overrides:
     """Check the options' syntax. Whether they fit the file shows later."""
     if skip_lines is not None and skip_lines < 0:
-        raise InputError(f"--skip-lines {skip_lines} is impossible: use 0 or more")
+        raise InputError(f"`skip_lines` {skip_lines} is impossible: use 0 or more")
     kind, separator = (None, None) if form is None else _parse_form(form)
     said = _parse_columns(columns) if columns is not None else {}
     header, counts = (_take_switch(said, name) for name in _SWITCHES)
@@ -43,24 +43,24 @@ def parse_overrides(form: str | None, columns: str | None, skip_lines: int | Non
     item_columns = [roles[role] for role in ("item", "items") if role in roles]
     if [len(named) for named in item_columns] not in ([], [1]):
         raise InputError(
-            "--columns takes one column of items: item=COLUMN if each cell is an item, "
+            "`columns` takes one column of items: item=COLUMN if each cell is an item, "
             "or items=COLUMN if each is a list"
         )
     if item_columns and kind == "one-hot":
-        raise InputError("a one-hot table has no item column: leave that out of --columns")
+        raise InputError("a one-hot table has no item column: leave that out of `columns`")
     return Overrides(kind, separator, skip_lines, roles, header, counts, time_style, list_separator)
 
 
 def _parse_form(form: str) -> tuple[str, str | None]:
     kind, colon, name = form.strip().lower().partition(":")
     if kind not in FORMS:
-        raise InputError(f"--form {quoted(form)} is unknown: use {', '.join(FORMS)}")
+        raise InputError(f"`form` {quoted(form)} is unknown: use {', '.join(FORMS)}")
     if not colon:
         return kind, None
     if kind not in ("basket", "long", "one-hot"):
-        raise InputError(f"--form {kind} takes no separator: leave it out")
+        raise InputError(f"`form` {kind} takes no separator: leave it out")
     if name not in SEPARATORS and name not in SEPARATORS.values():
-        raise InputError(f"--form: {quoted(name)} is no separator: use {', '.join(SEPARATORS)}")
+        raise InputError(f"`form`: {quoted(name)} is no separator: use {', '.join(SEPARATORS)}")
     return kind, SEPARATORS.get(name, name)
 
 
@@ -70,7 +70,7 @@ def _parse_columns(columns: str) -> dict[str, str]:
         role, _, value = map(str.strip, part.partition("="))
         if role not in _ROLES + _SWITCHES or not value or role in said:
             raise InputError(
-                f"--columns cannot use {quoted(part)}: write ROLE=COLUMN, with each of the "
+                f"`columns` cannot use {quoted(part)}: write ROLE=COLUMN, with each of the "
                 f"roles {', '.join(_ROLES)} once at most, as in request=visit,item=3"
             )
         said[role] = value
@@ -80,7 +80,7 @@ def _parse_columns(columns: str) -> dict[str, str]:
 def _take_switch(said: dict[str, str], name: str) -> bool | None:
     value = said.pop(name, None)
     if value not in (None, "yes", "no"):
-        raise InputError(f"--columns {name}={value} is unknown: use {name}=yes or {name}=no")
+        raise InputError(f"`columns` {name}={value} is unknown: use {name}=yes or {name}=no")
     return None if value is None else value == "yes"
 
 

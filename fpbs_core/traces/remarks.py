@@ -50,9 +50,9 @@ def check_remarks(columns: Columns, body: Sequence[Row], aside: set[int]) -> tup
     # Leaving the column out is a cure only if it holds all the remarks, and no items.
     placed = {other.column for other in (suspects if not always else strange)} == {end.column}
     if placed and all(row.cell(end.column) not in inner for row in body):
-        cure = f"use --columns ignore={end.column + 1}"
+        cure = f"use `columns` ignore={end.column + 1}"
     else:
-        cure = "delete the remarks, or give them a column of their own and use --columns ignore"
+        cure = "delete the remarks, or give them a column of their own and use `columns` ignore"
     # One long name may recur, but remarks vary.
     varied = len({other.name for other in wordy}) > 1 and len(wordy) * 20 > len(body)
     strong = in_column or varied or (wordy and coded)
@@ -60,7 +60,7 @@ def check_remarks(columns: Columns, body: Sequence[Row], aside: set[int]) -> tup
         raise table.error(
             end.row,
             f"{quoted(end.name)} could be an item or a remark. If it is a remark, {cure}. "
-            f"Use --form {'fimi' if spaced else 'basket'} if it is an item",
+            f"Use `form` {'fimi' if spaced else 'basket'} if it is an item",
         )
     return (f"{quoted(end.name)} on line {end.row.line} counts as an item. If not, {cure}.",)
 

@@ -33,7 +33,7 @@ def without_size_line(
     top = 2 if paired and _weigh(rows[:2], rows[2:]) is _Evidence.CONCLUSIVE else 1
     evidence, last = _weigh(rows[:top], rows[top:]), rows[top - 1]
     shown = quoted(" ".join(cell for row in rows[:top] for cell in row.filled))
-    skip, keep = f"--skip-lines {last.line}", "--columns header=no"
+    skip, keep = f"`skip_lines` {last.line}", "`columns` header=no"
     if evidence is _Evidence.CONCLUSIVE:
         return rows[top:], (f"Left out {shown}, the file's size. If it is a request, use {keep}.",)
     if evidence is _Evidence.STRONG:

@@ -59,7 +59,7 @@ def _detect_separator(text: Text, lines: list[str], given: Overrides) -> str | N
     if len(marks) > 1:
         raise InputError(
             f"{text.label} could be separated by {' or by '.join(names)}: say which, "
-            f"as in --form {given.form or 'basket'}:{names[0]} or --form long:{names[1]}"
+            f"as in `form` {given.form or 'basket'}:{names[0]} or `form` long:{names[1]}"
         )
     if given.form == "basket" or (marks and given.form):
         return marks[0] if marks else ","
@@ -83,7 +83,7 @@ def _spaces_doubt(text: Text, lines: list[str], example: str, basket: str) -> In
     line = next(at for at, line in enumerate(lines, 1) if line.strip() == example)
     return InputError(
         f"{text.label}, line {line}: {quoted(example)} could be one item or several. "
-        f"Use --form fimi if spaces separate items, or --form {basket} if names hold spaces"
+        f"Use `form` fimi if spaces separate items, or `form` {basket} if names hold spaces"
     )
 
 
@@ -106,6 +106,6 @@ def _split_fimi(label: str, lines: list[str]) -> Table:
         raise table.error(
             next(row for row in rows if marked in row.cells),
             f"{quoted(marked)} could be an item or start a comment. Give comments lines of "
-            "their own, or use --form basket:space if it is an item",
+            "their own, or use `form` basket:space if it is an item",
         )
     return table

@@ -39,8 +39,8 @@ def read_times(
         return columns.table.error(
             rows[texts.index(text)],
             f"the time {quoted(text)} {problem}. "
-            f"{f'Use --columns {cures}' if styles else 'Correct it'}, "
-            "or do without times by --columns time=none",
+            f"{f'Use `columns` {cures}' if styles else 'Correct it'}, "
+            "or do without times by `columns` time=none",
         )
 
     if "" in texts:

@@ -57,7 +57,7 @@ def build_trace(table: Table, found: Found, text_notes: tuple[str, ...]) -> Trac
             raise table.error(
                 row,
                 f"a request of {len(request):,} items is over the limit of {MAX_REQUEST_ITEMS:,}. "
-                "Check the file's line ends, and --form",
+                "Check the file's line ends, and `form`",
             )
     names = dict.fromkeys(chain.from_iterable(requests))
     for name in names:

@@ -13,7 +13,7 @@ import typer
 
 from flowgraphs.runtime.needs import require_gnu_radio
 from fpbs_core import InputError
-from fpbs_testbed.cli.output import log, printable
+from fpbs_testbed.cli.output import printable, say
 
 NAMES = ("loopback", "transmit", "receive")
 
@@ -83,7 +83,7 @@ def _compile(command: list[str], folder: Path, run: bool) -> None:
         line.partition(": ")[2] for line in done.stdout.splitlines() if ">>> Generating: " in line
     ]
     if done.returncode or not made:
-        log.print(printable(done.stdout))
+        say(done.stdout)
         raise InputError(f"grcc failed: open the flowgraph with fpbs grc --folder {folder}")
     if run:
         _become([sys.executable, made[-1]])

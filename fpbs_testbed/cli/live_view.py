@@ -8,7 +8,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from fpbs_testbed.cli.output import log, printable
+from fpbs_testbed.cli.output import log, printable, say
 
 Status = Sequence[tuple[str, str]]
 
@@ -35,7 +35,7 @@ class LiveView:
             self._live.update(self._table(), refresh=True)
         else:
             rows = (f"{label}: {text}" for label, text in self._status())
-            log.print(printable(f"{time.strftime('%H:%M:%S')} {' | '.join(rows)}"))
+            say(f"{time.strftime('%H:%M:%S')} {' | '.join(rows)}")
 
     def __enter__(self) -> Self:
         if self._live:

@@ -7,6 +7,7 @@ from typing import Any
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.profile import Profile
 from fpbs_core.simulation.scenario import Scenario
+from fpbs_testbed.cli.output import with_flags
 
 Summary = Mapping[str, Any]
 
@@ -119,4 +120,4 @@ def _site_table(sites: Sequence[Summary]) -> Iterator[str]:
             f"{lost:>29}{site['completed']:9,}{'-' if mean is None else f'{mean:.2f}':>12}"
         )
         if site["diagnosis"]:
-            yield f"      No lock: {site['diagnosis']}"
+            yield with_flags(f"      No lock: {site['diagnosis']}")

@@ -16,7 +16,7 @@ from fpbs_testbed.cli.linktest import linktest
 from fpbs_testbed.cli.load import load
 from fpbs_testbed.cli.loopback import loopback
 from fpbs_testbed.cli.modulator import keys, modulator
-from fpbs_testbed.cli.output import log, printable
+from fpbs_testbed.cli.output import say
 from fpbs_testbed.cli.profile import profile
 from fpbs_testbed.cli.rx import rx
 from fpbs_testbed.cli.schedule import schedule, verify
@@ -79,9 +79,9 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED_STATUS)
     except FpbsError as error:
-        log.print(f"fpbs: error: {printable(str(error))}")
+        say(f"fpbs: error: {error}")
         sys.exit(2)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        log.print(printable(f"fpbs: error: {where}{error.strerror or error}"))
+        say(f"fpbs: error: {where}{error.strerror or error}")
         sys.exit(2)

@@ -11,7 +11,7 @@ from flowgraphs.radios.settings import RadioSettings
 from flowgraphs.runtime.needs import require_gnu_radio
 from fpbs_testbed.cli.live_view import Status
 from fpbs_testbed.cli.options import Json
-from fpbs_testbed.cli.output import log, print_json, printable
+from fpbs_testbed.cli.output import print_json, printable, say
 from fpbs_testbed.cli.radio_options import with_radio
 
 Feed = Annotated[
@@ -37,7 +37,7 @@ def modulator(radio: RadioSettings, profile: Profile, feed: Feed, as_json: Json 
         sink = stack.enter_context(open_sink(radio, profile))
         air = Transmitter(profile, source, sink)
         shape = f"{profile.channels + 1} packets of {profile.packet_bytes} bytes"
-        log.print(printable(f"On air, taking frames of {shape} at {source.endpoint}"))
+        say(f"On air, taking frames of {shape} at {source.endpoint}")
 
         def dropped() -> str:
             return f"{source.malformed:,} malformed, {source.late:,} late"

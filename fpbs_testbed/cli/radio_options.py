@@ -17,9 +17,10 @@ import typer
 
 from flowgraphs.profile import Profile
 from flowgraphs.radios.recording import describe
-from flowgraphs.radios.settings import FORMS, End, RadioSettings, option_name
+from flowgraphs.radios.settings import FORMS, End, RadioSettings
 from flowgraphs.radios.station_rate import station_rate
 from fpbs_core import InputError
+from fpbs_testbed.cli.output import flag
 from fpbs_testbed.cli.radio_file import read_settings_file
 from fpbs_testbed.cli.radio_table import PROFILE_SETTINGS, RADIO_SETTINGS, Setting
 
@@ -79,7 +80,7 @@ def resolve(given: dict[str, Any], end: End) -> tuple[RadioSettings, Profile]:
 
 
 def _parameter(setting: Setting) -> inspect.Parameter:
-    option = typer.Option(option_name(setting.name), metavar=setting.metavar, help=setting.help)
+    option = typer.Option(flag(setting.name), metavar=setting.metavar, help=setting.help)
     kind: Any = str | None if setting.parse else bool | None
     return inspect.Parameter(
         setting.name,
@@ -93,4 +94,4 @@ def _parsed(setting: Setting, text: Any) -> Any:
     try:
         return setting.parse(text) if setting.parse else text
     except typer.BadParameter as error:
-        raise InputError(f"{option_name(setting.name)}: {error.message}") from None
+        raise InputError(f"{flag(setting.name)}: {error.message}") from None

@@ -14,7 +14,7 @@ from fpbs_testbed.cli import rx_options as own
 from fpbs_testbed.cli import station_options as shared
 from fpbs_testbed.cli.channel_options import Impair, SnrDb, channel_settings
 from fpbs_testbed.cli.options import Json, Seed
-from fpbs_testbed.cli.output import log, print_json, printable
+from fpbs_testbed.cli.output import print_json, printable, say
 from fpbs_testbed.cli.radio_options import with_radio
 from fpbs_testbed.cli.trace_options import Columns, Encoding, InputForm, SkipLines, load_requests
 from fpbs_testbed.runs.folder import check_run_folder
@@ -94,7 +94,7 @@ def rx(
     if complaints and summary["diagnosis"]:
         complaints.append(f"No lock: {summary['diagnosis']}")
     for complaint in complaints:
-        log.print(printable(complaint))
+        say(complaint)
     if as_json:
         print_json(summary)
     else:

@@ -16,7 +16,7 @@ from flowgraphs.radios.radio import Radio
 from flowgraphs.radios.settings import RadioSettings
 from flowgraphs.runtime.graph import Flowgraph
 from fpbs_testbed.cli.live_view import LiveView, Status
-from fpbs_testbed.cli.output import log, printable
+from fpbs_testbed.cli.output import say
 from fpbs_testbed.runs.folder import RunFolder
 from fpbs_testbed.runs.recording import RunRecorder
 from rx_app.clients import Clients
@@ -63,7 +63,7 @@ def receive(
     with ExitStack() as stack:
         source = stack.enter_context(open_source(radio, profile))
         for note in source.notes:
-            log.print(printable(note))
+            say(note)
         graph, chain = Flowgraph("rx"), [source.block, *model]
         receiver = source.receiver(task.listener)
         graph.connect(*chain, receiver)
@@ -74,7 +74,7 @@ def receive(
         task.start(stack, recorder, source.live)
         ending = _run(graph, task, source, receiver, timeout)
     for advice in source.advice():
-        log.print(printable(advice))
+        say(advice)
     summary = {
         "locked": receiver.locked,
         "lock_losses": receiver.lock_losses,

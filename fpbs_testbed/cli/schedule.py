@@ -16,7 +16,7 @@ from fpbs_core.schedulers.fpbs.sorting import FREQUENCY_FIRST, REQUEST_NUMBER_FI
 from fpbs_testbed.cli import schedule_view as view
 from fpbs_testbed.cli.deadlines import Deadlines, draw_deadlines, miss_ratio
 from fpbs_testbed.cli.options import Channels, Json, Seed, SwitchDelay
-from fpbs_testbed.cli.output import log, print_json, printable, results
+from fpbs_testbed.cli.output import print_json, printable, results, say
 from fpbs_testbed.cli.profile_options import ItemBytes, ModeName, SampleRate
 from fpbs_testbed.cli.scheduling_options import (
     DEFAULT_EFFORT,
@@ -96,7 +96,7 @@ def schedule(
         for note in plot_schedule(
             plot, cycle, evaluation.routes, request=plot_request, tree=drawn, title=scheduler
         ):
-            log.print(printable(note))
+            say(note)
     if as_json:
         times = {name: getattr(evaluation, name) for name in view.ACCESS_TIMES}
         report = {

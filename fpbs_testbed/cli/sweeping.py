@@ -10,7 +10,7 @@ from rich import progress
 from fpbs_core import InputError
 from fpbs_core.inputs.settings import MAX_SETTINGS_BYTES, read_toml
 from fpbs_core.inputs.text import read_text
-from fpbs_testbed.cli.output import log, printable
+from fpbs_testbed.cli.output import log, printable, say
 from fpbs_testbed.cli.trace_options import load_requests
 from fpbs_testbed.experiments.checks import check_points
 from fpbs_testbed.experiments.experiment import Experiment
@@ -64,7 +64,7 @@ def _announce(path: Path, *options: Any) -> None:
     try:
         load_requests(path, *options)
     except InputError as error:
-        hint = ' (here options are settings, as in form = "basket")' if "--" in str(error) else ""
+        hint = ' (here options are settings, as in form = "basket")' if "`" in str(error) else ""
         raise InputError(f"{error}{hint}") from None
 
 
@@ -110,7 +110,7 @@ def _keep(outcomes: Iterable[PointResult], record: Record, failures: dict[str, i
             record(outcome.point, outcome.measured, outcome.cpu_seconds)
             continue
         if outcome.failure not in failures:
-            log.print(printable(f"The point {outcome.point.key} failed: {outcome.failure}"))
+            say(f"The point {outcome.point.key} failed: {outcome.failure}")
         failures[outcome.failure] = failures.get(outcome.failure, 0) + 1
 
 

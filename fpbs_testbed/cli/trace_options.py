@@ -7,7 +7,7 @@ import typer
 
 from fpbs_core.inputs.table import counted
 from fpbs_core.traces.reading import Trace, read_requests
-from fpbs_testbed.cli.output import log, printable
+from fpbs_testbed.cli.output import say
 
 InputForm = Annotated[
     str | None,
@@ -59,5 +59,5 @@ def load_requests(
         f"{counted(len(trace.items), 'item')}, up to {max(map(len, trace.requests)):,} in a "
         f"request, {counted(trace.repeats_dropped, 'repeat')} dropped."
     )
-    log.print(printable("\n  ".join((summary, *trace.notes))))
+    say("\n  ".join((summary, *trace.notes)))
     return trace

@@ -10,7 +10,7 @@ from flowgraphs.profile import Profile
 from flowgraphs.radios.radio import Radio
 from flowgraphs.runtime.graph import Flowgraph
 from fpbs_testbed.cli.live_view import LiveView, Status
-from fpbs_testbed.cli.output import log, printable
+from fpbs_testbed.cli.output import say
 
 
 class Transmitter:
@@ -21,7 +21,7 @@ class Transmitter:
         self.graph = Flowgraph("tx")
         self.graph.connect(source, Modulator(profile), sink.block)
         for note in sink.notes:
-            log.print(printable(note))
+            say(note)
 
     def run(self, status: Callable[[], Status], until: Callable[[], bool]) -> None:
         """`status` gives the rows to show above the radio's."""
@@ -41,7 +41,7 @@ class Transmitter:
 
             self._sink.run(self.graph, is_over)
         for line in filter(None, [*self._sink.advice(), self._sink.failure]):
-            log.print(printable(line))
+            say(line)
 
     def summary(self) -> dict[str, Any]:
         """Call it once the radio is closed."""

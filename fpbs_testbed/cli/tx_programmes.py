@@ -10,7 +10,7 @@ from fpbs_core.simulation.outcome import summarise
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.station.timeline import Timeline
 from fpbs_testbed.cli.live_view import Status, percentiles
-from fpbs_testbed.cli.output import log, printable
+from fpbs_testbed.cli.output import log, say
 from fpbs_testbed.loopback.summary import distribution
 from fpbs_testbed.runs.recording import RunRecorder
 from tx_app.on_demand import OnDemandStation
@@ -51,7 +51,7 @@ class Repeating:
     def start(self, stack: ExitStack, recorder: RunRecorder | None, live: bool) -> int | None:
         station = self._station
         lead_in, length = station.lead_in_slots, station.cycle.length
-        station.on_note = lambda note: log.print(printable(note))
+        station.on_note = lambda note: say(note)
         if recorder:
             recorder.cycle(lead_in + 1, station.cycle, repeats=True)
             station.on_rescheduled = lambda start, cycle: recorder.cycle(start, cycle, repeats=True)
@@ -89,7 +89,7 @@ class OnDemand:
         if recorder:
             self._station.on_booked = recorder.batch
         stack.enter_context(self._station.serving(self._socket))
-        log.print(printable(f"On air, taking requests at {self._socket.endpoint}"))
+        say(f"On air, taking requests at {self._socket.endpoint}")
         return None
 
     def status(self) -> Status:

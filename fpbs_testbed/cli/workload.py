@@ -9,7 +9,7 @@ import typer
 
 from fpbs_core import InputError, generate_requests
 from fpbs_testbed.cli.options import Json, Seed
-from fpbs_testbed.cli.output import log, print_json, printable
+from fpbs_testbed.cli.output import print_json, say
 
 _SAMPLE_BYTES = 4096
 
@@ -48,7 +48,7 @@ def workload(
     if as_json:
         print_json({"requests": len(drawn), "items": wanted, "out": str(out)})
     else:
-        log.print(printable(f"Wrote {len(drawn):,} requests for {wanted:,} items to {out}."))
+        say(f"Wrote {len(drawn):,} requests for {wanted:,} items to {out}.")
 
 
 def _holds_other_data(path: Path) -> bool:

@@ -80,11 +80,11 @@ def open_store(
     `digests` identify the code and the files that the results rest on.
     """
     if folder.is_file():
-        raise InputError(f"{folder} is a file: give --out a new or empty folder")
+        raise InputError(f"{folder} is a file: give `out` a new or empty folder")
     folder.mkdir(parents=True, exist_ok=True)
     present = {path.name for path in folder.iterdir()}
     if MANIFEST not in present and not present <= {POINTS, _PENDING}:
-        raise InputError(f"{folder} holds other files: give --out a new or empty folder")
+        raise InputError(f"{folder} holds other files: give `out` a new or empty folder")
     with (folder / POINTS).open("a+b") as log:
         try:
             fcntl.flock(log, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -110,13 +110,13 @@ def _check_same_sweep(
     earlier = load_results(folder).experiment
     if earlier.title != experiment.title or (experiment.quick and not earlier.quick):
         kind = "another experiment" if earlier.title != experiment.title else "a full run"
-        raise InputError(f"{folder} holds {kind}, {earlier.title!r}: give --out a new folder")
+        raise InputError(f"{folder} holds {kind}, {earlier.title!r}: give `out` a new folder")
     known = dict(_read_manifest(folder)["digests"])
     for name, digest in digests.items():
         if known.get(name, digest) != digest:
             raise InputError(
                 f"{name} has changed since the points in {folder} were measured, and results "
-                "must not be mixed: give --out a new folder"
+                "must not be mixed: give `out` a new folder"
             )
     return known
 

@@ -53,7 +53,7 @@ def cluster_workers(address: str, say: Callable[[str], None]) -> Iterator[Execut
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--cluster needs Dask: pip install 'fpbs-testbed[cluster]'") from None
+        raise InputError("`cluster` needs Dask: pip install 'fpbs-testbed[cluster]'") from None
     # Dask logs a traceback for a lost connection, which the sweep reports in words.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     is_file = address.endswith(".json")

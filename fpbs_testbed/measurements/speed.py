@@ -48,7 +48,7 @@ def receiver_speed(profile: Profile, samples: int) -> float:
     if tally.right < 0.99 * slots:
         raise RadioError(
             f"only {tally.right} of {slots} packets were decoded at 20 dB, "
-            "so the speed would mean nothing: choose a more robust --mode"
+            "so the speed would mean nothing: choose a more robust `mode`"
         )
     return slots * profile.slot_samples / seconds / 1e6
 

@@ -13,11 +13,11 @@ def write_report(folder: Path, request: int | None) -> Path:
     """Write the folder's report, and return the page's path."""
     if (folder / MANIFEST).is_file():
         if request is not None:
-            raise InputError(f"{folder} is a sweep, which keeps no routes: leave out --request")
+            raise InputError(f"{folder} is a sweep, which keeps no routes: leave out `request`")
         return report_sweep(folder, load_results(folder))
     if is_run_folder(folder):
         return report_run(load_run(folder), request)
     raise InputError(
-        f"{folder} has neither {MANIFEST} nor run.json: name the --out folder of "
+        f"{folder} has neither {MANIFEST} nor run.json: name the `out` folder of "
         "fpbs experiment, loopback, rx or tx"
     )

@@ -20,7 +20,7 @@ def choose_request(run: SavedRun, requests: Sequence[Row], asked: int | None) ->
     if asked is not None:
         if found := [row for row in requests if row["request"] == asked]:
             return found[0]
-        raise InputError(f"{run.path} has no request {asked}: give --request one of requests.csv")
+        raise InputError(f"{run.path} has no request {asked}: give `request` one of requests.csv")
     items = Counter(event["request"] for event in run.rows("events"))
     served = [row for row in requests if row["access_slots"]] or requests
     telling = [row for row in served if items[row["request"]] >= 3] or served

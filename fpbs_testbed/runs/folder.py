@@ -24,12 +24,12 @@ def check_run_folder(path: Path | None, overwrite: bool) -> None:
     if path is None:
         return
     if os.path.lexists(path) and not path.is_dir():
-        raise InputError(f"{path} is not a folder: choose another --out")
+        raise InputError(f"{path} is not a folder: choose another `out`")
     taken = [name for name in FILES if os.path.lexists(path / name)]
     if taken and not _holds_a_run(path):
-        raise InputError(f"{path / taken[0]} exists, and is not from a run: choose another --out")
+        raise InputError(f"{path / taken[0]} exists, and is not from a run: choose another `out`")
     if taken and not overwrite:
-        raise InputError(f"{path} already holds a run: choose another --out, or add --overwrite")
+        raise InputError(f"{path} already holds a run: choose another `out`, or add `overwrite`")
 
 
 class RunFolder:

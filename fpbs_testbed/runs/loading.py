@@ -76,7 +76,7 @@ def is_run_folder(path: Path) -> bool:
 def load_run(folder: str | os.PathLike[str]) -> SavedRun:
     path = Path(folder)
     if not is_run_folder(path):
-        raise InputError(f"{path} has no {RUN_FILE}: give a folder that --out wrote")
+        raise InputError(f"{path} has no {RUN_FILE}: give a folder that `out` wrote")
     try:
         document = json.loads((path / RUN_FILE).read_bytes())
         if (document["format"], document["version"]) != (FORMAT, VERSION):

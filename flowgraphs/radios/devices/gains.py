@@ -1,4 +1,4 @@
-"""Turns `--gain` into a level for each stage, or refuses it."""
+"""Turns `gain` into a level for each stage, or refuses it."""
 
 from collections.abc import Mapping
 

@@ -52,7 +52,7 @@ class _DeviceRadio(Radio):
                 f"{rate(passband.sample_rate)}."
             )
         if not settings.gain:
-            self.notes.append("The gain is at its lowest: raise it with --gain.")
+            self.notes.append("The gain is at its lowest: raise it with `gain`.")
         self._stall_seconds = settings.stall_seconds
         self._still_seconds = 0.0
         self._last_poll = (time.monotonic(), 0)

@@ -19,11 +19,11 @@ def set_rate(device: Device, settings: RadioSettings, passband: Passband, width_
     if asked is None:
         raise InputError(
             f"the signal needs {rate(round(needed))}, and the {device.title} is safe up to "
-            f"{rate(_top_rate(device))}: lower --sample-rate at both ends, or receive with --narrow"
+            f"{rate(_top_rate(device))}: lower `sample_rate` at both ends, or receive with `narrow`"
         )
     if not any(span.holds(asked) for span in device.rates()):
         raise InputError(
-            f"the {device.title} cannot run at {rate(asked)}: give a --device-rate of "
+            f"the {device.title} cannot run at {rate(asked)}: give a `device_rate` of "
             f"{described(device.rates(), 'S/s')}"
         )
     actual = device.set_rate(asked)
@@ -34,13 +34,13 @@ def set_rate(device: Device, settings: RadioSettings, passband: Passband, width_
     if settings.device_rate and not math.isclose(actual, asked, rel_tol=1e-6):
         raise InputError(
             f"the {device.title} set {rate(actual)} when asked for {rate(asked)}: "
-            f"give --device-rate {actual:.10g}, or leave it out"
+            f"give `device_rate` {actual:.10g}, or leave it out"
         )
     if actual < needed:
-        cure = "raise --device-rate" if settings.device_rate else "receive with --narrow"
+        cure = "raise `device_rate`" if settings.device_rate else "receive with `narrow`"
         raise InputError(
             f"the {device.title} set {rate(actual)} when asked for {rate(asked)}, and the signal "
-            f"needs {rate(round(needed))}: lower --sample-rate at both ends, or {cure}"
+            f"needs {rate(round(needed))}: lower `sample_rate` at both ends, or {cure}"
         )
     return actual
 

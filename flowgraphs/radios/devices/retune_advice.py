@@ -32,14 +32,14 @@ class RetuneAdvice:
     def words(self, switch_delay: int) -> str:
         takes = f"A switch takes {self.switch_seconds * 1e3:.3g} ms"
         if self.switch_delay <= switch_delay:
-            return f"{takes}, so --switch-delay {self.switch_delay} is enough."
+            return f"{takes}, so `switch_delay` {self.switch_delay} is enough."
         if self.switch_delay > MAX_SWITCH_DELAY:
             return (
                 f"{takes}, which is {self.switch_delay} slots. The switch delay ends at "
-                f"{MAX_SWITCH_DELAY}: raise --item-bytes or lower --sample-rate, and measure again."
+                f"{MAX_SWITCH_DELAY}: raise `item_bytes` or lower `sample_rate`, and measure again."
             )
-        longer = f", or give the station --item-bytes {self.item_bytes}" if self.item_bytes else ""
+        longer = f", or give the station `item_bytes` {self.item_bytes}" if self.item_bytes else ""
         return (
             f"{takes}, which is too long for a switch delay of {switch_delay}: "
-            f"give both ends --switch-delay {self.switch_delay}{longer}."
+            f"give both ends `switch_delay` {self.switch_delay}{longer}."
         )

@@ -63,7 +63,7 @@ class Tuning:
     def require(self, centre_hz: float) -> None:
         if not self.reaches(centre_hz):
             raise InputError(
-                f"the {self._device.title} cannot tune to {hz(centre_hz)}: give a --frequency "
+                f"the {self._device.title} cannot tune to {hz(centre_hz)}: give a `frequency` "
                 f"inside {described(self._device.frequencies())}, as in 915M"
             )
 
@@ -78,8 +78,8 @@ def set_up(
     """Gains are raised last, once all else has held. Nothing streams meanwhile."""
     carrier_hz = settings.frequency or 0.0
     levels = plan_gains(dict(settings.gain), device.gains(), device.title)
-    _check_choice("--antenna", settings.antenna, device.antennas(), device)
-    _check_choice("--clock-source", settings.clock_source, device.clock_sources(), device)
+    _check_choice("`antenna`", settings.antenna, device.antennas(), device)
+    _check_choice("`clock_source`", settings.clock_source, device.clock_sources(), device)
     clock_source = settings.clock_source and device.set_clock_source(settings.clock_source)
     offset_hz = settings.tune_offset or 0.0
     shifted_hz = 0.0 if device.own_tuner else 2 * abs(offset_hz)
@@ -96,7 +96,7 @@ def set_up(
     if abs(tuned_hz - carrier_hz) > _MAX_TUNING_ERROR_HZ:
         raise RadioError(
             f"the {device.title} tuned to {hz(tuned_hz)} when asked for {hz(carrier_hz)}: "
-            "choose another --frequency, or a smaller --tune-offset"
+            "choose another `frequency`, or a smaller `tune_offset`"
         )
     antenna = device.set_antenna(settings.antenna)
     device.set_antenna_power(settings.antenna_power)
@@ -144,12 +144,12 @@ def _set_bandwidth(
         asked = least(spans, wanted_hz) or max(span.high for span in spans)
     elif not any(span.holds(asked) for span in spans):
         near = least(spans, max(asked, needed_hz))
-        cure = f"give {hz(near)}" if near else "leave --bandwidth out"
+        cure = f"give {hz(near)}" if near else "leave `bandwidth` out"
         raise InputError(f"the {device.title} has no filter of {hz(asked)}: {cure}")
     actual_hz = device.set_bandwidth(asked)
     if actual_hz < needed_hz and not math.isclose(actual_hz, needed_hz):
         raise InputError(
             f"a filter of {hz(actual_hz)} would cut the signal, which needs {hz(needed_hz)}: "
-            "widen --bandwidth, or lower --sample-rate or --tune-offset"
+            "widen `bandwidth`, or lower `sample_rate` or `tune_offset`"
         )
     return actual_hz

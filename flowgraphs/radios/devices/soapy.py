@@ -97,7 +97,7 @@ class SoapyDevice:
             info.key for info in self.block.get_setting_info() if info.key in _ANTENNA_POWER_KEYS
         ]
         if on and not keys:
-            raise InputError(f"this {self.title} cannot power an antenna: drop --antenna-power")
+            raise InputError(f"this {self.title} cannot power an antenna: drop `antenna_power`")
         for key in keys:
             self.block.write_setting(key, on)
         self._antenna_power = on

@@ -43,7 +43,7 @@ class UsrpDevice:
         serials = sorted({device.get("serial", "") for device in found})
         if len(serials) > 1:
             names = " or ".join(f"uhd:serial={serial}" for serial in serials)
-            raise InputError(f"found {len(serials)} USRPs: choose --radio {names}")
+            raise InputError(f"found {len(serials)} USRPs: choose `radio` {names}")
         identity = {key: found[0][key] for key in _IDENTITY if found[0].get(key)}
         make = uhd.usrp_sink if end == "tx" else uhd.usrp_source
         stream = uhd.stream_args(cpu_format="fc32", channels=[0])
@@ -97,7 +97,7 @@ class UsrpDevice:
             if time.monotonic() > deadline:
                 raise RadioError(
                     f"the {self.title} does not lock to its {name} reference: connect 10 MHz, "
-                    "or drop --clock-source"
+                    "or drop `clock_source`"
                 )
             time.sleep(0.05)
         return self.block.get_clock_source(0)
@@ -108,7 +108,7 @@ class UsrpDevice:
 
     def set_antenna_power(self, on: bool) -> None:
         if on:
-            raise InputError("a USRP cannot power an antenna: drop --antenna-power")
+            raise InputError("a USRP cannot power an antenna: drop `antenna_power`")
 
     def tune(self, centre_hz: float, oscillator_offset_hz: float = 0.0) -> float:
         self.block.set_center_freq(_request(centre_hz, oscillator_offset_hz), 0)

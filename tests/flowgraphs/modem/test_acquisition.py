@@ -75,9 +75,9 @@ def test_a_narrow_capture_follows_its_retuning(air, signal):
     tuned = [(0, capture.centre_hz(0) + 117e3), (3 * air.length // 4, capture.centre_hz(5))]
     time = np.arange(len(received)) / 2e6
     tuned_hz = np.where(time < 3.5 * air.profile.slot_seconds, tuned[0][1], tuned[1][1])
-    capture = resample_poly(received * np.exp(-2j * np.pi * (tuned_hz + 64e3) * time), 1, 4)
+    narrow = resample_poly(received * np.exp(-2j * np.pi * (tuned_hz + 64e3) * time), 1, 4)
     rule = {1: 0, 2: 0, 3: 5, 4: None}
-    log = air.hear(capture, 0, rule=lambda tick: rule.get(tick, 5), capture=capture, tuned=tuned)
+    log = air.hear(narrow, 0, rule=lambda tick: rule.get(tick, 5), capture=capture, tuned=tuned)
     # In slot 3 the listener asks for a channel that the radio is not on yet.
     assert log.numbers == [1, 2, 5, 6, 7, 8]
 

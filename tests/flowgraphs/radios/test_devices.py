@@ -139,7 +139,7 @@ def test_settings_beyond_a_device_are_refused_before_it_starts(bench):
         "safe up to 20 MS/s": case("hackrf", profile={"sample_rate": 40e6}),
         "no filter of 3 MHz: give 3.5 MHz": case("hackrf", bandwidth=3e6),
         "would cut the signal": case("hackrf", bandwidth=1.75e6, profile={"sample_rate": 4e6}),
-        "no --clock-source": case("hackrf", clock_source="external"),
+        "no `clock_source`": case("hackrf", clock_source="external"),
         "found no HackRF with serial=77": case("hackrf:serial=77"),
         "only receives": case("rtlsdr"),
         "must name one driver": case("hackrf:driver=rtlsdr"),
@@ -164,7 +164,7 @@ def test_an_rtl_sdr_names_the_rates_that_it_has_and_the_way_to_a_wider_station(b
     )
     assert "cannot run at 500 kS/s" in refused["error"]
     assert "to 3.2 MS/s" in refused["error"]
-    assert "--narrow" in too_wide["error"]
+    assert "`narrow`" in too_wide["error"]
 
 
 def test_no_device_is_a_clear_error(bench):

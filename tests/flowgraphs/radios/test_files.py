@@ -93,7 +93,7 @@ def test_a_receiver_records_the_slots_where_it_heard_them_and_keeps_the_capture(
     recording.validate()
     first = recording.get_annotations()[0]["core:sample_start"]
     assert first == pytest.approx(PROFILE.slot_samples - 1000, abs=PROFILE.prefix_samples)
-    with pytest.raises(InputError, match="--replace-recording"):
+    with pytest.raises(InputError, match="`replace_recording`"):
         send([0], radio="sigmf:heard")
     with pytest.raises(InputError, match="both name"):
         replayed(radio="sigmf:heard", record="./heard.sigmf-meta", replace_recording=True)
@@ -157,7 +157,7 @@ def test_headers_and_a_cut_last_sample_are_left_out():
     ("change", "words"),
     [
         ({"core:datatype": "rf32_le"}, "convert to cf32_le"),
-        ({"core:sample_rate": None}, "give --device-rate"),
+        ({"core:sample_rate": None}, "give `device_rate`"),
         ({"core:sample_rate": "2M"}, "write a plain number"),
         ({"core:sample_rate": 1}, "cannot resample"),
         ({"core:num_channels": 2}, "one antenna"),
@@ -175,7 +175,7 @@ def test_metadata_that_cannot_be_used_is_refused(change, words):
 
 
 def test_a_raw_file_needs_its_format_and_rate():
-    with pytest.raises(InputError, match="--sample-format"):
+    with pytest.raises(InputError, match="`sample_format`"):
         replayed(radio="raw:x.bin", device_rate=8e6)
-    with pytest.raises(InputError, match="--device-rate"):
+    with pytest.raises(InputError, match="`device_rate`"):
         replayed(radio="raw:x.bin", sample_format="ci8")

@@ -169,5 +169,5 @@ def test_a_station_of_another_shape_is_named():
     bench = Bench(cycle_of("a", delay=2), "a", delay=2)
     bench.site = Site(1, 1, bench)
     bench.site.join(bench.client)
-    with pytest.raises(InputError, match="add --channels 1 --switch-delay 2"):
+    with pytest.raises(InputError, match="add `channels` 1 `switch_delay` 2"):
         bench.play(1)

@@ -133,7 +133,7 @@ def test_a_damaged_index_is_read_within_bounds_or_refused(index, data):
     with suppress(FormatError, InputError):
         heard = interpret(damaged(encode_index(index, 305), data), 9, 0, index.channels, 1)
         for piece in heard.announcements if heard else ():
-            assert piece.mask.bit_length() <= piece.plan.length <= 2**20
+            assert piece.mask.bit_length() <= piece.cycle.length <= 2**20
             for copies in piece.by_tag.values():
                 assert all(piece.mask >> position & 1 for position, _, _ in copies)
 

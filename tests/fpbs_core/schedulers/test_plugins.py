@@ -36,7 +36,7 @@ def test_a_saved_cycle_is_used_only_where_it_fits(tmp_path):
     path, cycle = str(tmp_path / "cycle.json"), build_schedule(REQUESTS, channels=2)
     save_schedule(path, cycle, REQUESTS)
     assert build_schedule(REQUESTS, channels=2, scheduler=path) == cycle
-    with pytest.raises(InputError, match="--channels 2, not 6"):
+    with pytest.raises(InputError, match="`channels` 2, not 6"):
         build_schedule(REQUESTS, scheduler=path)
     with pytest.raises(InputError, match="never sends 'z'"):
         build_schedule([["z"]], channels=2, scheduler=path)

@@ -66,7 +66,7 @@ def test_arrivals_have_the_rate_and_the_burstiness_asked_for(burst, dispersion):
 def test_a_trace_keeps_its_pattern_at_any_rate():
     assert trace_arrivals([4.0, 0.0, 1.0], 0.5) == [9, 1, 3]
     assert trace_arrivals([4e7, 0.0, 1e7], 0.5, per_slot=0.125) == [17, 1, 5]
-    with pytest.raises(InputError, match="higher --rate"):
+    with pytest.raises(InputError, match="higher `rate`"):
         trace_arrivals([4e7, 0.0], 0.5)
 
 

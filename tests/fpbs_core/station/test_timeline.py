@@ -85,7 +85,7 @@ def test_the_next_cycle_is_announced_whole_and_follows_without_a_gap():
 
 
 def test_an_item_of_too_many_parts_is_refused():
-    with pytest.raises(InputError, match=r"'big' is too large.*--item-bytes"):
+    with pytest.raises(InputError, match=r"'big' is too large.*`item_bytes`"):
         _ = Scenario([["big"]], Layout(item_bytes=2), read=lambda name: bytes(8193)).cycle
     with pytest.raises(InputError, match="request 2 is too large"):
         _ = Scenario([["a"], ["a", "b"]], Layout(item_bytes=2), read=lambda name: bytes(5000)).cycle

@@ -13,12 +13,12 @@ KEYED = "1,milk\n1,tea\n2,jam\n3,tea\n"
 @pytest.mark.parametrize(
     ("text", "advice", "options", "requests"),
     [
-        (KEYED, "--columns request=1", {"columns": "request=1,item=2"}, "milk tea|jam|tea"),
-        ("2024-01-02,a,b\n2024-01-03,b\n", "--columns time=1", {"columns": "time=1"}, "a b|b"),
-        ("Weekly report\na,b\nb,c\n", "--skip-lines 1", {"skip_lines": 1}, "a b|b c"),
-        ("a b\nb c\n", "--form fimi", {"form": "fimi"}, "a b|b c"),
-        ("a,b;c\nc,d;a\n", "--form basket:semicolon", {"form": "basket:;"}, "a,b c|c,d a"),
-        ("order,item,sku\n1,a,x7\n", "--columns item=2", {"columns": "item=sku"}, "x7"),
+        (KEYED, "`columns` request=1", {"columns": "request=1,item=2"}, "milk tea|jam|tea"),
+        ("2024-01-02,a,b\n2024-01-03,b\n", "`columns` time=1", {"columns": "time=1"}, "a b|b"),
+        ("Weekly report\na,b\nb,c\n", "`skip_lines` 1", {"skip_lines": 1}, "a b|b c"),
+        ("a b\nb c\n", "`form` fimi", {"form": "fimi"}, "a b|b c"),
+        ("a,b;c\nc,d;a\n", "`form` basket:semicolon", {"form": "basket:;"}, "a,b c|c,d a"),
+        ("order,item,sku\n1,a,x7\n", "`columns` item=2", {"columns": "item=sku"}, "x7"),
         (
             "user,time,item\nu,1,a\nu,2,b\nu,2,c\n",
             "request=user+time",
@@ -31,7 +31,7 @@ KEYED = "1,milk\n1,tea\n2,jam\n3,tea\n"
             {"columns": "time=date:dmy"},
             "a|b",
         ),
-        ('["a", "b"]', "--form jsonl", {"form": "jsonl"}, "a b"),
+        ('["a", "b"]', "`form` jsonl", {"form": "jsonl"}, "a b"),
     ],
 )
 def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, advice, options, requests):
@@ -91,7 +91,7 @@ def test_marks_of_other_languages_never_become_items(read, text):
         ("a," + "b" * 256, "longer than 255 bytes"),
         ("[[1], [2]", "not valid JSON"),
         ("[" * 100_000, "nested too deeply"),
-        ("чай,хлеб\n".encode("cp1251"), "--encoding"),
+        ("чай,хлеб\n".encode("cp1251"), "`encoding`"),
         (b"PK\x03\x04....", "save it as CSV"),
         (gzip.compress(b"a,b\n" * 99)[:-9], "damaged gzip"),
         (",".join(f"d{n}" for n in range(4097)), "limit of 4,096"),

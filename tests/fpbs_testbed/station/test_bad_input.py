@@ -28,7 +28,7 @@ CASES = {
     "tx ab.txt --radio sigmf:kept --catalog items": "has no item 'b'",
     "tx ab.txt --radio sigmf:kept --scheduler nope": "no scheduler 'nope'",
     "tx --radio sigmf:kept --uplink ipc://up": "keeps time",
-    "tx --radio zmq:ipc://air --uplink tcp://0.0.0.0:5556": "--keys FOLDER .* --allow-remote",
+    "tx --radio zmq:ipc://air --uplink tcp://0.0.0.0:5556": "`keys` FOLDER .* `allow_remote`",
     "tx --radio zmq:ipc://air --uplink ipc://up --queue 5": "a queue of 5 is impossible",
     "tx --radio zmq:ipc://air --uplink ipc://ab.txt": "is not a socket",
     "modulator --radio sigmf:kept --feed tcp://*:5557": "open to other machines",
