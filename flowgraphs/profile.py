@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from flowgraphs.modem.modes import Code, Mode
+from flowgraphs.modem.modes import Mode
 from fpbs_core.errors import InputError
 from fpbs_core.packets.sizes import INDEX_CHANNEL, check_item_bytes, packet_bytes
 from fpbs_core.schedule import check_system
@@ -28,19 +28,11 @@ MIN_SAMPLE_RATE = 1e5
 MAX_SAMPLE_RATE = 1e8
 
 
-def coded_bits(code: Code, info_bits: int) -> int:
-    """The length of the codeword for `info_bits`."""
-    if code.is_ldpc:
-        parity_blocks = int(24 * (1 - code.rate))
-        return info_bits + parity_blocks * math.ceil(info_bits / (24 - parity_blocks))
-    return math.ceil((info_bits + 6) / code.rate)
-
-
 @lru_cache(maxsize=64)
 def slot_symbols(mode: Mode, packet_bytes: int) -> int:
     """Two for synchronisation, a block of four for the header, and blocks for the packet."""
-    bits = coded_bits(mode.code, 8 * (packet_bytes + CRC_BYTES))
-    blocks = 1 + math.ceil(bits / (mode.bits_per_element * BLOCK_ELEMENTS))
+    bits = mode.code.coded_bits(8 * (packet_bytes + CRC_BYTES))
+    blocks = 1 + math.ceil(bits / (mode.modulation.bits * BLOCK_ELEMENTS))
     return SYNC_SYMBOLS + PILOT_SPACING * max(blocks, MIN_BLOCKS)
 
 

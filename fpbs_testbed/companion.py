@@ -18,6 +18,7 @@ from gnuradio import blocks, gr
 from flowgraphs.blocks.modulator import Modulator
 from flowgraphs.blocks.slot_source import SlotSource
 from flowgraphs.channel.model import ChannelModel
+from flowgraphs.channel.parsing import channel_settings
 from flowgraphs.modem.warm_up import warm_up
 from flowgraphs.profile import SIGNAL_POWER, Profile
 from flowgraphs.radios.opening import open_sink, open_source
@@ -27,9 +28,8 @@ from fpbs_core import FpbsError, InputError, generate_requests
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.station.cycle import Scheduling
 from fpbs_core.traces.reading import read_requests
-from fpbs_testbed.cli.channel_options import channel_settings
-from fpbs_testbed.cli.radio_options import parsed, resolve
 from fpbs_testbed.loopback.api import layout_of
+from fpbs_testbed.settings.resolving import parsed, resolve
 from fpbs_testbed.viewer import ViewingReceiver
 from tx_app.catalog.opening import open_catalog
 from tx_app.feeding import feeding

@@ -4,22 +4,20 @@ import numba
 import numpy as np
 
 from flowgraphs.arrays import Bits, Floats, Indices, Samples, SoftBits
-from flowgraphs.modem.coding.codes import make_codec
-from flowgraphs.modem.constellation import constellation, soft_bits
 from flowgraphs.modem.modes import Mode
 from flowgraphs.modem.sequences import interleaver
-from flowgraphs.profile import coded_bits
 
 
 class ElementCoder:
     """Carries `data_bytes` bytes in `elements` elements. The codeword repeats to fill them."""
 
     def __init__(self, mode: Mode, data_bytes: int, elements: int) -> None:
-        self.sent_bits = elements * mode.bits_per_element
-        self._bits_per_element = mode.bits_per_element
-        self._points = constellation(mode.bits_per_element)
-        self._codec = make_codec(mode.code, 8 * data_bytes)
-        self._coded_bits = coded_bits(mode.code, 8 * data_bytes)
+        self.sent_bits = elements * mode.modulation.bits
+        self._bits_per_element = mode.modulation.bits
+        self._modulation = mode.modulation.kernel()
+        self._points = self._modulation.constellation(mode.modulation.bits)
+        self._codec = mode.code.codec(8 * data_bytes)
+        self._coded_bits = mode.code.coded_bits(8 * data_bytes)
         self._sources = interleaver(self.sent_bits) % np.int32(self._coded_bits)
 
     def encode(self, data: bytes, scrambler: Bits) -> Samples:
@@ -28,7 +26,7 @@ class ElementCoder:
 
     def decode(self, points: Samples, weights: Floats, scrambler: Bits) -> bytes:
         """The likeliest bytes. Only a CRC can tell whether they are right."""
-        soft = soft_bits(points, weights, self._bits_per_element)
+        soft = self._modulation.soft_bits(points, weights, self._bits_per_element)
         gathered = _gather(soft, self._sources, scrambler, self._coded_bits)
         return np.packbits(self._codec.decode(gathered)).tobytes()
 

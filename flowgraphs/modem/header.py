@@ -6,7 +6,7 @@ from functools import cache
 
 from flowgraphs.arrays import Bits, Floats, Samples
 from flowgraphs.modem.element_coder import ElementCoder
-from flowgraphs.modem.modes import MODES, Code, Mode
+from flowgraphs.modem.modes import MODES, Code, Mode, Modulation
 from flowgraphs.modem.reception import Header
 from flowgraphs.modem.sequences import random_bits
 from flowgraphs.profile import BLOCK_ELEMENTS
@@ -17,13 +17,13 @@ AIR_VERSION = 1
 HEADER_ELEMENTS = BLOCK_ELEMENTS
 
 _FIELDS = struct.Struct(">IHI")
-_MODES = {(mode.bits_per_element, int(mode.code)): mode for mode in MODES.values()}
+_MODES = {(mode.modulation.number, mode.code.number): mode for mode in MODES.values()}
 
 
 def header_bytes(header: Header) -> bytes:
     """The fields, without their CRC."""
     mode = header.mode
-    word = AIR_VERSION << 28 | mode.bits_per_element << 24 | mode.code << 20
+    word = AIR_VERSION << 28 | mode.modulation.number << 24 | mode.code.number << 20
     word |= header.packet_bytes << 7 | header.channel << 2
     return _FIELDS.pack(word, header.cycle % CYCLE_MODULUS, header.slot % SLOT_MODULUS)
 
@@ -55,7 +55,7 @@ def _with_crc(fields: bytes) -> bytes:
 
 @cache
 def _coder() -> ElementCoder:
-    return ElementCoder(Mode(2, Code.CONV_1_2), _FIELDS.size + 2, HEADER_ELEMENTS)
+    return ElementCoder(Mode(Modulation.QPSK, Code.CONV_1_2), _FIELDS.size + 2, HEADER_ELEMENTS)
 
 
 @cache

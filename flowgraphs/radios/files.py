@@ -71,11 +71,11 @@ class FileSource(Radio):
                 f"{rate(profile.sample_rate)}. If it ran at another rate, give `sample_rate`."
             )
 
-    def receiver(self, listener: Listener) -> DemodulatorBlock:
-        receiver = super().receiver(listener)
+    def demodulator(self, listener: Listener) -> DemodulatorBlock:
+        demodulator = super().demodulator(listener)
         for start_sample, tuned_hz in self._tunings:
-            receiver.tuning.retune(start_sample, tuned_hz)
-        return receiver
+            demodulator.tuning.retune(start_sample, tuned_hz)
+        return demodulator
 
 
 def _reader(recording: Recording) -> list[Any]:

@@ -30,6 +30,7 @@ def open_source(settings: RadioSettings, profile: Profile) -> Radio:
 def _open(settings: RadioSettings, profile: Profile, end: End) -> Radio:
     _check_record(settings, end)
     radio = _bare_radio(settings, profile, end)
+    radio.carrier_hz = settings.frequency or radio.carrier_hz
     try:
         recorder = None
         if settings.record:
@@ -79,7 +80,7 @@ def _check_record(settings: RadioSettings, end: End) -> None:
     if not settings.record:
         return
     check_replaceable(settings.record, settings.replace_recording)
-    if settings.kind not in ("sigmf", "raw"):
+    if not settings.is_recording:
         return
     own = describe(settings).data_path if end == "rx" else sigmf_paths(settings.target)[1]
     if sigmf_paths(settings.record)[1].resolve() == own.resolve():

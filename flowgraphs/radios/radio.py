@@ -1,10 +1,12 @@
 """The one interface of every radio."""
 
+from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from gnuradio import gr
 
@@ -14,8 +16,10 @@ from flowgraphs.modem.reception import Listener
 from flowgraphs.radios.recorder import Recorder
 from flowgraphs.radios.settings import End
 from flowgraphs.runtime.graph import Flowgraph
+from flowgraphs.runtime.worker import Worker
 
 BUFFER_SAMPLES = 2**18
+_STOP_SECONDS = 5.0
 _TOO_SLOW = "Close other programs, or lower `sample_rate`; fpbs doctor --sample-rate tests a rate."
 _ADVICE = {
     ("underruns", "tx"): "Underruns: {count:,}, each a gap in the signal. " + _TOO_SLOW,
@@ -35,12 +39,24 @@ class Counts:
     bad_messages: int = 0
 
 
+class SampleLoss(NamedTuple):
+    """Samples that a source knows to be missing just before its sample `position`.
+
+    Both count the samples that the source puts out. `samples` is None if it cannot tell how many.
+    """
+
+    position: int
+    samples: int | None
+
+
 class Radio:
     """A sink or a source of complex samples, at `capture.sample_rate`.
 
     Connect `block`, `run` the flowgraph, and close the radio afterwards. A `live`
     radio keeps its own time, so it must be fed or read without pause. `actual` holds what was
     really set, and `notes` holds what the user should be told before the run.
+
+    A source appends to `losses`, in order, before it puts out the samples that follow each.
     """
 
     live = False
@@ -49,7 +65,9 @@ class Radio:
         self.name = name
         self.capture = capture
         self.end = end
+        self.carrier_hz: float | None = None
         self.counts = Counts()
+        self.losses: deque[SampleLoss] = deque()
         self.actual: dict[str, Any] = {}
         self.notes: list[str] = []
         self.failure: str | None = None
@@ -84,7 +102,13 @@ class Radio:
 
         graph.run_to_end(is_over)
 
-    def receiver(self, listener: Listener) -> DemodulatorBlock:
+    def worker(self, chain: Any) -> Worker:
+        """A worker that runs this radio with a transmit or a receive chain."""
+        graph = Flowgraph(self.end)
+        graph.connect(*((chain, self.block) if self.end == "tx" else (self.block, chain)))
+        return Worker("flowgraph", partial(self.run, graph), _STOP_SECONDS)
+
+    def demodulator(self, listener: Listener) -> DemodulatorBlock:
         """The block that demodulates this source's samples for `listener`."""
         return DemodulatorBlock(self.capture.profile, self.watch(listener), self.capture)
 
@@ -95,6 +119,10 @@ class Radio:
             for name, count in asdict(self.counts).items()
             if count and (advice := _ADVICE.get((name, self.end)))
         ]
+
+    def caveats(self) -> list[str]:
+        """Reasons to doubt a time measured from these samples, besides their `losses`."""
+        return []
 
     def watch(self, listener: Listener) -> Listener:
         """The listener to give to the receiver, so that a recording gets its slots marked."""

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from fpbs_core.errors import InputError
 
@@ -19,6 +19,8 @@ OVERALL = ""  # the stage of a gain that names none
 @dataclass(frozen=True)
 class RadioSettings:
     """One end's radio. Each field is the option of the same name, in Hz, dB or seconds.
+
+    `gain` may also be one number, or a mapping from stages to levels.
 
     None leaves the choice to the radio. `tune_offset` is how far above `frequency` the
     oscillator sits, and `ppm` is how fast the device's clock runs.
@@ -43,6 +45,9 @@ class RadioSettings:
     keys: Path | None = None
 
     def __post_init__(self) -> None:
+        gain: Any = {OVERALL: self.gain} if isinstance(self.gain, int | float) else self.gain
+        object.__setattr__(self, "gain", tuple((k.upper(), v) for k, v in dict(gain).items()))
+        object.__setattr__(self, "keys", self.keys and Path(self.keys))
         if self.kind not in (*_NEEDS_TARGET, *DEVICE_KINDS):
             raise InputError(f"{self.radio!r} is not a radio: use {FORMS}")
         if self.kind in _NEEDS_TARGET and not self.target:
@@ -63,6 +68,10 @@ class RadioSettings:
     @property
     def kind(self) -> str:
         return self.radio.partition(":")[0].strip().lower()
+
+    @property
+    def is_recording(self) -> bool:
+        return self.kind in ("sigmf", "raw")
 
     @property
     def target(self) -> str:

@@ -8,38 +8,46 @@ from fpbs_core.errors import FpbsError
 
 Cancelled = Callable[[], bool]
 
-_JOIN_SECONDS = 0.5
-
 
 class Worker:
-    """Runs `work(cancelled)` during a `with` block, at whose end its exception is raised."""
+    """Runs `work(cancelled)` during a `with` block, at whose end its exception is raised.
 
-    def __init__(self, name: str, work: Callable[[Cancelled], None]) -> None:
-        self._name, self._work = name, work
+    The end waits at most `patience_seconds` for the thread, which may be stuck in a driver.
+    """
+
+    def __init__(
+        self, name: str, work: Callable[[Cancelled], None], patience_seconds: float = 0.5
+    ) -> None:
+        self.ended = threading.Event()
+        self._name, self._work, self._patience_seconds = name, work, patience_seconds
         self._cancel = threading.Event()
         self._failure: BaseException | None = None
-        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
 
     @property
     def failed(self) -> bool:
         return self._failure is not None
 
     def __enter__(self) -> Self:
-        self._thread.start()
+        threading.Thread(target=self._run, name=self._name, daemon=True).start()
         return self
 
     def __exit__(self, kind: type | None, *_: object) -> None:
         self._cancel.set()
-        self._thread.join(_JOIN_SECONDS)
+        self.ended.wait(self._patience_seconds)
+        if kind is None:
+            self.raise_failure()
+
+    def raise_failure(self) -> None:
         error = self._failure
-        if error is None or kind is not None:
-            return
         if isinstance(error, FpbsError | OSError):
             raise error
-        raise FpbsError(f"the {self._name} failed: {type(error).__name__}: {error}") from error
+        if error is not None:
+            raise FpbsError(f"the {self._name} failed: {type(error).__name__}: {error}") from error
 
     def _run(self) -> None:
         try:
             self._work(self._cancel.is_set)
         except BaseException as error:
             self._failure = error
+        finally:
+            self.ended.set()

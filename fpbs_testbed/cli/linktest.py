@@ -7,11 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
+from flowgraphs.channel.parsing import channel_settings
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.profile import Profile
 from flowgraphs.runtime.needs import require_gnu_radio
 from fpbs_core import InputError
-from fpbs_testbed.cli.channel_options import Impair, Preset, channel_settings
+from fpbs_testbed.cli.channel_options import Impair, Preset
 from fpbs_testbed.cli.linktest_view import show_linktest
 from fpbs_testbed.cli.options import Channels, Json, Seed
 from fpbs_testbed.cli.output import log, print_json

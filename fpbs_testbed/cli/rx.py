@@ -6,13 +6,14 @@ from functools import partial
 
 import typer
 
+from flowgraphs.channel.parsing import channel_settings
 from flowgraphs.profile import Profile
 from flowgraphs.radios.settings import DEVICE_KINDS, RadioSettings
 from flowgraphs.runtime.needs import require_gnu_radio
 from fpbs_core.errors import InputError
 from fpbs_testbed.cli import rx_options as own
 from fpbs_testbed.cli import station_options as shared
-from fpbs_testbed.cli.channel_options import Impair, SnrDb, channel_settings
+from fpbs_testbed.cli.channel_options import Impair, SnrDb
 from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json, printable, say
 from fpbs_testbed.cli.radio_options import with_radio

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, Protocol
 
 from flowgraphs.blocks.demodulator import DemodulatorBlock
+from flowgraphs.blocks.spectrum import SpectrumProbe
 from flowgraphs.channel.model import ChannelModel
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.modem.warm_up import warm_up
@@ -21,7 +22,6 @@ from fpbs_testbed.runs.folder import RunFolder
 from fpbs_testbed.runs.recording import RunRecorder
 from rx_app.clients import Clients
 from rx_app.monitor import Monitor
-from rx_app.spectrum import SpectrumProbe
 
 Summary = dict[str, Any]
 
@@ -65,7 +65,7 @@ def receive(
         for note in source.notes:
             say(note)
         graph, chain = Flowgraph("rx"), [source.block, *model]
-        receiver = source.receiver(task.listener)
+        receiver = source.demodulator(task.listener)
         graph.connect(*chain, receiver)
         recorder = RunRecorder(folder) if (folder := open_folder()) else None
         if recorder:

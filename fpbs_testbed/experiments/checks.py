@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from flowgraphs.channel.parsing import channel_settings
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.profile import Profile
 from flowgraphs.runtime.needs import require_gnu_radio
@@ -12,7 +13,6 @@ from fpbs_core.schedulers.registry import find_scheduler
 from fpbs_core.simulation.arrivals import poisson_arrivals
 from fpbs_core.simulation.slot_model import check_loss_rate
 from fpbs_core.traces.workload import _check as check_workload
-from fpbs_testbed.cli.channel_options import channel_settings
 from fpbs_testbed.experiments.settings import Settings
 from fpbs_testbed.experiments.sources import scheduler_of, workload_of
 

@@ -9,6 +9,7 @@ from typing import Any
 from flowgraphs.blocks.demodulator import DemodulatorBlock
 from flowgraphs.blocks.modulator import Modulator
 from flowgraphs.blocks.slot_source import SlotSource
+from flowgraphs.blocks.spectrum import SpectrumProbe
 from flowgraphs.channel.model import ChannelModel
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.modem.warm_up import warm_up
@@ -20,7 +21,6 @@ from fpbs_core.simulation.simulation import RunResult, Simulation
 from fpbs_testbed.loopback.listener import SiteListener
 from fpbs_testbed.loopback.pacing import SEARCH_SLOTS, in_real_time, in_step
 from fpbs_testbed.runs.recording import RunRecorder
-from rx_app.spectrum import SpectrumProbe
 from tx_app.feeding import feeding
 
 # A run ends after this many slots if no site with clients left has found the signal.

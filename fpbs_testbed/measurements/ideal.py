@@ -9,14 +9,14 @@ from flowgraphs.modem.header import HEADER_ELEMENTS
 from flowgraphs.modem.layout import data_positions
 from flowgraphs.modem.modes import Mode
 from flowgraphs.modem.sequences import random_bits
-from flowgraphs.profile import CARRIERS, CRC_BYTES, Profile, coded_bits
+from flowgraphs.profile import CARRIERS, CRC_BYTES, Profile
 from fpbs_testbed.measurements.rates import Rate, StoppingRule
 
 
 def code_alone(profile: Profile, ebn0_db: float, rule: StoppingRule, seed: int = 0) -> Rate:
     """The textbook curve: energy is spent on the codeword only, and every bit in it is payload."""
     mode, bits = Mode.parse(profile.mode), 8 * (profile.packet_bytes + CRC_BYTES)
-    elements = math.ceil(coded_bits(mode.code, bits) / mode.bits_per_element)
+    elements = math.ceil(mode.code.coded_bits(bits) / mode.modulation.bits)
     return _measure(profile, elements, 10 ** (ebn0_db / 10) * bits / elements, rule, seed)
 
 

@@ -43,26 +43,26 @@ class NarrowSource(DeviceSource):
         self._lags: deque[float] = deque(maxlen=_KEPT_SWITCHES)
         self._switches = self._late_switches = 0
 
-    def receiver(self, listener: Listener) -> DemodulatorBlock:
+    def demodulator(self, listener: Listener) -> DemodulatorBlock:
         def after_slot(slot: ReceivedSlot) -> None:
             self._slot_seconds = slot.slot_samples / self.capture.sample_rate
             if listener.search_channel != self._channel and not listener.done:
-                self._switch(receiver, listener.search_channel, slot)
+                self._switch(demodulator, listener.search_channel, slot)
 
-        receiver = super().receiver(Following(listener, after_slot))
+        demodulator = super().demodulator(Following(listener, after_slot))
         if self.recorder:
             self.recorder.mark_narrow(self._carrier_hz, self.capture.sample_rate)
         self._channel = listener.search_channel
         self.tuning.tune(self._carrier_hz + self._centre_hz)
-        self._announce(receiver, 0)
-        return receiver
+        self._announce(demodulator, 0)
+        return demodulator
 
     @property
     def _centre_hz(self) -> float:
         return self._profile.band_hz(self._channel)[0]
 
-    def _announce(self, receiver: DemodulatorBlock, from_sample: int) -> None:
-        receiver.tuning.retune(from_sample, self._centre_hz)
+    def _announce(self, demodulator: DemodulatorBlock, from_sample: int) -> None:
+        demodulator.tuning.retune(from_sample, self._centre_hz)
         if self.recorder:
             self.recorder.mark_tuning(from_sample, self._carrier_hz + self._centre_hz)
 
@@ -72,12 +72,12 @@ class NarrowSource(DeviceSource):
             self.tuning.tune(self._carrier_hz + (self._away_hz if away else self._centre_hz))
         return had
 
-    def _switch(self, receiver: DemodulatorBlock, channel: int, slot: ReceivedSlot) -> None:
+    def _switch(self, demodulator: DemodulatorBlock, channel: int, slot: ReceivedSlot) -> None:
         self._channel = channel
         had_seconds = (self._hop(away=False) - self._meter.samples_used) / self.device_rate
         slot_end = slot.start_sample + slot.slot_samples
         # Samples that are still on the old channel just fail to decode.
-        self._announce(receiver, slot_end)
+        self._announce(demodulator, slot_end)
         lag_seconds = max(had_seconds - slot_end / self.capture.sample_rate, 0.0)
         self._lags.append(lag_seconds)
         self._switches += 1

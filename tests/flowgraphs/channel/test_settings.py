@@ -34,7 +34,7 @@ def test_other_bad_settings(settings, message):
 
 def test_the_options_load_without_gnu_radio_or_numba():
     code = (
-        "import sys, flowgraphs.channel.settings, fpbs_testbed.cli.channel_options;"
+        "import sys, flowgraphs.channel.settings, flowgraphs.channel.parsing;"
         "print({'gnuradio', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -11,9 +11,9 @@ from flowgraphs.radios.opening import open_sink, open_source
 from flowgraphs.radios.settings import RadioSettings
 from flowgraphs.runtime.graph import Flowgraph
 from fpbs_core.errors import InputError
-from fpbs_testbed.cli.radio_options import resolve
 from fpbs_testbed.measurements.tally import Tally
 from fpbs_testbed.measurements.traffic import modulate, probe_frames
+from fpbs_testbed.settings.resolving import resolve
 
 PROFILE = Profile()
 SLOTS = 8
@@ -70,7 +70,7 @@ def packets_right(channel=6, **given):
     settings, profile = resolve(given, "rx")
     with open_source(settings, profile) as radio:
         graph, tally = Flowgraph(), Tally(profile, 0, channel)
-        graph.connect(radio.block, radio.receiver(tally))
+        graph.connect(radio.block, radio.demodulator(tally))
         graph.run_to_end()
     return tally.right
 

@@ -4,9 +4,10 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from flowgraphs.channel.parsing import channel_settings
 from flowgraphs.channel.settings import PRESETS, ChannelSettings, Echo
 from fpbs_core import InputError
-from fpbs_testbed.cli.channel_options import Impair, Preset, SnrDb, channel_settings
+from fpbs_testbed.cli.channel_options import Impair, Preset, SnrDb
 
 
 def parse(*words):

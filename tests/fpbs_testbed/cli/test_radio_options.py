@@ -3,7 +3,7 @@ import pytest
 from flowgraphs.profile import Profile
 from flowgraphs.radios.settings import RadioSettings
 from fpbs_core import InputError
-from fpbs_testbed.cli.radio_options import resolve
+from fpbs_testbed.settings.resolving import resolve
 
 SHARED = """
 version = 1

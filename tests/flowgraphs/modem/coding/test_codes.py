@@ -3,19 +3,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flowgraphs.modem.coding.codes import make_codec
 from flowgraphs.modem.constellation import constellation, soft_bits
 from flowgraphs.modem.modes import Code
-from flowgraphs.profile import coded_bits
 
 
 @settings(max_examples=60)
 @given(code=st.sampled_from(Code), data=st.binary(min_size=5, max_size=700))
 def test_any_length_comes_back_through_a_few_erasures(code, data):
     bits = np.unpackbits(np.frombuffer(data, np.uint8))
-    codec = make_codec(code, len(bits))
+    codec = code.codec(len(bits))
     coded = codec.encode(bits)
-    assert len(coded) == coded_bits(code, len(bits))
+    assert len(coded) == code.coded_bits(len(bits))
     soft = 4 - 8 * coded.astype(np.float32)
     soft[::37] = 0
     np.testing.assert_array_equal(codec.decode(soft), bits)
@@ -32,7 +30,7 @@ def test_any_length_comes_back_through_a_few_erasures(code, data):
 )
 def test_each_code_has_its_waterfall_where_soft_decoding_puts_it(code, fails_db, holds_db):
     """Hard decisions would move each by about 2 dB."""
-    rng, codec = np.random.default_rng(0), make_codec(code, 2472)
+    rng, codec = np.random.default_rng(0), code.codec(2472)
 
     def losses(ebn0_db):
         variance, count = 0.5 / (10 ** (ebn0_db / 10) * float(code.rate)), 0

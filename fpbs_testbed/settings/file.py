@@ -4,13 +4,11 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-import typer
-
 from flowgraphs.radios.settings import End
 from fpbs_core import InputError
 from fpbs_core.inputs.names import quoted
 from fpbs_core.inputs.settings import read_toml
-from fpbs_testbed.cli.radio_table import PROFILE_SETTINGS, RADIO_SETTINGS, Setting
+from fpbs_testbed.settings.table import PROFILE_SETTINGS, RADIO_SETTINGS, Setting
 
 VERSION = 1
 _ENDS: tuple[End, ...] = ("tx", "rx")
@@ -48,8 +46,8 @@ def _read_table(table: Any, path: Path, end: End | None) -> dict[str, Any]:
             raise InputError(f"{where} has {key}, which is for the other end: move it")
         try:
             values[name] = _read_value(_SETTINGS[name], value)
-        except typer.BadParameter as error:
-            raise InputError(f"{where} has a bad {key}: {error.message}") from None
+        except InputError as error:
+            raise InputError(f"{where} has a bad {key}: {error}") from None
     if "keys" in values:
         values["keys"] = path.parent / values["keys"]
     return values
@@ -58,10 +56,10 @@ def _read_table(table: Any, path: Path, end: End | None) -> dict[str, Any]:
 def _read_value(setting: Setting, value: Any) -> Any:
     if setting.parse is None:
         if not isinstance(value, bool):
-            raise typer.BadParameter("write true or false, without quotes")
+            raise InputError("write true or false, without quotes")
         return value
     if setting.name == "gain" and isinstance(value, dict):
         value = ",".join(f"{stage}={level}" for stage, level in value.items())
     if type(value) not in (str, int, float):
-        raise typer.BadParameter("write one number, or text in quotes")
+        raise InputError("write one number, or text in quotes")
     return setting.parse(str(value).strip())

@@ -1,13 +1,29 @@
-"""Tells the station's rate from the samples of a recording that does not state it."""
+"""A station's profile, as far as a recording tells it: by its metadata, or by its samples."""
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowgraphs.profile import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Profile
-from flowgraphs.radios.recording import SAMPLE_BYTES, Recording
+from flowgraphs.radios.recording import SAMPLE_BYTES, Recording, describe
+from flowgraphs.radios.settings import RadioSettings
 
 _PROBE_SAMPLES = 2**20
 _PART_TYPES = {"cf32_le": "<f4", "cf32_be": ">f4", "ci16_le": "<i2", "ci16_be": ">i2"}
+
+
+def profile_for(radio: RadioSettings, asked: dict[str, Any]) -> Profile:
+    """A receiver's profile. The settings `asked` for outrank those of a recording."""
+    if not radio.is_recording:
+        return Profile(**asked)
+    recording = describe(radio)
+    known = recording.profile | asked
+    profile = Profile(**known)
+    if "sample_rate" not in known and (file_rate := radio.device_rate or recording.rate):
+        profile = replace(profile, sample_rate=station_rate(recording, file_rate, profile))
+    return profile
 
 
 def station_rate(recording: Recording, file_rate: float, profile: Profile) -> float:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import typer
-
 from flowgraphs.radios.settings import FORMS, OVERALL, End
-from fpbs_testbed.cli.profile_options import parse_hz
+from fpbs_core.errors import InputError
+
+_SCALES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
 
 @dataclass(frozen=True)
@@ -24,19 +24,31 @@ class Setting:
     ends: tuple[End, ...] = ("tx", "rx")
 
 
+def parse_hz(text: str) -> float:
+    """Read `2e6`, `2M`, `915 MHz` and the like."""
+    match = re.fullmatch(r"\s*([-+0-9.eE]+)\s*([kKMG]?)(?:Hz|S/s|sps)?\s*", str(text))
+    try:
+        value = float(match[1]) * _SCALES[match[2]] if match else math.nan
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"{text!r} is not a number of hertz: write it as 2e6 or 2M")
+    return value
+
+
 def parse_number(text: str) -> float:
     try:
         value = float(text)
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise typer.BadParameter(f"{text!r} is not a number: write it as 12 or -0.5")
+        raise InputError(f"{text!r} is not a number: write it as 12 or -0.5")
     return value
 
 
 def parse_whole(text: str) -> int:
     if not re.fullmatch(r"\s*[-+]?[0-9]{1,9}\s*", text):
-        raise typer.BadParameter(f"{text!r} is not a whole number")
+        raise InputError(f"{text!r} is not a whole number")
     return int(text)
 
 
@@ -46,10 +58,10 @@ def parse_gains(text: str) -> tuple[tuple[str, float], ...]:
     for part in text.split(","):
         stage, _, level = (word.strip() for word in part.rpartition("="))
         if stage.upper() in gains:
-            raise typer.BadParameter(f"{text!r} sets one gain twice: write 30.5 or LNA=16,VGA=20")
+            raise InputError(f"{text!r} sets one gain twice: write 30.5 or LNA=16,VGA=20")
         gains[stage.upper()] = parse_number(level.removesuffix("dB"))
     if OVERALL in gains and len(gains) > 1:
-        raise typer.BadParameter(f"{text!r} has a gain with no stage: name each, as in VGA=20")
+        raise InputError(f"{text!r} has a gain with no stage: name each, as in VGA=20")
     return tuple(gains.items())
 
 

@@ -1,0 +1,1 @@
+"""Radios and profiles from text: for the command line, settings files and Companion."""
