@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 from flowgraphs.modem.modes import Mode
 from fpbs_core.errors import InputError
-from fpbs_core.packets.sizes import INDEX_CHANNEL, check_item_bytes, packet_bytes
+from fpbs_core.packets.sizes import INDEX_CHANNEL, Layout, check_item_bytes, packet_bytes
 from fpbs_core.schedule import check_system
 
 BAND_BINS = 56
@@ -120,3 +120,7 @@ class Profile:
         """The channel's edges, guards included, relative to the carrier."""
         low = self.first_bin(channel) - GUARD_BINS
         return low * self.subcarrier_hz, (low + BAND_BINS) * self.subcarrier_hz
+
+
+def layout_of(profile: Profile) -> Layout:
+    return Layout(profile.channels, profile.item_bytes, profile.switch_delay)

@@ -1,10 +1,9 @@
 """Scheduling for on-demand multi-channel broadcast. Needs no GNU Radio.
 
-The names in `__all__` are the public API, which docs/python-api.md describes. Modules that start
-with an underscore are private.
+The names in `__all__` are the public API, which docs/python-api.md describes.
 """
 
-from fpbs_core.errors import FpbsError, InputError
+from fpbs_core.errors import FpbsError, InputError, RadioError
 from fpbs_core.index import Index, IndexEntry, build_index
 from fpbs_core.problem import Problem
 from fpbs_core.routes.evaluation import AccessSlots, Evaluation, evaluate
@@ -37,6 +36,7 @@ __all__ = [
     "Online",
     "Outcome",
     "Problem",
+    "RadioError",
     "RunResult",
     "Schedule",
     "Trace",

@@ -10,6 +10,7 @@ import numpy as np
 
 from fpbs_core.arrays import Ints
 from fpbs_core.errors import InputError
+from fpbs_core.inputs.names import clean_name, name_fault, quoted
 
 Requests = Sequence[Sequence[str]]
 
@@ -42,6 +43,15 @@ def check_requests(requests: Requests) -> tuple[tuple[str, ...], ...]:
     if not checked:
         raise InputError("there are no requests: give at least one")
     return tuple(checked)
+
+
+def clean_requests(requests: Requests) -> tuple[tuple[str, ...], ...]:
+    """As `check_requests`, with each name in the form that it has on the air."""
+    cleaned = check_requests([list(map(clean_name, each)) for each in check_requests(requests)])
+    for name in dict.fromkeys(chain(*cleaned)):
+        if fault := name_fault(name):
+            raise InputError(f"the item name {quoted(name)} {fault}: rename the item")
+    return cleaned
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,3 +18,10 @@ class FormatError(FpbsError, ValueError):
 
 class RadioError(FpbsError):
     """A radio or a flowgraph could not start, or failed while it ran."""
+
+
+def refuse_unused(cure: str, **settings: object) -> None:
+    """A setting that would do nothing is a mistake, which the user should hear of."""
+    for name, value in settings.items():
+        if value is not None and value is not False:
+            raise InputError(f"`{name}` does nothing here: {cure}")

@@ -9,31 +9,23 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import count
-from pathlib import Path
 from typing import Any
 
 from gnuradio import blocks, gr
 
 from flowgraphs.blocks.modulator import Modulator
-from flowgraphs.blocks.slot_source import SlotSource
 from flowgraphs.channel.model import ChannelModel
 from flowgraphs.channel.parsing import channel_settings
 from flowgraphs.modem.warm_up import warm_up
 from flowgraphs.profile import SIGNAL_POWER, Profile
 from flowgraphs.radios.opening import open_sink, open_source
+from flowgraphs.radios.port import Port
 from flowgraphs.radios.radio import Radio
 from flowgraphs.radios.settings import End, RadioSettings
 from fpbs_core import FpbsError, InputError, generate_requests
-from fpbs_core.simulation.scenario import Scenario
-from fpbs_core.station.cycle import Scheduling
-from fpbs_core.traces.reading import read_requests
-from fpbs_testbed.loopback.api import layout_of
 from fpbs_testbed.settings.resolving import parsed, resolve
 from fpbs_testbed.viewer import ViewingReceiver
-from tx_app.catalog.opening import open_catalog
-from tx_app.feeding import feeding
-from tx_app.repeating import RepeatingStation
+from tx_app.station import Station
 
 __all__ = ["channel_model", "modulator", "radio_sink", "radio_source", "receiver", "slot_source"]
 
@@ -54,21 +46,16 @@ def _plainly() -> Iterator[None]:
 
 @_plainly()
 def slot_source(profile: Profile, requests: str, catalog: str, scheduler: str, feed: str) -> Any:
+    """The first stage of a station's transmit chain. The flowgraph's own blocks are the rest."""
+    port = Port(profile, "tx", live=True)
     if feed:
-        return SlotSource(profile, feed, live=True)
-    wanted = (
-        read_requests(requests).requests
-        if requests
-        else generate_requests(items=60, requests=100, max_items=4, zipf=0.8, seed=0)
-    )
-    read = open_catalog(Path(catalog)).read if catalog else None
-    station = RepeatingStation(
-        Scenario(wanted, layout_of(profile), Scheduling(scheduler), read=read)
-    )
-    source = SlotSource(profile, live=True)
-    frames = (station.next_frame() for _ in count())
-    _open_until_exit.enter_context(feeding(lambda _: frames, source.endpoint))
-    return source
+        station = Station(port, profile=profile, feed=feed)
+    else:
+        wanted = requests or generate_requests(items=60, requests=100, max_items=4, zipf=0.8)
+        station = Station(
+            port, profile=profile, requests=wanted, catalog=catalog or None, scheduler=scheduler
+        )
+    return _open_until_exit.enter_context(station).chain.source
 
 
 def modulator(profile: Profile) -> Any:
@@ -84,7 +71,6 @@ def channel_model(profile: Profile, preset: str, snr_db: float, impair: str, see
 
 @_plainly()
 def receiver(profile: Profile, channel: int, want: str) -> Any:
-    warm_up(profile)
     return ViewingReceiver(profile, channel, [name for name in want.split(",") if name.strip()])
 
 

@@ -1,47 +1,44 @@
-"""The receiver, with what a window needs: constellation points and a line of status."""
+"""The receiver as a block, with what a window needs: constellation points and a line of status."""
 
 import time
 from collections import deque
 from statistics import fmean
 
 import pmt
+from gnuradio import gr
 
-from flowgraphs.blocks.demodulator import DemodulatorBlock
-from flowgraphs.modem.reception import ReceivedSlot, Reception
+from flowgraphs.modem.reception import Reception
 from flowgraphs.profile import Profile, channel_name
-from fpbs_core.client.planning import warm_up_planning
-from rx_app.clients import Clients
-from rx_app.monitor import parse_channel
+from flowgraphs.radios.port import Port
+from rx_app.fetch import Fetch
+from rx_app.monitor import Monitor, parse_channel
+from rx_app.receiver import Receiver
+from rx_app.task import Task
 
-_CELLS_PORT = "cells"
+_POINTS_PORT = "cells"
 # Message queues have no bound, so send no more than a plot can draw.
 _PLOT_SECONDS = 0.1
 _RECENT_PACKETS = 50
 
 
-class ViewingReceiver(DemodulatorBlock):
+class ViewingReceiver(gr.hier_block2):
     """Fetches the items of `want`, if there are any, and then stays on one channel."""
 
     def __init__(self, profile: Profile, channel: int, want: list[str]) -> None:
-        self._profile = profile
-        self._clients = Clients([want], profile.channels, profile.switch_delay) if want else None
-        if self._clients:
-            warm_up_planning()
-            self._clients.log.on_packet = lambda slot, channel, packet: self._show(packet)
-        self.set_channel(channel)
+        samples = gr.io_signature(1, 1, gr.sizeof_gr_complex)
+        super().__init__("receiver", samples, gr.io_signature(0, 0, 0))
         self.packets_ok = self.packets_bad = 0
+        self._profile, self._fetched, self._plotted_at = profile, "", 0.0
         self._snrs_db: deque[float] = deque(maxlen=_RECENT_PACKETS)
-        self._plotted_at = 0.0
-        self._fetched = ""
-        super().__init__(profile, self)
-        self.message_port_register_out(pmt.intern(_CELLS_PORT))
-
-    done = False
-
-    @property
-    def search_channel(self) -> int:
-        clients = self._clients  # the window's thread reads this while the receiver's clears it
-        return clients.search_channel if clients else self._channel
+        self._receiver = Receiver(Port(profile, "rx"), profile=profile)
+        self._monitor = Monitor(parse_channel(channel, profile.channels))
+        self._start(Fetch([want], profile, single=True) if want else self._monitor)
+        self._chain = self._receiver.chain
+        self.connect(self, self._chain)
+        self._publisher = gr.basic_block("points", None, None)
+        self._publisher.message_port_register_out(pmt.intern(_POINTS_PORT))
+        self.message_port_register_hier_out(_POINTS_PORT)
+        self.msg_connect(self._publisher, _POINTS_PORT, self, _POINTS_PORT)
 
     @property
     def snr_db(self) -> float | None:
@@ -50,34 +47,37 @@ class ViewingReceiver(DemodulatorBlock):
         return fmean(recent) if recent else None
 
     def set_channel(self, channel: int) -> None:
-        self._channel = parse_channel(channel_name(channel), self._profile.channels)
-
-    def on_slot(self, slot: ReceivedSlot) -> None:
-        if self._clients is None:
-            self._show(slot.receive(self._channel))
-            return
-        self._clients.on_slot(slot)
-        if self._clients.done:
-            slots = self._clients.outcomes()[0].access_slots or 0
-            seconds = slots * slot.slot_samples / self._profile.sample_rate
-            self._fetched = f"Access time {slots} slots, {seconds:.3f} s. "
-            self._clients = None
+        self._monitor.channel = parse_channel(channel, self._profile.channels)
 
     def status(self) -> str:
-        if not self.in_lock or self.snr_db is None:
-            return f"{self._fetched}No lock: {self.diagnosis_kind()}."
-        channel = channel_name(self.search_channel)
+        demodulator = self._chain.demodulator
+        if not demodulator.in_lock or self.snr_db is None:
+            return f"{self._fetched}No lock: {demodulator.diagnosis_kind()}."
         return (
-            f"{self._fetched}Channel {channel}: SNR {self.snr_db:.1f} dB, "
+            f"{self._fetched}Channel {channel_name(self._task.search_channel)}: "
+            f"SNR {self.snr_db:.1f} dB, "
             f"{self.packets_ok:,} packets good, {self.packets_bad:,} lost."
         )
 
-    def _show(self, reception: Reception) -> None:
+    def _start(self, task: Task) -> None:
+        self._task = task
+        task.log.on_packet, task.on_end = self._show, self._after_fetch
+        self._receiver.start(task)
+
+    def _after_fetch(self) -> None:
+        summary = self._task.summary()
+        self._fetched = f"Not fetched: {self._task.ending}. "
+        if slots := summary["access_slots"]:
+            self._fetched = f"Access time {slots} slots, {summary['access_seconds']:.3f} s. "
+        self._start(self._monitor)
+
+    def _show(self, slot: int, channel: int, reception: Reception) -> None:
         self.packets_ok += reception.stage == "ok"
         self.packets_bad += reception.stage != "ok"
         if reception.header and reception.snr_db is not None:
             self._snrs_db.append(reception.snr_db)
-        if reception.elements is not None and time.monotonic() > self._plotted_at + _PLOT_SECONDS:
+        points = reception.elements
+        if points is not None and time.monotonic() > self._plotted_at + _PLOT_SECONDS:
             self._plotted_at = time.monotonic()
-            cells = pmt.init_c32vector(len(reception.elements), reception.elements)
-            self.message_port_pub(pmt.intern(_CELLS_PORT), pmt.cons(pmt.PMT_NIL, cells))
+            message = pmt.cons(pmt.PMT_NIL, pmt.init_c32vector(len(points), points))
+            self._publisher.message_port_pub(pmt.intern(_POINTS_PORT), message)

@@ -1,49 +1,128 @@
-"""Numbers a receiver's slots so that the difference of two is the time between them."""
+"""The receiver's one account of time."""
 
+import math
 from bisect import bisect_right
-from itertools import pairwise
+from collections import deque
+
+from flowgraphs.radios.sample_loss import SampleLoss
+from rx_app.breaks import Break, Breaks
+
+# Two sampling clocks may drift this far apart, as a share of the time for which nothing is heard.
+_DRIFT = 1e-4
 
 
 class SlotClock:
-    """The station's slot numbers, carried on where those go back.
+    """Time is the position in the samples, plus the samples that the radio declares lost.
 
-    Numbers that jump ahead show lost samples, and that time did pass. Numbers that go back show a
-    restart or a gap in the signal, and only the receiver's own ticks can measure that.
-    `setbacks` has a (slot, the station's number for it) pair for each of the second kind.
+    The station's slot numbers add only what those cannot tell: if the numbers jump ahead, samples
+    went missing. A jump that is undone adds nothing. It was a stretch of samples out of its place,
+    and such a stretch is never longer than the jump to it.
+
+    `slots` counts from 1, the first whole slot after `first_sample`. `slot` is the same count,
+    shifted so that it agrees with the station at the first good packet.
     """
 
-    def __init__(self) -> None:
-        self.setbacks: list[tuple[int, int]] = []
-        self.first_heard_tick: int | None = None
-        self._station_offset = 0
-        self._ticks: list[int] = []
-        self._offsets = [0]  # before the first of `_ticks`, and from each on
-        self._paces: list[tuple[int, int]] = []  # (tick, samples in each slot from it on)
+    def __init__(
+        self,
+        sample_rate: float = 1.0,
+        tolerance_samples: int = 0,
+        losses: deque[SampleLoss] | None = None,
+        first_sample: int = 0,
+    ) -> None:
+        self.breaks = Breaks(sample_rate)
+        self.slots = self.slot_samples = self.origin = 0
+        self.search_slots: int | None = None
+        self._rate, self._tolerance = sample_rate, tolerance_samples
+        self._losses = deque() if losses is None else losses
+        self._position = first_sample
+        # The time at the start of this slot, in samples and in slots.
+        self._samples, self._exact_slots = 0, 0.0
+        # (slots, samples, slot_samples), wherever the last of these does not lead to the next.
+        self._marks: list[tuple[int, int, int]] = []
+        # (station's slot, samples, slot_samples) at the last good packet.
+        self._heard: tuple[int, int, int] | None = None
+        # Recent jumps, which may still be undone until the time `_undo_until`.
+        self._behind = self._ahead = self._undo_until = 0
 
-    def pace(self, tick: int, slot_samples: int) -> None:
-        """Take a slot's length, which changes if the station restarts in another mode."""
-        if not self._paces or self._paces[-1][1] != slot_samples:
-            self._paces.append((tick, slot_samples))
+    @property
+    def slot(self) -> int:
+        return self.slots + self.origin
 
-    def hear(self, tick: int, station_slot: int) -> None:
-        """Take the number from a good packet. Ticks only rise."""
-        jump = station_slot - tick - self._station_offset
-        self._station_offset += jump
-        if self.first_heard_tick is None:
-            self.first_heard_tick, self._offsets[0] = tick, jump
-        elif jump > 0:
-            self._offsets.append(self._offsets[-1] + jump)
-            self._ticks.append(tick)
-        elif jump < 0:
-            self.setbacks.append((self.slot(tick), station_slot))
+    @property
+    def is_set(self) -> bool:
+        """Whether a good packet has told the station's numbering."""
+        return self._heard is not None
 
-    def slot(self, tick: int) -> int:
-        """Before any packet has been good, this is the tick itself."""
-        return tick + self._offsets[bisect_right(self._ticks, tick)]
+    def begin(self, start_sample: int, slot_samples: int) -> None:
+        """Take the place of the next slot that the demodulator found."""
+        step, self._position = start_sample - self._position, start_sample
+        while self._losses and self._losses[0].position <= start_sample + slot_samples // 2:
+            loss = self._losses.popleft()
+            self.breaks.add_declared(loss)
+            step += loss.samples or 0
+        if not self.slot_samples:
+            self._exact_slots = 1
+            step = max(step + self._tolerance, 0) // slot_samples * slot_samples
+        length = self.slot_samples or slot_samples
+        whole = round(step / length) * length
+        if abs(step - whole) <= self._tolerance:
+            step = whole
+        elif not self.is_set:
+            self.breaks.add(Break("unsteady", 0, self.slot, 0))
+        self._advance(step, length, slot_samples)
 
-    def samples(self, first_slot: int, slots: int) -> int:
-        """How long so many slots took. Those before the first that was paced are as long as it."""
-        stop = first_slot + slots
-        changes = (min(max(self.slot(tick), first_slot), stop) for tick, _ in self._paces[1:])
-        runs = pairwise([first_slot, *changes, stop])
-        return sum((b - a) * each for (a, b), (_, each) in zip(runs, self._paces, strict=True))
+    def hear(self, station_slot: int) -> None:
+        """Take the station's number for this slot, from a good packet."""
+        length = self.slot_samples
+        if self._heard is None:
+            self.origin, self.search_slots = station_slot - self.slots, self.slots - 1
+        else:
+            last_slot, then, last_length = self._heard
+            jump = (station_slot - last_slot) * length - (self._samples - then)
+            if then > self._undo_until:
+                self._behind = self._ahead = 0
+                self.breaks.settle()
+            if length != last_length:
+                self.breaks.add(Break("restart", 0, self.slot, station_slot))
+            elif abs(jump) > self._tolerance + _DRIFT * (self._samples - then):
+                self._jump(jump, station_slot, went_back=station_slot <= last_slot)
+        self._heard = station_slot, self._samples, length
+
+    def seconds(self, first_slot: int, slots: int) -> float:
+        """From the start of `first_slot` to the end of the last of so many."""
+        first = first_slot - self.origin
+        return (sum(self._span(first + slots - 1)) - self._span(first)[0]) / self._rate
+
+    def _jump(self, samples: int, station_slot: int, went_back: bool) -> None:
+        size = abs(samples)
+        if samples > 0:
+            undone = min(size, self._behind)
+            self._behind -= undone
+            self._ahead += size - undone
+            passed, kind = size - undone, "drop"
+        else:
+            undone = min(size, self._ahead) if went_back else 0
+            self._ahead -= undone
+            self._behind += size - undone
+            passed, kind = -undone, "restart" if went_back else "gap"
+        self._advance(passed, self.slot_samples, self.slot_samples)
+        if undone > self._tolerance:
+            self.breaks.undo(undone)
+        if size - undone > self._tolerance:
+            self.breaks.add(Break(kind, size - undone, self.slot, station_slot))
+            self._undo_until = max(self._undo_until, self._samples) + size - undone
+
+    def _advance(self, samples: int, length: int, next_length: int) -> None:
+        self._samples += samples
+        self._exact_slots += samples / length
+        self.slots, self.slot_samples = math.floor(self._exact_slots + 0.5), next_length
+        while self._marks and self._marks[-1][0] >= self.slots:
+            self._marks.pop()
+        if not self._marks or self._span(self.slots) != (self._samples, next_length):
+            self._marks.append((self.slots, self._samples, next_length))
+
+    def _span(self, slots: int) -> tuple[int, int]:
+        """A slot's start and length. Those before the first that was found are as long as it."""
+        place = bisect_right(self._marks, slots, key=lambda mark: mark[0])
+        marked, samples, length = self._marks[max(place - 1, 0)]
+        return samples + (slots - marked) * length, length

@@ -1,9 +1,10 @@
 """Keeps count of what the demodulator made of each packet, in bounded memory."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from typing import Any
 
+from flowgraphs.modem.modes import Mode
 from flowgraphs.modem.reception import STAGES, ReceivedSlot, Reception
 from flowgraphs.profile import channel_name
 from rx_app.clock import SlotClock
@@ -16,6 +17,10 @@ class _Tally:
         self.stages: Counter[str] = Counter(dict.fromkeys(STAGES, 0))
         self.measured = 0
         self.sums = dict.fromkeys(_MEASURES, 0.0)
+
+    @property
+    def lost(self) -> int:
+        return self.stages.total() - self.stages["ok"]
 
     def add(self, reception: Reception) -> None:
         self.stages[reception.stage] += 1
@@ -30,53 +35,50 @@ class _Tally:
         means = {
             k: total / self.measured if self.measured else None for k, total in self.sums.items()
         }
-        bad = sum(lost.values())
-        return {"packets_ok": self.stages["ok"], "packets_bad": bad, "lost_at": lost, **means}
+        return {"packets_ok": self.stages["ok"], "packets_bad": self.lost, "lost_at": lost, **means}
 
 
 class LinkLog:
-    """`slot` and `cycle` are the station's, from the last good packet and the ticks since.
-
-    `on_packet` is given the slot by `clock`, which never goes back.
-    """
+    """`cycle` and `mode` are from the last header. `on_packet` is given the slot by `clock`."""
 
     def __init__(self) -> None:
         self.on_packet: Callable[[int, int, Reception], None] = lambda slot, channel, packet: None
-        self.tick = self.cycle = self.slot_samples = 0
-        self.offset: int | None = None
         self.clock = SlotClock()
         self.total = _Tally()
-        self._by_channel: dict[int, _Tally] = {}
+        self.cycle = 0
+        self.mode: Mode | None = None
         self.last_snr_db: float | None = None
+        self._by_channel: defaultdict[int, _Tally] = defaultdict(_Tally)
         self._logged: set[int] = set()
 
-    @property
-    def slot(self) -> int | None:
-        return None if self.offset is None else self.tick + self.offset
-
     def begin(self, heard: ReceivedSlot) -> None:
-        self.tick, self.slot_samples = heard.tick, heard.slot_samples
-        self.clock.pace(heard.tick, heard.slot_samples)
+        self.clock.begin(heard.start_sample, heard.slot_samples)
         self._logged.clear()
 
     def receive(self, heard: ReceivedSlot, channel: int) -> tuple[int, bytes] | None:
         """Demodulate a channel of the slot that has begun: its number and packet, if it is good."""
         reception = heard.receive(channel)
-        header, packet, good = reception.header, reception.packet, None
-        if header is not None and packet is not None:
-            self.offset, self.cycle = header.slot - heard.tick, header.cycle
-            self.clock.hear(heard.tick, header.slot)
-            good = header.slot, packet
+        header, packet = reception.header, reception.packet
+        good = None if header is None or packet is None else (header.slot, packet)
         if channel not in self._logged:
             self._logged.add(channel)
+            if good:
+                self.clock.hear(good[0])
+            if header:
+                self.cycle, self.mode, self.last_snr_db = (
+                    header.cycle,
+                    header.mode,
+                    reception.snr_db,
+                )
             self.total.add(reception)
-            if channel not in self._by_channel:
-                self._by_channel[channel] = _Tally()
             self._by_channel[channel].add(reception)
-            if header is not None:
-                self.last_snr_db = reception.snr_db
-            self.on_packet(self.clock.slot(heard.tick), channel, reception)
+            self.on_packet(self.clock.slot, channel, reception)
         return good
+
+    def cover(self, slots: int) -> None:
+        """Make one channel's counts add up to the slots that went by, as lost at sync."""
+        for tally in self.total, *self._by_channel.values():
+            tally.stages["sync"] = max(tally.stages["sync"] + slots - tally.stages.total(), 0)
 
     def summary(self) -> dict[str, Any]:
         """Counts and mean measures, in all and `by_channel`, fit for JSON."""

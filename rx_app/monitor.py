@@ -1,32 +1,49 @@
-"""A receiver that stays on one channel, and counts."""
+"""The task of staying on one channel, and counting."""
 
 from flowgraphs.modem.reception import ReceivedSlot
+from flowgraphs.profile import channel_name
+from flowgraphs.runtime.status import Status
 from fpbs_core.errors import InputError
 from fpbs_core.packets.sizes import INDEX_CHANNEL
-from rx_app.link_log import LinkLog
+from rx_app.task import Summary, Task
 
 
-class Monitor:
-    """A `Listener`. It is done after `slots` slots, if that is given."""
+class Monitor(Task):
+    """Every slot from the first lock on counts as good or as lost. It ends after `slots`."""
 
     def __init__(self, channel: int, slots: int | None = None) -> None:
-        self.search_channel = channel
-        self.log = LinkLog()
-        self._slots_left = slots
+        super().__init__()
+        if slots is not None and slots < 1:
+            raise InputError(f"`slots` is {slots}: give 1 or more")
+        self.channel = channel
+        self._limit = slots
+        self._slots_before: int | None = None
+        self._slots = 0
 
     @property
-    def done(self) -> bool:
-        return self._slots_left == 0
+    def search_channel(self) -> int:
+        return self.channel
 
     def on_slot(self, slot: ReceivedSlot) -> None:
         self.log.begin(slot)
-        self.log.receive(slot, self.search_channel)
-        if self._slots_left:
-            self._slots_left -= 1
+        if self._slots_before is None:
+            self._slots_before = self.log.clock.slots - 1
+        self.log.receive(slot, self.channel)
+        self._slots = self.log.clock.slots - self._slots_before
+        if self._limit and self._slots >= self._limit:
+            self.end("done")
+
+    def status(self, slot_seconds: float) -> Status:
+        return [("tuner", channel_name(self.channel))]
+
+    def summary(self) -> Summary:
+        self.log.cover(self._slots)
+        return {"channel": channel_name(self.channel)}
 
 
-def parse_channel(text: str, channels: int) -> int:
+def parse_channel(channel: str | int, channels: int) -> int:
     """Read `index`, or a data channel's number."""
+    text = channel_name(channel) if isinstance(channel, int) else channel
     numbers = {"index": INDEX_CHANNEL} | {str(number): number for number in range(1, channels + 1)}
     if text.strip().lower() not in numbers:
         raise InputError(f"there is no channel {text!r}: use index, or 1 to {channels}")

@@ -19,7 +19,7 @@ from fpbs_core.packets.uplink import (
     encode_request,
 )
 from fpbs_core.packets.wants import Wants, whole_items
-from rx_app.clients import Clients
+from rx_app.listening import Listening
 
 # A request sent before the signal is found could be served before it can be heard. But a refusal
 # should not have to wait for the signal for long.
@@ -41,14 +41,15 @@ class UplinkClient:
     """Asks for what each client lacks, and again when its cycle has gone by or its station has.
 
     Without an answer, or after `busy`, it sends the same request again. `refusals` says, by
-    request, why the station will never serve it. `sent_ticks` has each first ask's slot.
+    request, why the station will never serve it. `sent_slots` has the slot of each first
+    sending, counted from the task's start.
     """
 
-    def __init__(self, clients: Clients, now: float) -> None:
+    def __init__(self, task: Listening, now: float) -> None:
         self.refusals: dict[int, str] = {}
-        self.sent_ticks: dict[int, int] = {}
+        self.sent_slots: dict[int, int] = {}
         self.answers = self.busy_answers = self.retries = 0
-        self._clients = clients
+        self._task, self._clients = task, task.clients
         self._patience_ends = now + LOCK_PATIENCE_SECONDS
         self._pending: dict[bytes, _Pending] = {}
         self._asking: set[int] = set()
@@ -56,10 +57,10 @@ class UplinkClient:
 
     def send_due(self, send: Callable[[bytes], bool], now: float) -> None:
         """`send` returns False if the transport cannot take a message now."""
-        clients = self._clients
-        if clients.log.offset is None and now < self._patience_ends:
+        clients, clock = self._clients, self._task.log.clock
+        if not clock.is_set and now < self._patience_ends:
             return
-        with clients.lock:
+        with self._task.lock:
             for client in list(clients.waiting.values()):
                 if len(self._pending) < _MAX_UNANSWERED and self._must_ask(client):
                     self._open(client, now)
@@ -70,7 +71,7 @@ class UplinkClient:
             elif pending.due <= now:
                 if not send(pending.message):
                     return
-                self.sent_ticks.setdefault(number, clients.log.tick + 1)
+                self.sent_slots.setdefault(number, clock.slots + 1)
                 clients.asks[number] += not pending.tries
                 self.retries += bool(pending.tries)
                 wait = min(_FIRST_RETRY_SECONDS * 2 ** min(pending.tries, 8), _LAST_RETRY_SECONDS)
@@ -91,7 +92,7 @@ class UplinkClient:
         pending = self._pending.pop(answer.id)
         client = pending.client
         self._asking.discard(client.number)
-        with self._clients.lock:
+        with self._task.lock:
             if answer.verdict == Verdict.ACCEPTED:
                 client.ticket = answer.ticket
                 self._served_at_answer[client.number] = client.served

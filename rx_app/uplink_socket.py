@@ -16,7 +16,7 @@ _HEARTBEAT_MS, _SILENCE_MS = 2000, 10_000
 
 
 class UplinkSocket:
-    """Connects at once. A thread must run `serve`, which closes the socket as it ends."""
+    """Connects at once. One thread at a time may run `serve`."""
 
     def __init__(self, endpoint: str, access: Access) -> None:
         options = {
@@ -29,15 +29,15 @@ class UplinkSocket:
 
     def serve(self, uplink_client: UplinkClient, cancelled: Cancelled) -> None:
         socket = self._link.socket
-        try:
-            while not cancelled():
-                uplink_client.send_due(self._send, time.monotonic())
-                for answers in range(_ANSWERS_AT_A_TIME):
-                    if not socket.poll(0 if answers else _POLL_MS):
-                        break
-                    uplink_client.on_message(socket.recv())
-        finally:
-            self._link.close()
+        while not cancelled():
+            uplink_client.send_due(self._send, time.monotonic())
+            for answers in range(_ANSWERS_AT_A_TIME):
+                if not socket.poll(0 if answers else _POLL_MS):
+                    break
+                uplink_client.on_message(socket.recv())
+
+    def close(self) -> None:
+        self._link.close()
 
     def _send(self, message: bytes) -> bool:
         try:

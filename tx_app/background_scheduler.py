@@ -13,7 +13,7 @@ from fpbs_core.packets.sizes import MAX_PARTS
 from fpbs_core.packets.wants import Wants
 from fpbs_core.station.content import Content
 from fpbs_core.station.cycle import Cycle
-from tx_app.scheduler_process import SchedulerProcess
+from tx_app.live_scheduler import LiveScheduler
 
 _POLL_SECONDS = 0.05
 _MARGIN = 1.5
@@ -23,10 +23,10 @@ class BackgroundScheduler:
     """A `BatchScheduler`. A thread must run `work`. `seconds` is what the last batch took."""
 
     def __init__(
-        self, process: SchedulerProcess, load: Callable[[str], Content], slot_seconds: float
+        self, scheduler: LiveScheduler, load: Callable[[str], Content], slot_seconds: float
     ) -> None:
         self.seconds = 0.0
-        self._process, self._load, self._slot_seconds = process, load, slot_seconds
+        self._scheduler, self._load, self._slot_seconds = scheduler, load, slot_seconds
         self._batches: SimpleQueue[list[Wants]] = SimpleQueue()
         self._cycles: SimpleQueue[Cycle | None] = SimpleQueue()
 
@@ -67,4 +67,4 @@ class BackgroundScheduler:
             for wants in present
             if 0 < sum(len(contents[want.name].parts_for(want)) for want in wants) <= MAX_PARTS
         ]
-        return self._process.prepare(requests, contents) if requests else None
+        return self._scheduler.prepare(requests, contents) if requests else None

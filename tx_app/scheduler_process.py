@@ -19,7 +19,7 @@ from fpbs_core.errors import FpbsError, InputError
 from fpbs_core.packets.sizes import Layout
 from fpbs_core.packets.wants import Wants
 from fpbs_core.schedule import Schedule
-from fpbs_core.schedulers.registry import build_schedule
+from fpbs_core.schedulers.registry import build_schedule, find_scheduler
 from fpbs_core.station.content import Content
 from fpbs_core.station.cycle import Cycle, Scheduling, label_parts, map_cycle
 
@@ -46,6 +46,15 @@ class SchedulerProcess:
     def prepare(self, requests: Sequence[Wants], contents: Mapping[str, Content]) -> Cycle:
         """As `prepare_cycle`. It waits without holding the interpreter's lock."""
         labelled, places = label_parts(requests, contents)
+        grid = self._ask(labelled)["grid"]
+        schedule = Schedule(tuple(map(tuple, grid)), self._layout.switch_delay)
+        return map_cycle(schedule, places, contents)
+
+    def load(self) -> None:
+        """Find the scheduler, and do not call it."""
+        self._ask(None)
+
+    def _ask(self, labelled: list[list[str]] | None) -> dict[str, Any]:
         line = b""
         with suppress(BrokenPipeError, ValueError):
             self._process.stdin.write(json.dumps([labelled, self._settings]).encode() + b"\n")
@@ -59,8 +68,7 @@ class SchedulerProcess:
         reply = json.loads(line)
         if "error" in reply:
             raise InputError(reply["error"])
-        schedule = Schedule(tuple(map(tuple, reply["grid"])), self._layout.switch_delay)
-        return map_cycle(schedule, places, contents)
+        return reply
 
     def close(self) -> None:
         self._process.kill()
@@ -87,7 +95,8 @@ def _serve() -> None:
         requests, settings = json.loads(jobs.get())
         reply: dict[str, object]
         try:
-            reply = {"grid": build_schedule(requests, **settings).grid}
+            find_scheduler(settings["scheduler"])
+            reply = {"grid": requests and build_schedule(requests, **settings).grid}
         except FpbsError as error:
             reply = {"error": str(error)}
         except Exception as error:

@@ -3,8 +3,9 @@
 import time
 from collections import Counter, deque
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
+from flowgraphs.runtime.worker import Cancelled
 from fpbs_core.errors import FormatError, InputError
 from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.sizes import MAX_PARTS
@@ -18,6 +19,15 @@ Admit = Callable[[Wants, int], Ticket | None]
 
 _FRESH_SECONDS = 1.0
 _MAX_KNOWN_ITEMS = 2**16
+
+
+class Transport(Protocol):
+    """Carries the uplink's messages to a station, and its answers back."""
+
+    endpoint: str
+
+    def serve(self, answer: Callable[[bytes], bytes | None], cancelled: Cancelled) -> None:
+        """Pass each message to `answer`, and send back what that returns, until cancelled."""
 
 
 class _Known(NamedTuple):
@@ -81,12 +91,8 @@ class UplinkServer:
 
     def _look_up(self, name: str) -> _Known | Verdict:
         catalog = self._catalog
-        try:
-            if catalog is not None and name not in catalog.names():
-                return Verdict.UNKNOWN_ITEM
-        except InputError:
-            # The catalogue is being rewritten, most likely.
-            return Verdict.BUSY
+        if catalog is not None and name not in catalog.names():
+            return Verdict.UNKNOWN_ITEM
         known: _Known | Verdict
         try:
             content = Content.load(name, catalog.read if catalog else None, self._part_bytes)

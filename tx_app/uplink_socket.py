@@ -21,7 +21,7 @@ _TURN_SECONDS, _REST_SECONDS = 1e-3, 2e-4
 
 
 class UplinkSocket:
-    """Binds at once. A thread must run `serve`, which closes the socket as it ends."""
+    """Binds at once. One thread at a time may run `serve`."""
 
     def __init__(self, endpoint: str, access: Access) -> None:
         options = {
@@ -38,23 +38,23 @@ class UplinkSocket:
         # Plain ints, since pyzmq's enums cost as much as the calls do.
         no_wait, more, has_more = int(zmq.NOBLOCK), int(zmq.SNDMORE), int(zmq.RCVMORE)
         turn_ends = 0.0
-        try:
-            while not cancelled():
-                try:
-                    peer = socket.recv(no_wait)
-                except zmq.Again:
-                    socket.poll(_POLL_MS)
-                    turn_ends = time.monotonic() + _TURN_SECONDS
-                    continue
-                message = socket.recv()
-                while socket.get(has_more):
-                    socket.recv()
-                    message = b""
-                if reply := answer(message):
-                    socket.send(peer, more)
-                    socket.send(reply)
-                if time.monotonic() > turn_ends:
-                    time.sleep(_REST_SECONDS)
-                    turn_ends = time.monotonic() + _TURN_SECONDS
-        finally:
-            self._link.close()
+        while not cancelled():
+            try:
+                peer = socket.recv(no_wait)
+            except zmq.Again:
+                socket.poll(_POLL_MS)
+                turn_ends = time.monotonic() + _TURN_SECONDS
+                continue
+            message = socket.recv()
+            while socket.get(has_more):
+                socket.recv()
+                message = b""
+            if reply := answer(message):
+                socket.send(peer, more)
+                socket.send(reply)
+            if time.monotonic() > turn_ends:
+                time.sleep(_REST_SECONDS)
+                turn_ends = time.monotonic() + _TURN_SECONDS
+
+    def close(self) -> None:
+        self._link.close()

@@ -82,6 +82,11 @@ class SlotSource(GuardedBlock):
         self._feed.close()
         return True
 
+    def close_if_unused(self) -> None:
+        """Free the feed of a source that no flowgraph has run."""
+        if self._deadline is None:
+            self._feed.close()
+
     def _next_message(self, may_wait: bool) -> bytes | None:
         """Waits here, since GNU Radio lets a source that made nothing sleep for 250 ms."""
         if self._deadline is None:

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import asdict, dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from gnuradio import gr
 
@@ -14,6 +14,7 @@ from flowgraphs.blocks.demodulator import DemodulatorBlock
 from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.reception import Listener
 from flowgraphs.radios.recorder import Recorder
+from flowgraphs.radios.sample_loss import SampleLoss
 from flowgraphs.radios.settings import End
 from flowgraphs.runtime.graph import Flowgraph
 from flowgraphs.runtime.worker import Worker
@@ -39,16 +40,6 @@ class Counts:
     bad_messages: int = 0
 
 
-class SampleLoss(NamedTuple):
-    """Samples that a source knows to be missing just before its sample `position`.
-
-    Both count the samples that the source puts out. `samples` is None if it cannot tell how many.
-    """
-
-    position: int
-    samples: int | None
-
-
 class Radio:
     """A sink or a source of complex samples, at `capture.sample_rate`.
 
@@ -60,6 +51,7 @@ class Radio:
     """
 
     live = False
+    is_hosted = False
 
     def __init__(self, name: str, capture: CaptureFormat, end: End) -> None:
         self.name = name
@@ -121,7 +113,10 @@ class Radio:
         ]
 
     def caveats(self) -> list[str]:
-        """Reasons to doubt a time measured from these samples, besides their `losses`."""
+        """Reasons to doubt a time measured from these samples, besides their `losses`.
+
+        An event is told once, to the first call after it.
+        """
         return []
 
     def watch(self, listener: Listener) -> Listener:

@@ -14,6 +14,7 @@ from flowgraphs.profile import Profile
 from flowgraphs.radios.conversion import from_device
 from flowgraphs.radios.passband import Passband
 from flowgraphs.radios.radio import Counts, Radio
+from flowgraphs.radios.sample_loss import SampleLoss
 from flowgraphs.radios.settings import RadioSettings
 from flowgraphs.runtime.blocks import WORK_DONE, Buffers, GuardedBlock
 from flowgraphs.sockets.link import Access, Link
@@ -94,11 +95,18 @@ class StreamSource(Radio):
         link = Link(
             zmq.SUB, settings.target, Access(keys=settings.keys), bind=False, options=options
         )
-        self._subscriber = subscriber = _Subscriber(link, stream_rate, self.counts)
+        self._subscriber = subscriber = _Subscriber(link, stream_rate, self)
         self.cleanup.callback(link.close)
         self.cleanup.callback(subscriber.stop_reading)
         self.chain = [subscriber, *conversion]
         self.actual = {"device_rate": stream_rate, "endpoint": link.endpoint}
+        self._silence_told = 0.0
+
+    def caveats(self) -> list[str]:
+        told, self._silence_told = self._silence_told, self._subscriber.silent_seconds
+        seconds = self._silence_told - told
+        sentence = f"The times leave out {seconds:.1f} s in which the station sent no samples."
+        return [sentence] if seconds else []
 
     def advice(self) -> list[str]:
         silence = (
@@ -117,16 +125,17 @@ class _Subscriber(GuardedBlock):
     `silent_seconds` sums the pauses between samples that the station cannot have made up for.
     """
 
-    def __init__(self, link: Link, sample_rate: float, counts: Counts) -> None:
+    def __init__(self, link: Link, sample_rate: float, radio: Radio) -> None:
         super().__init__("zmq_radio_source", None, [np.complex64])
         self._socket = link.socket
-        self._counts = counts
+        self._counts, self._losses = radio.counts, radio.losses
+        self._scale = radio.capture.sample_rate / sample_rate
         self._room = min(_RECEIVE_QUEUE_SECONDS * sample_rate, _RECEIVE_QUEUE_SAMPLES)
         self._sender_holds_seconds = (
             _SEND_QUEUE_MESSAGES * _message_samples(sample_rate) / sample_rate
         )
         self._queue: deque[Samples] = deque()
-        self._queued = 0
+        self._queued = self._handed_on = 0
         self._arrival = threading.Condition()
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._closed = self.has_heard = False
@@ -138,16 +147,18 @@ class _Subscriber(GuardedBlock):
             self._reader.join()
 
     def _read(self) -> None:
-        last_look, heard, pause_seconds = time.monotonic(), False, 0.0
+        last_look, pause_seconds = time.monotonic(), 0.0
         while not self._closed:
             ready = self._socket.poll(_WAIT_SECONDS * 1000)
-            # If this whole process was held up, it is the sender's queue that has overflowed.
             now = time.monotonic()
-            self._counts.overflows += heard and now - last_look > self._sender_holds_seconds
+            seconds, last_look = now - last_look, now
+            if self.has_heard and seconds > self._sender_holds_seconds:
+                # This whole process was held up, and so the sender's queue has overflowed.
+                with self._arrival:
+                    cause = f"this receiver was paused for {seconds:.1f} s"
+                    self._overflow(self._handed_on + self._queued, None, cause)
             if not ready:
-                pause_seconds += now - last_look
-            last_look, heard = now, bool(ready)
-            if not ready:
+                pause_seconds += min(seconds, 2 * _WAIT_SECONDS)
                 continue
             if self.has_heard and pause_seconds > SLACK_SECONDS:
                 self.silent_seconds += pause_seconds
@@ -158,13 +169,18 @@ class _Subscriber(GuardedBlock):
             else:
                 self._enqueue(np.frombuffer(frame, np.complex64))
 
+    def _overflow(self, position: int, samples: int | None, cause: str) -> None:
+        self._counts.overflows += 1
+        lost = samples and round(samples * self._scale)
+        self._losses.append(SampleLoss(round(position * self._scale), lost, cause))
+
     def _enqueue(self, samples: Samples) -> None:
         with self._arrival:
             if self._queued > self._room or len(self._queue) >= _RECEIVE_QUEUE_MESSAGES:
                 # One long gap costs the receiver fewer slots than many short ones.
+                self._overflow(self._handed_on, self._queued, "this receiver could not keep up")
                 self._queue.clear()
                 self._queued = 0
-                self._counts.overflows += 1
             self.has_heard = True
             self._queue.append(samples)
             self._queued += len(samples)
@@ -187,4 +203,5 @@ class _Subscriber(GuardedBlock):
                     self._queue.appendleft(samples[count:])
                 made += count
             self._queued -= made
+            self._handed_on += made
         return made

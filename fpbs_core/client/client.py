@@ -96,12 +96,15 @@ class Client:
 
     def _hear_data(self, heard: DecodedPacket) -> Delivery | None:
         part, slot = heard.part, heard.slot
-        if heard.lookahead is not None:
-            first = slot + self.tuner.switch_delay + 1
-            news = self.schedule_map.learn_lookahead(heard.lookahead, first, slot)
-            self._replan_slot = min(self._replan_slot, news)
         stop = self._route[-1] if self._route and self._route[-1].slot == slot else None
         is_planned = stop is not None and part is not None and stop[2:] == part[:2]
+        if heard.lookahead is not None:
+            first = slot + self.tuner.switch_delay + 1
+            if not is_planned and self.schedule_map.is_contradicted_by(heard.lookahead, first):
+                self.schedule_map.clear()
+                self._replan_slot = 0
+            news = self.schedule_map.learn_lookahead(heard.lookahead, first, slot)
+            self._replan_slot = min(self._replan_slot, news)
         if stop is not None and not is_planned and self._replan_slot:
             self.schedule_map.disown(stop.item, part.item_id if part else None, slot)
             self._replan_slot = 0

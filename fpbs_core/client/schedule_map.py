@@ -84,6 +84,15 @@ class ScheduleMap:
                     return self.learn(piece, now)
         return NEVER
 
+    def is_contradicted_by(self, rows: Rows, first: int) -> bool:
+        """Whether the rows from slot `first` on are of another cycle than the one known there."""
+        formats = [
+            cycle.tag_format
+            for cycle, known in self.maps.items()
+            if known.start <= first and (cycle.repeats or first < known.start + cycle.length)
+        ]
+        return bool(formats) and rows.tag_format not in formats
+
     def disown(self, item: int, found: int | None, slot: int) -> None:
         """The cell in `slot` that seemed to hold `item` held the item `found`, or none."""
         for cycle, known in self.maps.items():

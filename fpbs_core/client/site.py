@@ -37,6 +37,11 @@ class Site:
         self._system = channels, switch_delay
         self._observer = observer
         self._tick = 0
+        self._clients: dict[Client, None] = {}
+        # Clients that are kept awake until a packet on their own channel has told them the slot.
+        self._out_of_sync: dict[Client, None] = {}
+        self._offset: int | None = None
+        self._repeating: set[CycleId] = set()
         self._due: defaultdict[int, list[Client]] = defaultdict(list)
         # Clients that idle on the index, grouped by what would be news to them.
         self._watchers: dict[_Knowledge, dict[Client, None]] = {}
@@ -44,20 +49,24 @@ class Site:
 
     def join(self, client: Client) -> None:
         """Add a client, which tunes in at its `first_tick`."""
+        self._clients[client] = None
         self._due[max(client.first_tick, self._tick + 1)].append(client)
 
-    def wake(self, client: Client) -> None:
-        """Step a client in the next slot, though it meant to doze."""
-        client.wake_tick = self._tick + 1
-        self._due[client.wake_tick].append(client)
+    def step(self, tick: int, air: Air, probe: int | None = None) -> None:
+        """Play one slot. Ticks never fall, and one comes twice if its slot was misplaced at first.
 
-    def step(self, tick: int, air: Air) -> None:
-        """Play one slot. Ticks only rise."""
+        `probe` is a channel that is decoded in any case, and so can show that the air has changed.
+        """
         heard: dict[int | None, DecodedPacket | None] = {None: None}
-        awake = self._take_due(tick)
+        if probe is not None:
+            packet = heard[probe] = self._decode(air, probe)
+            if (packet and self._is_change(packet, tick)) or tick == self._tick:
+                self._out_of_sync = {c: None for c in self._clients if c.first_tick <= tick}
+        awake = self._take_due(tick) | self._out_of_sync
         if self._watchers:
-            index = heard[INDEX_CHANNEL] = self._decode(air, INDEX_CHANNEL)
-            if index is not None:
+            if INDEX_CHANNEL not in heard:
+                heard[INDEX_CHANNEL] = self._decode(air, INDEX_CHANNEL)
+            if index := heard[INDEX_CHANNEL]:
                 awake.update(self._take_watchers(index, tick))
         for client in awake:
             if client.watching:
@@ -65,9 +74,12 @@ class Site:
             channel = client.tuner.hears(tick)
             if channel not in heard and channel is not None:
                 heard[channel] = self._decode(air, channel)
+            if self._out_of_sync and heard[channel]:
+                self._out_of_sync.pop(client, None)
             if delivery := client.step(tick, heard[channel]):
                 self._observer.on_delivery(client, delivery)
             if client.last_tick is not None:
+                del self._clients[client]
                 self._observer.on_complete(client)
                 continue
             if client.ticket and client.is_overdue:
@@ -78,6 +90,14 @@ class Site:
                 knowledge = client.offset, client.served, frozenset(client.schedule_map.maps)
                 self._group_of[client] = group = self._watchers.setdefault(knowledge, {})
                 group[client] = None
+
+    def _is_change(self, packet: DecodedPacket, tick: int) -> bool:
+        """Whether a client that dozes on the strength of what it knew might now miss something."""
+        offset, self._offset = self._offset, packet.slot - tick
+        repeating = {piece.cycle for piece in packet.announcements if piece.cycle.repeats}
+        if is_new_cycle := not repeating <= self._repeating:
+            self._repeating = repeating
+        return is_new_cycle or offset != self._offset or packet.channel != INDEX_CHANNEL
 
     def _take_due(self, tick: int) -> dict[Client, None]:
         skipped = tick > self._tick + 1

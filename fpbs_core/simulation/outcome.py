@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fpbs_core.client.client import Client
 from fpbs_core.routes.evaluation import AccessSlots
 
 
@@ -50,24 +49,25 @@ class Outcome:
     track: tuple[tuple[int, int], ...] = field(default=(), repr=False)
 
 
-def outcome_of(client: Client, tune_in_slot: int, receipts: Sequence[Receipt]) -> Outcome:
-    """The client's record so far. Its `track` is in the client's own ticks."""
-    is_complete = client.last_tick is not None
-    return Outcome(
-        request=client.number,
-        tune_in_slot=tune_in_slot,
-        access_slots=receipts[-1].slot - tune_in_slot + 1 if is_complete else None,
-        switches=client.tuner.switches,
-        corrupt=client.reassembler.rejected,
-        receipts=tuple(receipts),
-        track=tuple(client.tuner.track),
-    )
+def distribution(times: Iterable[float | None]) -> dict[str, Any]:
+    """mean, p50, p95 and max of the times that are not None. All are None if there are none."""
+    ordered = np.sort([time for time in times if time is not None])
+    if not (count := len(ordered)):
+        return dict.fromkeys(("mean", "p50", "p95", "max"))
+    p50, p95, last = (ordered[-(-count * share // 100) - 1].item() for share in (50, 95, 100))
+    return {"mean": float(ordered.mean()), "p50": p50, "p95": p95, "max": last}
 
 
 def summarise(slots: Iterable[int | None]) -> AccessSlots | None:
-    """The distribution of the times that are not None, or None if there are none."""
-    times = np.sort([time for time in slots if time is not None])
-    if not len(times):
-        return None
-    p50, p95 = (int(times[-(-len(times) * share // 100) - 1]) for share in (50, 95))
-    return AccessSlots(float(times.mean()), p50, p95, int(times[-1]))
+    """The same as a value, or None if there are no times."""
+    spread = distribution(slots)
+    return None if spread["mean"] is None else AccessSlots(**spread)
+
+
+def unfinished_caveats(outcomes: Sequence[Outcome]) -> list[str]:
+    """The mean of those that finished is too low, since the slowest are the ones left out."""
+    unfinished = sum(outcome.access_slots is None for outcome in outcomes)
+    sentence = (
+        f"The times leave out the unfinished clients, {unfinished:,} of them, and so are too low."
+    )
+    return [sentence] if 0 < unfinished < len(outcomes) else []

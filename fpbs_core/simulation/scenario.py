@@ -7,9 +7,8 @@ from itertools import chain
 
 import numpy as np
 
-from fpbs_core.batch import Requests, check_requests
+from fpbs_core.batch import Requests, clean_requests
 from fpbs_core.errors import InputError
-from fpbs_core.inputs.names import clean_name, name_fault, quoted
 from fpbs_core.packets.sizes import Layout
 from fpbs_core.packets.wants import Wants, whole_items
 from fpbs_core.problem import check_tune_in
@@ -64,11 +63,8 @@ class Scenario:
 
     def __post_init__(self) -> None:
         check_tune_in(self.scheduling.tune_in)
-        requests = check_requests([list(map(clean_name, r)) for r in check_requests(self.requests)])
+        requests = clean_requests(self.requests)
         object.__setattr__(self, "requests", requests)
-        for name in dict.fromkeys(chain(*requests)):
-            if fault := name_fault(name):
-                raise InputError(f"the item name {quoted(name)} {fault}: rename the item")
         if self.online and len(self.online.arrival_slots) != len(requests):
             raise InputError("give one arrival slot for each request")
         if self.max_cycles is not None and self.max_cycles < 1:

@@ -1,14 +1,14 @@
 """A station and its audience. Whoever runs it carries the frames from one to the other."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 from fpbs_core.client.client import Client, Delivery
-from fpbs_core.client.site import Site
+from fpbs_core.client.clients import Clients
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.routes.evaluation import AccessSlots
-from fpbs_core.simulation.outcome import Latency, Outcome, Receipt, outcome_of, summarise
+from fpbs_core.simulation.outcome import Latency, Outcome, Receipt, summarise
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.simulation.stations import SimulatedUplink, repeating_frames
 
@@ -51,7 +51,7 @@ class RunResult:
 
 
 class Simulation:
-    """The clients are dealt round the `sites`, whose ticks are the slots of the transmission.
+    """The clients are dealt round the `sites`, whose slots are those of the transmission.
 
     It judges what the clients deliver against the true content, and tells them nothing.
     """
@@ -59,83 +59,73 @@ class Simulation:
     def __init__(self, scenario: Scenario, sites: int = 1) -> None:
         system = scenario.layout.channels, scenario.layout.switch_delay
         self.scenario = scenario
-        self.sites = [Site(*system, self) for _ in range(sites)]
+        self.sites = [Clients(*system) for _ in range(sites)]
         self.on_receipt: Callable[[int, Receipt], None] = lambda request, receipt: None
         self.on_outcome: Callable[[Outcome], None] = lambda outcome: None
         self.finished: dict[int, Outcome] = {}
         self.uplink = SimulatedUplink(scenario, scenario.online) if scenario.online else None
-        self._waiting: dict[int, Client] = {}
-        self._receipts: defaultdict[int, list[Receipt]] = defaultdict(list)
-        self._waiting_by_site = [0] * sites
         self._wrong: Counter[int] = Counter()
-        self._repeats: Counter[int] = Counter()
-        for index, slot in enumerate(scenario.tune_in_slots):
+        for site in self.sites:
+            site.on_item, site.on_outcome = self._on_item, self._on_outcome
+            site.on_cycle_missed = self._ask_again
+        for request, slot in enumerate(scenario.tune_in_slots, 1):
             first = 1 if scenario.waits_for_start else slot
-            client = Client(index + 1, scenario.requests[index], *system, first)
-            self._waiting[client.number] = client
-            self._waiting_by_site[index % sites] += 1
-            self.sites[index % sites].join(client)
-            if self.uplink:
-                self.uplink.send(client, slot)
+            client = self._site_of(request).add(
+                request, scenario.requests[request - 1], slot, first
+            )
+            self._ask(client, slot)
 
     @property
     def done(self) -> bool:
-        return not self._waiting
-
-    def waiting_at(self, site: int) -> int:
-        """How many clients of a site, counted from 0, are not done."""
-        return self._waiting_by_site[site]
+        return len(self.finished) == len(self.scenario.requests)
 
     def frames(self) -> Iterator[SlotFrame]:
         """What the station sends, up to the run's limit."""
         return self.uplink.frames() if self.uplink else repeating_frames(self.scenario)
 
-    def on_delivery(self, client: Client, delivery: Delivery) -> None:
-        receipt = Receipt(delivery.slot, delivery.channel, delivery.name)
-        self._receipts[client.number].append(receipt)
-        if delivery.data != self.scenario.contents[delivery.name].data:
-            self._wrong[client.number] += 1
-        self.on_receipt(client.number, receipt)
-
-    def on_complete(self, client: Client) -> None:
-        outcome = self.finished[client.number] = self._outcome(client)
-        del self._waiting[client.number]
-        self._waiting_by_site[outcome.site - 1] -= 1
-        self.on_outcome(outcome)
-
-    def on_overdue(self, client: Client, tick: int) -> None:
-        online = self.scenario.online
-        if self.uplink and online and self._repeats[client.number] + 1 < online.max_asks:
-            self._repeats[client.number] += 1
-            self.uplink.send(client, tick + online.retry_slots)
-
     def result(self, slots: int) -> RunResult:
         """The outcomes after a run of so many slots."""
         scenario = self.scenario
-        outcomes = self.finished | {n: self._outcome(client) for n, client in self._waiting.items()}
-        ordered = tuple(outcomes[number] for number in sorted(outcomes))
+        outcomes = tuple(
+            self.finished.get(request) or self._judged(self._site_of(request).outcome(request))
+            for request in range(1, len(scenario.requests) + 1)
+        )
         if self.uplink is None:
             cycle = scenario.lead_in_slots + 1, scenario.cycle.length
-            return RunResult(ordered, slots, scenario.lead_in_slots, (cycle,))
+            return RunResult(outcomes, slots, scenario.lead_in_slots, (cycle,))
         cycles = tuple(
             (batch.start_slot, batch.cycle_length)
             for batch in self.uplink.batches
             if batch.start_slot is not None and batch.start_slot <= slots
         )
         fillers = sum(slot <= slots for slot in self.uplink.filler_slots)
-        return RunResult(ordered, slots, scenario.lead_in_slots, cycles, fillers)
+        return RunResult(outcomes, slots, scenario.lead_in_slots, cycles, fillers)
 
-    def _outcome(self, client: Client) -> Outcome:
-        number = client.number
-        tune_in = self.scenario.tune_in_slots[number - 1]
-        outcome = outcome_of(client, tune_in, self._receipts[number])
-        latency = None
+    def _site_of(self, request: int) -> Clients:
+        return self.sites[(request - 1) % len(self.sites)]
+
+    def _ask(self, client: Client, arrival_slot: int) -> None:
+        asks, online = self._site_of(client.number).asks, self.scenario.online
+        if self.uplink and online and asks[client.number] < online.max_asks:
+            asks[client.number] += 1
+            self.uplink.send(client, arrival_slot)
+
+    def _ask_again(self, client: Client, tick: int) -> None:
+        if online := self.scenario.online:
+            self._ask(client, tick + online.retry_slots)
+
+    def _on_item(self, request: int, delivery: Delivery) -> None:
+        if delivery.data != self.scenario.contents[delivery.name].data:
+            self._wrong[request] += 1
+        self.on_receipt(request, Receipt(delivery.slot, delivery.channel, delivery.name))
+
+    def _on_outcome(self, outcome: Outcome) -> None:
+        judged = self.finished[outcome.request] = self._judged(outcome)
+        self.on_outcome(judged)
+
+    def _judged(self, outcome: Outcome) -> Outcome:
+        request, latency = outcome.request, None
         if self.uplink and outcome.access_slots is not None:
-            latency = self.uplink.latency(number, tune_in, outcome.access_slots)
-        return replace(
-            outcome,
-            corrupt=outcome.corrupt + self._wrong[number],
-            asks=self._repeats[number] + 1 if self.uplink else 0,
-            site=(number - 1) % len(self.sites) + 1,
-            latency=latency,
-        )
+            latency = self.uplink.latency(request, outcome.tune_in_slot, outcome.access_slots)
+        site, corrupt = (request - 1) % len(self.sites) + 1, outcome.corrupt + self._wrong[request]
+        return replace(outcome, corrupt=corrupt, site=site, latency=latency)

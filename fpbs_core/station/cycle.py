@@ -15,6 +15,9 @@ from fpbs_core.schedule import Schedule
 from fpbs_core.schedulers.registry import build_schedule
 from fpbs_core.station.content import Content, TooLargeError
 
+# Online, a cycle must be ready before the one on air is over.
+ONLINE_EFFORT = 0.05
+
 
 @dataclass(frozen=True)
 class Scheduling:
@@ -24,6 +27,20 @@ class Scheduling:
     tune_in: str = "start"
     seed: int = 0
     effort: float = DEFAULT_EFFORT
+
+    def described(self) -> dict[str, object]:
+        """Fit for JSON."""
+        return vars(self) | {"scheduler": getattr(self.scheduler, "__name__", str(self.scheduler))}
+
+
+def scheduling_of(
+    scheduler: str | Scheduler, tune_in: str, seed: int, effort: float | None, *, online: bool
+) -> Scheduling:
+    if online and tune_in != "start":
+        raise InputError("online, a client tunes in as it sends its request: leave `tune_in` out")
+    if effort is None:
+        effort = ONLINE_EFFORT if online else DEFAULT_EFFORT
+    return Scheduling(scheduler, tune_in, seed, effort)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ def generate_requests(
     A request's size is uniform from 1 to `max_items`. Its items are drawn without replacement,
     d`r` with weight r ** -zipf, so `zipf=0` makes all items equally popular.
     """
-    _check(items, requests, max_items, zipf, seed)
+    check_workload(items, requests, max_items, zipf, seed)
     rng = np.random.default_rng(seed)
     weights = np.arange(1, items + 1, dtype=float) ** -zipf
     cumulative = np.cumsum(weights) / weights.sum()
@@ -37,7 +37,7 @@ def generate_requests(
     return tuple(drawn)
 
 
-def _check(items: int, requests: int, max_items: int, zipf: float, seed: int) -> None:
+def check_workload(items: int, requests: int, max_items: int, zipf: float, seed: int) -> None:
     if not 1 <= items <= MAX_ITEMS:
         raise InputError(f"{items:,} items is impossible: use 1 to {MAX_ITEMS:,}")
     if not 1 <= max_items <= min(items, MAX_REQUEST_ITEMS):

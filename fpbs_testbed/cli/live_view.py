@@ -1,16 +1,15 @@
 """A running program's status: a table that redraws in a terminal, and plain lines elsewhere."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Self
 
 from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from flowgraphs.runtime.status import Status
 from fpbs_testbed.cli.output import log, printable, say
-
-Status = Sequence[tuple[str, str]]
 
 _REDRAW_SECONDS = 0.25
 _LINE_SECONDS = 5.0
@@ -52,11 +51,3 @@ class LiveView:
         for label, text in self._status():
             table.add_row(Text(label, "bold"), Text(printable(text)))
         return table
-
-
-def percentiles(slots: Sequence[int], slot_seconds: float) -> str:
-    if not slots:
-        return "none yet"
-    ordered = sorted(slots)
-    ranks = {f"p{share}": -(-len(ordered) * share // 100) for share in (50, 95, 99)}
-    return ", ".join(f"{name} {ordered[n - 1] * slot_seconds:.2f} s" for name, n in ranks.items())

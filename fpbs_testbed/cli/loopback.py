@@ -1,17 +1,18 @@
 """`fpbs loopback`: station, channel model and a client for each request, in one command."""
 
-from contextlib import ExitStack
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import typer
 
-from flowgraphs.profile import Profile
+from flowgraphs.profile import Profile, layout_of
+from fpbs_core.errors import refuse_unused
 from fpbs_core.simulation.scenario import Online, Scenario
+from fpbs_core.station.cycle import scheduling_of
 from fpbs_core.traces.workload import generate_requests
 from fpbs_testbed.cli import loopback_options as own
 from fpbs_testbed.cli import station_options as shared
 from fpbs_testbed.cli.channel_options import Impair, SnrDb
-from fpbs_testbed.cli.loopback_run import LoopbackJob
+from fpbs_testbed.cli.loopback_progress import show_progress
 from fpbs_testbed.cli.loopback_view import result_lines
 from fpbs_testbed.cli.options import Channels, Json, Seed, SwitchDelay
 from fpbs_testbed.cli.output import log, print_json, printable
@@ -19,7 +20,7 @@ from fpbs_testbed.cli.profile_options import ItemBytes, ModeName, SampleRate
 from fpbs_testbed.cli.radio_options import Record
 from fpbs_testbed.cli.scheduling_options import Scheduler, TuneIn
 from fpbs_testbed.cli.trace_options import Columns, Encoding, InputForm, SkipLines, load_requests
-from fpbs_testbed.loopback.api import fit_to_air, layout_of
+from fpbs_testbed.loopback.run import fit_to_air, loop_back
 from fpbs_testbed.runs.folder import check_run_folder
 from tx_app.catalog.opening import Catalog, open_catalog
 
@@ -67,16 +68,16 @@ def loopback(
     """
     profile = Profile(channels, sample_rate, item_bytes, mode, switch_delay)
     places = own.site_settings(profile, preset, snr_db, impair, sites)
-    how = shared.scheduling_of(scheduler, tune_in, seed, effort, online=arrivals is not None)
+    how = scheduling_of(scheduler, tune_in, seed, effort, online=arrivals is not None)
     if model_only:
         of_air = {"preset": preset, "snr_db": snr_db, "impair": impair or None, "sites": sites}
         cure = "the slot model has no samples, only --loss-rate"
-        shared.refuse_unused(cure, **of_air, realtime=realtime, record=record)
+        refuse_unused(cure, **of_air, realtime=realtime, record=record)
     else:
-        shared.refuse_unused("add --model-only, or lower --snr-db", loss_rate=loss_rate)
+        refuse_unused("add --model-only, or lower --snr-db", loss_rate=loss_rate)
     if arrivals is None:
         batched = {"buffer": buffer, "max_wait": max_wait, "planning_slots": planning_slots}
-        shared.refuse_unused("add --arrivals to run online", rate=rate, burst=burst, **batched)
+        refuse_unused("add --arrivals to run online", rate=rate, burst=burst, **batched)
     check_run_folder(out, overwrite)
     items = open_catalog(catalog, encoding=encoding) if catalog else None
     if path is None:
@@ -97,23 +98,18 @@ def loopback(
         )
     read = items.read if items else None
     scenario = Scenario(requests, layout_of(profile), how, online, read, max_cycles)
-    settings = asdict(how) | {
-        "requests": path,
-        "catalog": catalog,
-        "max_cycles": max_cycles,
-        "loss_rate": (loss_rate or 0.0) if model_only else None,
-        "sites": [] if model_only else list(map(asdict, places)),
-        "online": online
-        and {"arrivals": arrivals, "rate": rate, "burst": burst, **asdict(online.batching)}
-        | {"planning_slots": online.planning_slots, "retry_slots": online.retry_slots},
-    }
-    with ExitStack() as stack:
-        job = LoopbackJob(
-            scenario, profile, lambda: shared.open_folder(stack, out, "loopback", profile, settings)
-        )
-        summary = (
-            job.in_model(loss_rate or 0) if model_only else job.on_air(places, realtime, record)
-        )
+    arriving = {"arrivals": arrivals, "rate": rate, "burst": burst}
+    summary = loop_back(
+        scenario,
+        profile,
+        [] if model_only else places,
+        loss_rate=loss_rate or 0.0,
+        realtime=realtime,
+        record=record,
+        out=out,
+        labels={"requests": path, "catalog": catalog, "online": arriving},
+        progress=show_progress,
+    ).summary
     if as_json:
         print_json(summary)
     else:

@@ -10,9 +10,8 @@ import typer
 from flowgraphs.channel.parsing import channel_settings
 from flowgraphs.channel.settings import PRESETS, ChannelSettings
 from flowgraphs.profile import Profile
-from fpbs_core.errors import InputError
+from fpbs_core.errors import InputError, refuse_unused
 from fpbs_core.simulation.arrivals import DEFAULT_BURST, poisson_arrivals, trace_arrivals
-from fpbs_testbed.cli.station_options import refuse_unused
 
 MAX_SITES = 16
 DEFAULT_RATE = 50.0

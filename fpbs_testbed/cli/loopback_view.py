@@ -32,23 +32,25 @@ def result_lines(
         yield "The run was interrupted." if summary["interrupted"] else f"{cure} --max-cycles."
     yield ""
     yield from _times(summary, scenario)
-    if 0 < summary["completed"] < summary["requests"]:
-        unfinished = summary["requests"] - summary["completed"]
-        yield (
-            f"This run's times leave out the unfinished clients, {unfinished:,} of them, so they "
-            "are too low\nto compare with the slot model's."
-        )
+    yield from (f"Caveat: {caveat}" for caveat in summary["caveats"])
     yield ""
-    yield (
-        f"{summary['equal_to_model']:,} clients took exactly as long as in the slot model, which "
-        "runs the same station\nand clients with nothing lost between them. "
-        f"A client re-tuned {summary['switches']:.1f} times on average."
-    )
+    if not _is_the_model(summary):
+        yield (
+            f"{summary['equal_to_model']:,} clients took exactly as long as in the slot model, "
+            "which runs the same station\nand clients with nothing lost between them."
+        )
+    yield f"A client re-tuned {summary['switches']:.1f} times on average."
+    if again := summary.get("asked_again"):
+        yield f"{again:,} of {summary['requests']:,} clients had to ask again for missing items."
     if summary["sites"]:
         yield ""
         yield from _site_table(summary["sites"])
     if out:
         yield f"\nSaved in {out}. To draw it: fpbs report {out}"
+
+
+def _is_the_model(summary: Summary) -> bool:
+    return not summary["sites"] and not summary["loss_rate"]
 
 
 def _what_ran(
@@ -84,7 +86,13 @@ def _impairments(channel: ChannelSettings) -> str:
 
 
 def _times(summary: Summary, scenario: Scenario) -> Iterator[str]:
-    own = "over the air" if summary["sites"] else "this run"
+    own = (
+        "over the air"
+        if summary["sites"]
+        else "slot model"
+        if _is_the_model(summary)
+        else "this run"
+    )
     rows = {own: summary["access_slots"]}
     if scenario.online:
         yield "Latency, in slots from sending the request to its last item:"
@@ -119,5 +127,6 @@ def _site_table(sites: Sequence[Summary]) -> Iterator[str]:
             f"{number:4}{asked:>9}{found:>10}{site['packets_ok'] + site['packets_bad']:10,}"
             f"{lost:>29}{site['completed']:9,}{'-' if mean is None else f'{mean:.2f}':>12}"
         )
+        yield from (with_flags(f"      {note}") for note in site["notes"])
         if site["diagnosis"]:
             yield with_flags(f"      No lock: {site['diagnosis']}")

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from flowgraphs.runtime.status import log
 from fpbs_core import FpbsError
 from fpbs_testbed.cli.bench import bench
 from fpbs_testbed.cli.compare import compare
@@ -16,7 +17,7 @@ from fpbs_testbed.cli.linktest import linktest
 from fpbs_testbed.cli.load import load
 from fpbs_testbed.cli.loopback import loopback
 from fpbs_testbed.cli.modulator import keys, modulator
-from fpbs_testbed.cli.output import say
+from fpbs_testbed.cli.output import Saying, say
 from fpbs_testbed.cli.profile import profile
 from fpbs_testbed.cli.rx import rx
 from fpbs_testbed.cli.schedule import schedule, verify
@@ -74,6 +75,9 @@ for _command in (
 def main() -> None:
     """Run the command, turning the testbed's errors into a message and exit status 2."""
     end_on_signals()
+    log.addHandler(Saying())
+    log.setLevel("INFO")
+    log.propagate = False
     try:
         app(prog_name="fpbs")
     except KeyboardInterrupt:

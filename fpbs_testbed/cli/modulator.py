@@ -1,17 +1,16 @@
 """`fpbs modulator` transmits the slot frames of another program, and `fpbs keys` makes keys."""
 
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import tx_app
 from flowgraphs.profile import Profile
 from flowgraphs.radios.settings import RadioSettings
-from flowgraphs.runtime.needs import require_gnu_radio
-from fpbs_testbed.cli.live_view import Status
+from fpbs_testbed.cli.on_air import show_on_air
 from fpbs_testbed.cli.options import Json
-from fpbs_testbed.cli.output import print_json, printable, say
+from fpbs_testbed.cli.output import print_json, printable
 from fpbs_testbed.cli.radio_options import with_radio
 
 Feed = Annotated[
@@ -22,36 +21,14 @@ Feed = Annotated[
 @with_radio("tx")
 def modulator(radio: RadioSettings, profile: Profile, feed: Feed, as_json: Json = False) -> None:
     """Transmit the slot frames that another program sends over ZMQ, until it ends the feed."""
-    require_gnu_radio()
-    from flowgraphs.blocks.slot_source import SlotSource
-    from flowgraphs.modem.warm_up import warm_up
-    from flowgraphs.radios.opening import open_sink
-    from flowgraphs.sockets.link import Access
-    from fpbs_testbed.cli.tx_air import Transmitter
-
-    with ExitStack() as stack:
-        # Bound before the radio opens, so that a bad endpoint costs no recording.
-        access = Access(radio.allow_remote, radio.keys)
-        source = SlotSource(profile, feed, live=radio.kind != "sigmf", access=access)
-        warm_up(profile)
-        sink = stack.enter_context(open_sink(radio, profile))
-        air = Transmitter(profile, source, sink)
-        shape = f"{profile.channels + 1} packets of {profile.packet_bytes} bytes"
-        say(f"On air, taking frames of {shape} at {source.endpoint}")
-
-        def dropped() -> str:
-            return f"{source.malformed:,} malformed, {source.late:,} late"
-
-        def status() -> Status:
-            return [("slot", f"{source.slot:,}, cycle {source.cycle:,}"), ("dropped", dropped())]
-
-        air.run(status, lambda: False)
+    summary = show_on_air(tx_app.Station(radio, profile=profile, feed=feed))
     if as_json:
-        print_json(air.summary())
+        print_json(summary)
     else:
-        typer.echo(f"Sent {source.slots:,} slots, {source.fillers:,} of them fillers.")
-        typer.echo(f"Messages dropped: {dropped()}.")
-    raise typer.Exit(1 if sink.failure else 0)
+        fillers, late, malformed = summary["feed"].values()
+        typer.echo(f"Sent {summary['slots']:,} slots, {fillers:,} of them fillers.")
+        typer.echo(f"Messages dropped: {malformed:,} malformed, {late:,} late.")
+    raise typer.Exit(1 if summary["radio"]["failure"] else 0)
 
 
 def keys(

@@ -1,6 +1,7 @@
 """Where commands print: results on standard output, everything else on standard error."""
 
 import json
+import logging
 import re
 import sys
 from collections.abc import Mapping
@@ -36,6 +37,13 @@ def with_flags(message: str) -> str:
 def say(message: str) -> None:
     """Print a message from the packages below on standard error."""
     log.print(printable(with_flags(message)))
+
+
+class Saying(logging.Handler):
+    """Shows what a station or a receiver logs."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
 
 
 def print_json(result: Mapping[str, object]) -> None:

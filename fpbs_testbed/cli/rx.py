@@ -1,24 +1,29 @@
 """`fpbs rx`: a receiver."""
 
-from contextlib import ExitStack
+from contextlib import closing
 from dataclasses import asdict
-from functools import partial
 
 import typer
 
+import rx_app
 from flowgraphs.channel.parsing import channel_settings
 from flowgraphs.profile import Profile
-from flowgraphs.radios.settings import DEVICE_KINDS, RadioSettings
-from flowgraphs.runtime.needs import require_gnu_radio
-from fpbs_core.errors import InputError
+from flowgraphs.radios.settings import RadioSettings
+from fpbs_core.errors import InputError, refuse_unused
 from fpbs_testbed.cli import rx_options as own
 from fpbs_testbed.cli import station_options as shared
 from fpbs_testbed.cli.channel_options import Impair, SnrDb
+from fpbs_testbed.cli.live_view import LiveView
 from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json, printable, say
 from fpbs_testbed.cli.radio_options import with_radio
+from fpbs_testbed.cli.rx_view import result_lines, shortfall_lines
 from fpbs_testbed.cli.trace_options import Columns, Encoding, InputForm, SkipLines, load_requests
 from fpbs_testbed.runs.folder import check_run_folder
+from fpbs_testbed.runs.recording import recording
+from rx_app.fetch import Fetch
+from rx_app.monitor import Monitor, parse_channel
+from rx_app.task import check_timeout
 
 
 @with_radio("rx")
@@ -47,57 +52,44 @@ def rx(
     """Be a receiver: fetch the items of --want or --requests, or --monitor one channel."""
     if [want or None, requests, monitor].count(None) != 2:
         raise InputError("give one of --want A,B, --requests FILE and --monitor CHANNEL")
-    if timeout is not None and not timeout > 0:
-        raise InputError(f"--timeout is {timeout:g}: give a number of seconds above 0")
+    check_timeout(timeout)
     if monitor is None:
-        shared.refuse_unused("it is for --monitor; use --timeout", slots=slots)
+        refuse_unused("it is for --monitor; use --timeout", slots=slots)
     else:
-        shared.refuse_unused("--monitor only counts", save=save, uplink=uplink)
-    if radio.kind in ("sigmf", "raw"):
-        shared.refuse_unused("a recording cannot answer a request", uplink=uplink)
-    if radio.kind in DEVICE_KINDS or radio.narrow:
-        cure = "the channel model needs the station's whole signal, at its own level"
-        shared.refuse_unused(cure, preset=preset, snr_db=snr_db, impair=impair or None)
+        refuse_unused("--monitor only counts", save=save, uplink=uplink)
     is_modelled = preset is not None or snr_db is not None or impair
     channel = channel_settings(preset or "clean", snr_db, impair) if is_modelled else None
     check_run_folder(out, overwrite)
-    require_gnu_radio()
-    from fpbs_testbed.cli.rx_air import Task, receive
-    from fpbs_testbed.cli.rx_fetch import Fetch
-    from fpbs_testbed.cli.rx_watch import Watch
-
-    task: Task
-    if monitor is not None:
-        task = Watch(monitor, profile, slots)
-    else:
+    settings: dict[str, object] = {"want": want, "requests": requests, "monitor": monitor}
+    settings |= {"uplink": uplink, "seed": seed, "radio": asdict(radio)}
+    settings["sites"] = [asdict(channel)] if channel else []
+    fetch = None
+    if monitor is None:
         if requests is None:
             wanted = own.parse_wants(want or ())
         else:
             wanted = load_requests(requests, form, columns, skip_lines, encoding).requests
         if radio.narrow and len(wanted) > 1:
             raise InputError("--narrow has one tuner, so it serves one request: use --want")
-        task = Fetch(wanted, profile, radio, uplink, save, single=bool(want), patient=bool(timeout))
-    settings: dict[str, object] = {
-        "want": want,
-        "requests": requests,
-        "monitor": monitor,
-        "uplink": uplink,
-    }
-    settings |= {
-        "seed": seed,
-        "radio": asdict(radio),
-        "sites": [asdict(channel)] if channel else [],
-    }
-    with ExitStack() as stack:
-        open_folder = partial(shared.open_folder, stack, out, "rx", profile, settings)
-        summary = receive(task, radio, profile, channel, seed, timeout, open_folder)
-    complaints = task.complaints(summary)
-    if complaints and summary["diagnosis"]:
-        complaints.append(f"No lock: {summary['diagnosis']}")
+        fetch, settings["request_count"] = Fetch(wanted, profile, save, bool(want)), len(wanted)
+    task = fetch or Monitor(parse_channel(monitor or "", profile.channels), slots)
+    receiver = rx_app.Receiver(radio, uplink=uplink, profile=profile, channel=channel, seed=seed)
+    with closing(receiver), recording(out, "rx", profile, settings) as recorder:
+        if recorder:
+            recorder.follow_task(task)
+        receiver.start(task, [recorder.spectrum_probe(1, receiver.sample_rate)] if recorder else [])
+        with LiveView(lambda: receiver.status(task)) as view:
+            summary = receiver.wait(task, timeout, view.poll)
+        if recorder:
+            recorder.finish(summary, fetch.outcomes() if fetch else ())
+    if fetch:
+        fetch.raise_refusal()
+    complaints = list(shortfall_lines(summary))
     for complaint in complaints:
         say(complaint)
     if as_json:
         print_json(summary)
     else:
-        typer.echo(printable("\n".join(task.lines(summary))))
+        items = fetch.contents.values() if fetch and want else None
+        typer.echo(printable("\n".join(result_lines(summary, items, bool(complaints)))))
     raise typer.Exit(1 if complaints else 0)

@@ -1,33 +1,31 @@
-"""A receiver's state and summary, in words."""
+"""A receiver's summary, in words."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from flowgraphs.profile import channel_name
-from fpbs_testbed.cli.live_view import Status, percentiles
-from rx_app.clients import Clients
+from fpbs_core.client.client import Delivery
+from fpbs_testbed.cli.output import with_flags
 
 Summary = Mapping[str, Any]
 
 _LISTED = 10
-_USUAL_SEARCH_SLOTS = 3
 _PREVIEW_CHARACTERS = 60
 
 
-def clients_status(clients: Clients, slot_seconds: float) -> Status:
-    with clients.lock:
-        waiting = list(clients.waiting.values())
-        channels = [client.tuner.hears(clients.log.tick + 1) for client in waiting]
-        parts = sum(client.reassembler.parts_missing() for client in waiting)
-        times = [outcome.access_slots or 0 for outcome in clients.finished.values()]
-    places = Counter("switching" if c is None else channel_name(c) for c in channels)
-    counted = (f"{place} ({count:,})" for place, count in sorted(places.items()))
-    return [
-        ("tuner", ", ".join(counted if len(clients.all) > 1 else places) or "off"),
-        ("requests", f"{len(times):,} of {len(clients.all):,} complete, {parts:,} parts to come"),
-        ("access time", percentiles(times, slot_seconds)),
-    ]
+def result_lines(
+    summary: Summary, items: Iterable[Delivery] | None, fell_short: bool
+) -> Iterator[str]:
+    """`items` are those of a single request. A run that `fell_short` has given its diagnosis."""
+    if items is not None:
+        yield from (item_line(*item) for item in items)
+    elif "requests" in summary:
+        yield f"{summary['completed']:,} of {summary['requests']:,} requests are complete."
+    yield from time_lines(summary)
+    yield from (f"Caveat: {with_flags(caveat)}" for caveat in summary["caveats"])
+    yield from link_lines(summary)
+    yield from map(with_flags, summary["notes"])
+    if summary["diagnosis"] and not fell_short:
+        yield with_flags(f"The signal was lost, and not found again: {summary['diagnosis']}")
 
 
 def item_line(name: str, data: bytes, slot: int, channel: int) -> str:
@@ -47,23 +45,6 @@ def time_lines(summary: Summary) -> Iterator[str]:
             yield f"{title}: mean {slots['mean']:.2f} slots, {seconds['mean']:.3f} s; {tails}."
 
 
-def caveat_lines(summary: Summary) -> Iterator[str]:
-    """What a reader must know before quoting the times."""
-    if not summary["completed"]:
-        return
-    if unfinished := summary["requests"] - summary["completed"]:
-        yield f"The times leave out the unfinished requests: {unfinished:,}."
-    if (searched := summary["search_slots"]) > _USUAL_SEARCH_SLOTS:
-        yield f"The access time includes {searched:,} slots before the first good packet."
-    if setbacks := summary["setbacks"]:
-        yield (
-            f"The station restarted or paused before slot {setbacks[0]['slot']:,}, and slots are "
-            "counted on from there."
-        )
-    if silent := summary["radio"].get("silent_seconds"):
-        yield f"The times leave out {silent:.1f} s in which the station sent no samples."
-
-
 def link_lines(summary: Summary) -> Iterator[str]:
     lost = ", ".join(f"{count:,} at {stage}" for stage, count in summary["lost_at"].items())
     yield f"Packets: {summary['packets_ok']:,} good, {summary['packets_bad']:,} lost ({lost})."
@@ -75,6 +56,21 @@ def link_lines(summary: Summary) -> Iterator[str]:
 
 
 def shortfall_lines(summary: Summary) -> Iterator[str]:
+    """How the run fell short, if it did."""
+    lines = list(_of_fetch(summary) if "missing" in summary else _of_monitor(summary))
+    yield from lines
+    if lines and summary["diagnosis"]:
+        yield f"No lock: {summary['diagnosis']}"
+
+
+def _of_monitor(summary: Summary) -> Iterator[str]:
+    if failure := summary["radio"]["failure"]:
+        yield failure
+    elif not summary["packets_ok"]:
+        yield f"No packet was good; {summary['ending']}."
+
+
+def _of_fetch(summary: Summary) -> Iterator[str]:
     if missing := summary["missing"]:
         names = ", ".join(missing[:_LISTED]) + " ..." * (len(missing) > _LISTED)
         ending = "the station refused" if summary["ending"] == "done" else summary["ending"]

@@ -1,22 +1,14 @@
 """The options that `fpbs loopback`, `fpbs tx` and `fpbs rx` share."""
 
-from collections.abc import Mapping
-from contextlib import ExitStack
-from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from flowgraphs.profile import Profile
 from fpbs_core.errors import InputError
 from fpbs_core.problem import DEFAULT_EFFORT, MAX_EFFORT
-from fpbs_core.station.cycle import Scheduling
+from fpbs_core.station.cycle import ONLINE_EFFORT
 from fpbs_core.station.online import Batching
-from fpbs_testbed.runs.folder import RunFolder
-
-# Online, a cycle must be ready before the one on air is over.
-ONLINE_EFFORT = 0.05
 
 OptionalRequests = Annotated[
     str | None,
@@ -58,16 +50,6 @@ Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write a 
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Let --out replace an earlier run.")]
 
 
-def scheduling_of(
-    scheduler: str, tune_in: str, seed: int, effort: float | None, *, online: bool
-) -> Scheduling:
-    if online and tune_in != "start":
-        raise InputError("online, a client tunes in as it sends its request: leave --tune-in out")
-    if effort is None:
-        effort = ONLINE_EFFORT if online else DEFAULT_EFFORT
-    return Scheduling(scheduler, tune_in, seed, effort)
-
-
 def batching_of(buffer: int | None, max_wait: str | None) -> Batching:
     wait = Batching.max_wait_slots
     if max_wait is not None:
@@ -75,18 +57,3 @@ def batching_of(buffer: int | None, max_wait: str | None) -> Batching:
             raise InputError(f"--max-wait is {max_wait!r}: give a number of slots, or full")
         wait = None if max_wait == "full" else int(max_wait)
     return Batching(Batching.buffer if buffer is None else buffer, wait)
-
-
-def refuse_unused(cure: str, **options: object) -> None:
-    """An option that would do nothing is a mistake, which the user should hear of."""
-    for name, value in options.items():
-        if value is not None and value is not False:
-            raise InputError(f"--{name.replace('_', '-')} does nothing here: {cure}")
-
-
-def open_folder(
-    stack: ExitStack, out: Path | None, command: str, profile: Profile, settings: Mapping[str, Any]
-) -> RunFolder | None:
-    if out is None:
-        return None
-    return stack.enter_context(RunFolder(out, command, {"profile": asdict(profile), **settings}))

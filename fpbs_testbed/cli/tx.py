@@ -1,27 +1,27 @@
 """`fpbs tx`: the station."""
 
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import asdict
-from itertools import count
 from typing import Annotated
 
 import typer
 
+import tx_app
 from flowgraphs.profile import Profile
 from flowgraphs.radios.settings import RadioSettings
-from flowgraphs.runtime.needs import require_gnu_radio
-from fpbs_core.errors import InputError
-from fpbs_core.simulation.scenario import Scenario
+from fpbs_core.errors import InputError, refuse_unused
+from fpbs_core.station.cycle import scheduling_of
 from fpbs_testbed.cli import station_options as shared
+from fpbs_testbed.cli.on_air import show_on_air
 from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json
 from fpbs_testbed.cli.radio_options import with_radio
 from fpbs_testbed.cli.scheduling_options import Scheduler, TuneIn
 from fpbs_testbed.cli.trace_options import Columns, Encoding, InputForm, SkipLines, load_requests
-from fpbs_testbed.loopback.api import layout_of
 from fpbs_testbed.runs.folder import check_run_folder
-from fpbs_testbed.runs.recording import RunRecorder
+from fpbs_testbed.runs.recording import recording
 from tx_app.catalog.opening import open_catalog
+from tx_app.on_demand import queue_length
 
 Uplink = Annotated[
     str | None,
@@ -66,54 +66,33 @@ def tx(
     if (path is None) == (uplink is None):
         raise InputError("give either REQUESTS, to repeat their cycle, or --uplink, to go live")
     if uplink is None:
-        shared.refuse_unused("it is for --uplink", buffer=buffer, max_wait=max_wait, queue=queue)
-    elif radio.kind == "sigmf":
-        raise InputError(
-            "--uplink needs a radio that keeps time: use zmq: or a device, and --record"
-        )
-    how = shared.scheduling_of(scheduler, tune_in, seed, effort, online=uplink is not None)
-    batching, layout = shared.batching_of(buffer, max_wait), layout_of(profile)
+        refuse_unused("it is for --uplink", buffer=buffer, max_wait=max_wait, queue=queue)
+    batching = None if uplink is None else shared.batching_of(buffer, max_wait)
+    how = scheduling_of(scheduler, tune_in, seed, effort, online=uplink is not None)
+    settings = how.described() | {"requests": path, "catalog": catalog, "radio": asdict(radio)}
+    if batching:
+        room = queue_length(queue, batching)
+        settings["online"] = {"uplink": uplink, "queue": room, **asdict(batching)}
     check_run_folder(out, overwrite)
     items = open_catalog(catalog, encoding=encoding) if catalog else None
-    require_gnu_radio()
-    from flowgraphs.blocks.slot_source import SlotSource
-    from flowgraphs.modem.warm_up import warm_up
-    from flowgraphs.radios.opening import open_sink
-    from flowgraphs.sockets.link import Access, checked_endpoint
-    from fpbs_testbed.cli.tx_air import Transmitter
-    from fpbs_testbed.cli.tx_programmes import OnDemand, Programme, Repeating
-    from tx_app.feeding import feeding
-    from tx_app.on_demand import OnDemandStation
-
-    settings = asdict(how) | {"requests": path, "catalog": catalog, "radio": asdict(radio)}
-    programme: Programme
-    with ExitStack() as outer:
-        with ExitStack() as stack:
-            if uplink is not None:
-                access = Access(radio.allow_remote, radio.keys)
-                checked_endpoint(uplink, access, bind=True)
-                station = OnDemandStation(layout, profile.slot_seconds, items, how, batching, queue)
-                outer.enter_context(closing(station))
-                warm_up(profile)
-                programme = OnDemand(station, uplink, access, profile.slot_seconds)
-                settings["online"] = {"uplink": uplink, "queue": station.queue, **asdict(batching)}
-            else:
-                requests = load_requests(path or "", form, columns, skip_lines, encoding).requests
-                programme = Repeating(
-                    Scenario(requests, layout, how, read=items.read if items else None)
-                )
-                warm_up(profile)
-            sink = stack.enter_context(open_sink(radio, profile))
-            folder = shared.open_folder(outer, out, "tx", profile, settings)
-            air = Transmitter(profile, SlotSource(profile, live=sink.live), sink)
-            usual = programme.start(stack, RunRecorder(folder) if folder else None, sink.live)
-            turns = range(limit) if (limit := slots or usual) else count()
-            frames = (programme.next_frame() for _ in turns)
-            feeder = stack.enter_context(feeding(lambda _: frames, air.source.endpoint))
-            air.run(programme.status, lambda: feeder.failed or programme.failed)
-        summary = air.summary() | {"slot_seconds": profile.slot_seconds} | programme.summary()
-        if folder:
-            folder.finish(summary, air.graph.interrupted)
+    trace = None if path is None else load_requests(path, form, columns, skip_lines, encoding)
+    station = tx_app.Station(
+        radio,
+        requests=trace.requests if trace else None,
+        uplink=uplink,
+        catalog=items,
+        profile=profile,
+        batching=batching,
+        queue=queue,
+        slots=slots,
+        **vars(how),
+    )
+    with closing(station), recording(out, "tx", profile, settings) as recorder:
+        if recorder and station.source:
+            recorder.follow_station(station.source)
+        summary = show_on_air(station)
+        if recorder:
+            recorder.finish(summary)
     if as_json:
         print_json(summary)
     else:
@@ -122,4 +101,4 @@ def tx(
             f"Sent {summary['slots']:,} slots, {seconds:,.2f} s of signal, "
             f"with {summary['underruns']:,} underruns."
         )
-    raise typer.Exit(1 if sink.failure else 0)
+    raise typer.Exit(1 if summary["radio"]["failure"] else 0)

@@ -12,7 +12,7 @@ from fpbs_core import Batching, Problem
 from fpbs_core.schedulers.registry import find_scheduler
 from fpbs_core.simulation.arrivals import poisson_arrivals
 from fpbs_core.simulation.slot_model import check_loss_rate
-from fpbs_core.traces.workload import _check as check_workload
+from fpbs_core.traces.workload import check_workload as check_workload
 from fpbs_testbed.experiments.settings import Settings
 from fpbs_testbed.experiments.sources import scheduler_of, workload_of
 

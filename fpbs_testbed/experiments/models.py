@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import fmean
 
 from flowgraphs.channel.settings import ChannelSettings
-from flowgraphs.profile import Profile
+from flowgraphs.profile import Profile, layout_of
 from fpbs_core import Batching, FpbsError, Online, RunResult
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.simulation.simulation import Simulation
@@ -16,7 +16,7 @@ from fpbs_testbed.experiments.checks import channel_of, profile_of
 from fpbs_testbed.experiments.measures import Measured
 from fpbs_testbed.experiments.settings import Settings
 from fpbs_testbed.experiments.sources import scheduler_of, workload_of
-from fpbs_testbed.loopback.api import fit_to_air, layout_of, loop_back
+from fpbs_testbed.loopback.run import fit_to_air, loop_back
 
 
 def measure(point: Settings, base: Path) -> Measured:
@@ -37,6 +37,8 @@ def _over_the_air(scenario: Scenario, profile: Profile, channel: ChannelSettings
     if scenario.online:
         scenario = replace(scenario, online=fit_to_air(scenario.online, profile, [channel]))
     result = loop_back(scenario, profile, [channel])
+    if result.summary["interrupted"]:
+        raise KeyboardInterrupt
     if result.air.corrupt:
         raise FpbsError(f"{result.air.corrupt:,} items arrived with wrong bytes")
     good, bad = result.sites[0]["packets_ok"], result.sites[0]["packets_bad"]

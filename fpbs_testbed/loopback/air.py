@@ -1,101 +1,96 @@
-"""Plays a simulation through ZMQ, the modulator, a channel model for each site, and receivers."""
+"""A simulation over the air: a station, and a receiver behind a channel model at each site."""
 
 import math
-import threading
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
-from flowgraphs.blocks.demodulator import DemodulatorBlock
-from flowgraphs.blocks.modulator import Modulator
-from flowgraphs.blocks.slot_source import SlotSource
-from flowgraphs.blocks.spectrum import SpectrumProbe
-from flowgraphs.channel.model import ChannelModel
 from flowgraphs.channel.settings import ChannelSettings
-from flowgraphs.modem.warm_up import warm_up
-from flowgraphs.profile import SIGNAL_POWER, Profile
+from flowgraphs.profile import Profile
+from flowgraphs.radios.opening import open_sink
+from flowgraphs.radios.port import Port
+from flowgraphs.radios.settings import RadioSettings
 from flowgraphs.runtime.graph import Flowgraph
 from flowgraphs.runtime.worker import Cancelled
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.simulation.simulation import RunResult, Simulation
-from fpbs_testbed.loopback.listener import SiteListener
 from fpbs_testbed.loopback.pacing import SEARCH_SLOTS, in_real_time, in_step
 from fpbs_testbed.runs.recording import RunRecorder
-from tx_app.feeding import feeding
+from rx_app.listening import Listening
+from rx_app.receiver import Receiver
+from tx_app.frame_source import FrameSource
+from tx_app.station import Station
 
 # A run ends after this many slots if no site with clients left has found the signal.
 _SLOTS_TO_FIND_SIGNAL = 300
+_SITE_KEYS = "locked", "lock_losses", "diagnosis", "caveats", "notes"
 
 
 class AirRun:
-    """Each receiver is given the profile and samples. `channels` are the sites' last blocks."""
+    """Each receiver is given the profile and samples. `record` saves those of the first site."""
 
     def __init__(
         self,
+        stack: ExitStack,
         simulation: Simulation,
         profile: Profile,
         sites: Sequence[ChannelSettings],
-        realtime: bool = False,
+        realtime: bool,
+        record: str | None,
     ) -> None:
-        seed = simulation.scenario.scheduling.seed * len(sites)
-        self.channels = [
-            ChannelModel(settings, profile.sample_rate, SIGNAL_POWER, seed + site)
-            for site, settings in enumerate(sites)
-        ]
-        warm_up(profile)
-        self.graph = Flowgraph("loopback")
         self._simulation, self._profile, self._sites = simulation, profile, sites
         self._realtime = realtime
-        self._lock = threading.Lock()
-        self._listeners = [SiteListener(simulation, site, self._lock) for site in range(len(sites))]
-        self._receivers = [DemodulatorBlock(profile, listener) for listener in self._listeners]
-        self._source, modulator = SlotSource(profile), Modulator(profile)
-        self.graph.connect(self._source, modulator)
-        for channel, receiver in zip(self.channels, self._receivers, strict=True):
-            self.graph.connect(modulator, channel, receiver)
-
-    @property
-    def slot(self) -> int:
-        """The last slot that a site has played."""
-        return max(listener.slot for listener in self._listeners)
-
-    def play(
-        self, recorder: RunRecorder | None = None, on_poll: Callable[[], None] = lambda: None
-    ) -> RunResult:
-        probes = [self._record(site, recorder) for site in range(len(self._sites)) if recorder]
-        with feeding(self._frames, self._source.endpoint) as feeder:
-
-            def is_over() -> bool:
-                on_poll()
-                return self._simulation.done or feeder.failed
-
-            self.graph.run_to_end(is_over)
-        for site, probe in enumerate(probes, 1):
-            if recorder:
-                recorder.spectrum(site, probe.rows())
-        with self._lock:
-            return self._simulation.result(self.slot)
-
-    def site_reports(self) -> list[dict[str, Any]]:
-        """For each site, its receiver's counts and measures, fit for JSON."""
-        return [
-            {
-                "set_snr_db": settings.snr_db,
-                "locked": receiver.locked,
-                "lock_losses": receiver.lock_losses,
-                "diagnosis": None if receiver.locked else receiver.diagnosis(),
-                **listener.log.summary(),
-            }
-            for settings, receiver, listener in zip(
-                self._sites, self._receivers, self._listeners, strict=True
+        seed = simulation.scenario.scheduling.seed * len(sites)
+        self._tasks = [Listening(clients) for clients in simulation.sites]
+        self._receivers = [
+            stack.enter_context(
+                Receiver(Port(profile, "rx"), profile=profile, channel=site, seed=n)
             )
+            for n, site in enumerate(sites, seed)
         ]
+        self._station = Station(
+            Port(profile, "tx"), profile=profile, feed=FrameSource(self._frames)
+        )
+        stack.callback(self._station.close)
+        self._taps: list[list[Any]] = [[] for _ in sites]
+        if record:
+            recording = open_sink(RadioSettings(f"sigmf:{record}"), profile)
+            self._taps[0].append(stack.enter_context(recording).block)
+        self.graph = Flowgraph("loopback")
 
-    def _record(self, site: int, recorder: RunRecorder) -> SpectrumProbe:
-        self._listeners[site].log.on_packet = partial(recorder.packet, site + 1)
-        probe = SpectrumProbe(self._profile.sample_rate)
-        self.graph.connect(self.channels[site], probe)
-        return probe
+    def play(self, recorder: RunRecorder | None, on_slot: Callable[[int], bool]) -> RunResult:
+        """Until every client is done, or `on_slot` returns True."""
+        for site, (receiver, task, taps) in enumerate(self._ends(self._taps), 1):
+            if recorder:
+                task.log.on_packet = partial(recorder.packet, site)
+                taps.append(recorder.spectrum_probe(site, self._profile.sample_rate))
+            receiver.start(task, taps)
+            self.graph.connect(self._station.chain, receiver.chain)
+        with self._station as station:
+            self.graph.run_to_end(
+                lambda: on_slot(self._slot()) or self._simulation.done or station.failed
+            )
+        on_slot(self._slot())
+        return self._simulation.result(self._slot())
+
+    def site_reports(self) -> tuple[dict[str, Any], ...]:
+        """For each site, its receiver's counts and measures, fit for JSON."""
+        return tuple(
+            {"set_snr_db": site.snr_db}
+            | {key: summary[key] for key in _SITE_KEYS}
+            | ({"diagnosis": None} if summary["locked"] else {})
+            | task.log.summary()
+            for receiver, task, site in self._ends(self._sites)
+            for summary in [receiver.summary(task)]
+        )
+
+    def _ends(self, beside: Sequence[Any]) -> Iterator[tuple[Receiver, Listening, Any]]:
+        return zip(self._receivers, self._tasks, beside, strict=True)
+
+    def _slot(self) -> int:
+        """The last slot that a site has played."""
+        return max(task.played_slot for task in self._tasks)
 
     def _frames(self, cancelled: Cancelled) -> Iterator[SlotFrame]:
         frames = self._simulation.frames()
@@ -108,17 +103,18 @@ class AirRun:
             if self._is_hopeless():
                 return
 
-    def _unserved(self) -> Iterator[tuple[SiteListener, float]]:
-        """Each site with clients left, and the slots' worth of samples that it has had."""
-        for listener, receiver in zip(self._listeners, self._receivers, strict=True):
-            if not listener.is_served:
-                yield listener, receiver.samples // self._profile.slot_samples
+    def _unserved(self) -> Iterator[tuple[int, int]]:
+        """For each site with clients left, its last slot and the slots of samples it has had."""
+        for receiver, task, _ in self._ends(self._sites):
+            if task.clients.waiting:
+                had = receiver.chain.demodulator.samples // self._profile.slot_samples
+                yield task.played_slot, had
 
     def _heard(self) -> float:
-        reached = (listener.slot or had - SEARCH_SLOTS for listener, had in self._unserved())
-        return min(reached, default=math.inf)
+        return min((slot or had - SEARCH_SLOTS for slot, had in self._unserved()), default=math.inf)
 
     def _is_hopeless(self) -> bool:
         delay = max(site.delay_samples for site in self._sites) / self._profile.slot_samples
-        limit = _SLOTS_TO_FIND_SIGNAL + delay
-        return all(not listener.slot and had > limit for listener, had in self._unserved())
+        return all(
+            not slot and had > _SLOTS_TO_FIND_SIGNAL + delay for slot, had in self._unserved()
+        )

@@ -1,20 +1,21 @@
 """A loopback from Python."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from flowgraphs.channel.settings import ChannelSettings, preset_named
-from flowgraphs.profile import Profile
-from flowgraphs.runtime.needs import require_gnu_radio
+from flowgraphs.profile import Profile, layout_of
 from fpbs_core.batch import Requests
-from fpbs_core.packets.sizes import Layout
+from fpbs_core.errors import InputError
 from fpbs_core.problem import DEFAULT_EFFORT, Scheduler
 from fpbs_core.simulation.scenario import Online, Scenario
-from fpbs_core.simulation.simulation import Simulation
-from fpbs_core.simulation.slot_model import play, reader_of
+from fpbs_core.simulation.slot_model import reader_of
 from fpbs_core.station.cycle import Scheduling
-from fpbs_testbed.loopback.pacing import slots_under_way
+from fpbs_testbed.loopback.run import loop_back
 from fpbs_testbed.loopback.summary import LoopbackResult
+from fpbs_testbed.runs.folder import check_run_folder
 
 
 def run_loopback(
@@ -34,37 +35,24 @@ def run_loopback(
     mode: str = Profile.mode,
     preset: str = "cable",
     snr_db: float | None = None,
+    sites: Sequence[ChannelSettings] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
 ) -> LoopbackResult:
-    """As `fpbs_core.run_slot_model`, but through the modem and a preset of the channel model."""
-    named = preset_named(preset)
-    site = named if snr_db is None else replace(named, snr_db=snr_db)
+    """As `fpbs_core.run_slot_model`, but through the modem and the channel model.
+
+    `sites` takes the place of `preset`, with a channel for each site. `out` is a run folder.
+    """
+    places = [preset_named(preset)] if sites is None else sites
+    if not places or not all(isinstance(place, ChannelSettings) for place in places):
+        raise InputError("`sites` must be a list of one or more ChannelSettings")
+    places = [place if snr_db is None else replace(place, snr_db=snr_db) for place in places]
     profile = Profile(channels, sample_rate, item_bytes, mode, switch_delay)
     how = Scheduling(scheduler, tune_in, seed, effort)
     scenario = Scenario(requests, layout_of(profile), how, online, reader_of(contents), max_cycles)
-    return loop_back(scenario, profile, [site])
-
-
-def loop_back(
-    scenario: Scenario, profile: Profile, sites: Sequence[ChannelSettings]
-) -> LoopbackResult:
-    """Run a scenario in the slot model, and then over the air to these sites."""
-    require_gnu_radio()
-    from fpbs_testbed.loopback.air import AirRun
-
-    if scenario.online:
-        scenario = replace(scenario, online=fit_to_air(scenario.online, profile, sites))
-    model = play(Simulation(scenario))
-    run = AirRun(Simulation(scenario, len(sites)), profile, sites)
-    air = run.play()
-    if run.graph.interrupted:
+    folder = None if out is None else Path(out)
+    check_run_folder(folder, overwrite)
+    result = loop_back(scenario, profile, places, out=folder)
+    if result.summary["interrupted"]:
         raise KeyboardInterrupt
-    return LoopbackResult(air, model, profile.slot_seconds, tuple(run.site_reports()))
-
-
-def layout_of(profile: Profile) -> Layout:
-    return Layout(profile.channels, profile.item_bytes, profile.switch_delay)
-
-
-def fit_to_air(online: Online, profile: Profile, sites: Sequence[ChannelSettings]) -> Online:
-    """A second request cannot reach the station sooner than the samples reach the receiver."""
-    return replace(online, retry_slots=max(online.retry_slots, slots_under_way(profile, sites)))
+    return result

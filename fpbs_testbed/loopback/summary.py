@@ -1,12 +1,11 @@
 """A loopback's result, and its summary for JSON."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
 
-from fpbs_core.routes.evaluation import AccessSlots
-from fpbs_core.simulation.outcome import Outcome, summarise
+from fpbs_core.simulation.outcome import Latency, Outcome, distribution, unfinished_caveats
 from fpbs_core.simulation.simulation import RunResult
 
 
@@ -14,34 +13,35 @@ from fpbs_core.simulation.simulation import RunResult
 class LoopbackResult:
     """The run over the `air`, and the same run in the slot `model` with no loss.
 
-    `sites` has each receiver's counts and measures, as `fpbs loopback --json` prints them.
+    `sites` has each receiver's counts and measures, and `summary` has all that
+    `fpbs loopback --json` prints.
     """
 
     air: RunResult
     model: RunResult
     slot_seconds: float
     sites: tuple[dict[str, Any], ...] = field(repr=False)
-
-
-def distribution(times: AccessSlots | None, scale: float = 1) -> dict[str, float | None]:
-    """mean, p50, p95 and max, which are all None if there were no times."""
-    if times is None:
-        return dict.fromkeys(part.name for part in fields(AccessSlots))
-    return {name: value * scale for name, value in asdict(times).items()}
+    summary: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
 
 def summarise_loopback(result: LoopbackResult, best: Sequence[int] | None) -> dict[str, Any]:
     """`best` is None for an online run, which has latencies instead."""
     air, model = result.air, result.model
+    times = [outcome.access_slots for outcome in air.outcomes]
+    in_seconds = {k: v and v * result.slot_seconds for k, v in distribution(times).items()}
     pairs = zip(air.outcomes, model.outcomes, strict=True)
     summary = {
         "requests": len(air.outcomes),
         "completed": air.completed,
         "corrupt": air.corrupt,
-        "access_slots": distribution(air.access_slots),
-        "access_seconds": distribution(air.access_slots, result.slot_seconds),
-        "model_access_slots": distribution(model.access_slots),
+        "access_slots": distribution(times),
+        "access_seconds": in_seconds,
+        "model_access_slots": distribution(outcome.access_slots for outcome in model.outcomes),
         "equal_to_model": sum(a.access_slots == m.access_slots is not None for a, m in pairs),
+        "caveats": [
+            *unfinished_caveats(air.outcomes),
+            *(f"Site {n}: {c}" for n, site in enumerate(result.sites, 1) for c in site["caveats"]),
+        ],
         "switches": fmean(outcome.switches for outcome in air.outcomes),
         "slots": air.slots,
         "slot_seconds": result.slot_seconds,
@@ -54,7 +54,7 @@ def summarise_loopback(result: LoopbackResult, best: Sequence[int] | None) -> di
         ],
     }
     if best is not None:
-        best_times = distribution(summarise(best))
+        best_times = distribution(best)
         return summary | {"cycle_length": air.cycles[0][1], "best_access_slots": best_times}
     return summary | {
         "latency_slots": _latency(air),
@@ -62,6 +62,7 @@ def summarise_loopback(result: LoopbackResult, best: Sequence[int] | None) -> di
         "cycles": len(air.cycles),
         "filler_slots": air.filler_slots,
         "asks": sum(outcome.asks for outcome in air.outcomes),
+        "asked_again": sum(outcome.asks > 1 for outcome in air.outcomes),
     }
 
 
@@ -70,11 +71,13 @@ def _site_clients(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     return {
         "requests": len(times),
         "completed": len(times) - times.count(None),
-        "access_slots": distribution(summarise(times)),
+        "access_slots": distribution(times),
     }
 
 
 def _latency(run: RunResult) -> dict[str, dict[str, float | None]]:
-    shares = {"total": run.access_slots, **run.latency_slots}
-    names = "total", "buffer_wait", "cycle_wait", "retrieval"
-    return {name: distribution(shares.get(name)) for name in names}
+    shares = {
+        name.removesuffix("_slots"): distribution(o.latency[at] for o in run.outcomes if o.latency)
+        for at, name in enumerate(Latency._fields)
+    }
+    return {"total": distribution(outcome.access_slots for outcome in run.outcomes), **shares}

@@ -8,12 +8,14 @@ import numpy as np
 from flowgraphs.blocks.demodulator import DemodulatorBlock
 from flowgraphs.channel.model import ChannelModel
 from flowgraphs.channel.settings import ChannelSettings
+from flowgraphs.modem.reception import Listener
 from flowgraphs.profile import SIGNAL_POWER, Profile
+from flowgraphs.radios.port import Port
 from flowgraphs.runtime.blocks import Buffers
 from flowgraphs.runtime.graph import Flowgraph
 from fpbs_testbed.measurements.rates import Rate, StoppingRule
 from fpbs_testbed.measurements.tally import Tally
-from fpbs_testbed.measurements.traffic import probe_frames, run_whole, transmitter
+from fpbs_testbed.measurements.traffic import probe_frames, receiver, run_whole, transmitter
 
 _OFFSET_SUBCARRIERS = 2.0
 
@@ -35,12 +37,17 @@ class LinkResult:
 class _ChunkedDemodulator(DemodulatorBlock):
     """Takes its samples in pieces whose sizes are log-uniform from 1 to 2^17."""
 
-    def __init__(self, profile: Profile, tally: Tally) -> None:
-        super().__init__(profile, tally)
-        self._rng = np.random.default_rng([tally.seed, tally.search_channel])
+    def __init__(self, profile: Profile, listener: Listener) -> None:
+        super().__init__(profile, listener)
+        self._rng = np.random.default_rng(listener.search_channel)
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         return super().process([inputs[0][: int(2 ** self._rng.uniform(0, 17))]], outputs)
+
+
+class _ChunkingPort(Port):
+    def demodulator(self, listener: Listener) -> DemodulatorBlock:
+        return _ChunkedDemodulator(self.capture.profile, listener)
 
 
 def measure_link(
@@ -89,10 +96,8 @@ def _burst(
     model = ChannelModel(channel, profile.sample_rate, SIGNAL_POWER, seed)
     tallies = [Tally(profile, seed, number) for number in range(profile.channels + 1)]
     for tally in tallies:
-        graph.connect(
-            model, (_ChunkedDemodulator if random_chunks else DemodulatorBlock)(profile, tally)
-        )
-    with transmitter(graph, profile, probe_frames(profile, seed, slots)) as modulator:
-        graph.connect(modulator, model)
-        run_whole(graph)
+        graph.connect(model, receiver(profile, tally, _ChunkingPort if random_chunks else Port))
+    station = transmitter(profile, probe_frames(profile, seed, slots))
+    graph.connect(station.chain, model)
+    run_whole(graph, station)
     return tallies

@@ -6,14 +6,20 @@ import time
 
 from gnuradio import blocks, gr
 
-from flowgraphs.blocks.demodulator import DemodulatorBlock
 from flowgraphs.channel.chain import Chain
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.profile import SIGNAL_POWER, Profile
 from flowgraphs.runtime.graph import Flowgraph
 from fpbs_core.errors import RadioError
 from fpbs_testbed.measurements.tally import Tally
-from fpbs_testbed.measurements.traffic import modulate, probe_frames, run_whole, transmitter
+from fpbs_testbed.measurements.traffic import (
+    modulate,
+    probe_frames,
+    receiver,
+    run_whole,
+    transmitter,
+)
+from tx_app.station import Station
 
 # The slots that are made beforehand, and then repeated.
 _LOOP_SLOTS = 50
@@ -26,9 +32,9 @@ def transmitter_speed(profile: Profile, samples: int) -> float:
     slots = math.ceil(samples / profile.slot_samples)
     frames = itertools.cycle(list(probe_frames(profile, 0, _LOOP_SLOTS)))
     graph, sink = Flowgraph("bench"), blocks.null_sink(gr.sizeof_gr_complex)
-    with transmitter(graph, profile, itertools.islice(frames, slots)) as modulator:
-        graph.connect(modulator, sink)
-        seconds = _cpu_seconds(graph)
+    station = transmitter(profile, itertools.islice(frames, slots))
+    graph.connect(station.chain, sink)
+    seconds = _cpu_seconds(graph, station)
     return sink.nitems_read(0) / seconds / 1e6
 
 
@@ -43,7 +49,7 @@ def receiver_speed(profile: Profile, samples: int) -> float:
     for block in (source, head):
         block.set_min_output_buffer(0, _BUFFER_SAMPLES)
     graph, tally = Flowgraph("bench"), Tally(profile, 0, 1)
-    graph.connect(source, head, DemodulatorBlock(profile, tally))
+    graph.connect(source, head, receiver(profile, tally))
     seconds = _cpu_seconds(graph)
     if tally.right < 0.99 * slots:
         raise RadioError(
@@ -53,7 +59,7 @@ def receiver_speed(profile: Profile, samples: int) -> float:
     return slots * profile.slot_samples / seconds / 1e6
 
 
-def _cpu_seconds(graph: Flowgraph) -> float:
+def _cpu_seconds(graph: Flowgraph, station: Station | None = None) -> float:
     began = time.process_time()
-    run_whole(graph)
+    run_whole(graph, station)
     return time.process_time() - began

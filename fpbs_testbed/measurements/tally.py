@@ -1,34 +1,28 @@
-"""A listener that stays on one channel, and checks every packet against what was sent."""
+"""A monitor that checks every packet against what was sent."""
 
 from collections import Counter
-from dataclasses import dataclass, field
 
-from flowgraphs.modem.reception import ReceivedSlot
+from flowgraphs.modem.reception import Reception
 from flowgraphs.profile import Profile
 from fpbs_testbed.measurements.traffic import probe_packet
+from rx_app.monitor import Monitor
 
 
-@dataclass
-class Tally:
+class Tally(Monitor):
     """`right` and `wrong` count packets whose CRC held. `lost` has the others, by stage."""
 
-    profile: Profile
-    seed: int
-    search_channel: int
-    done: bool = False
-    right: int = 0
-    wrong: int = 0
-    lost: Counter[str] = field(default_factory=Counter)
-    snrs_db: list[float] = field(default_factory=list)
-    last_slot: int = 0
+    def __init__(self, profile: Profile, seed: int, channel: int) -> None:
+        super().__init__(channel)
+        self.profile, self.seed = profile, seed
+        self.right = self.wrong = self.last_slot = 0
+        self.lost: Counter[str] = Counter()
+        self.snrs_db: list[float] = []
+        self.log.on_packet = self._count
 
-    def on_slot(self, slot: ReceivedSlot) -> None:
-        heard = slot.receive(self.search_channel)
+    def _count(self, slot: int, channel: int, heard: Reception) -> None:
         if heard.header is None or heard.packet is None or heard.snr_db is None:
             self.lost[heard.stage] += 1
-        elif heard.packet != probe_packet(
-            self.profile, self.seed, heard.header.slot, self.search_channel
-        ):
+        elif heard.packet != probe_packet(self.profile, self.seed, heard.header.slot, channel):
             self.wrong += 1
         elif heard.header.slot != self.last_slot:
             self.right += 1

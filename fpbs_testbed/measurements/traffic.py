@@ -1,21 +1,22 @@
-"""Test packets, and a transmitter that sends them through the real slot feed."""
+"""Test packets, and the real station and receiver to carry them."""
 
 import hashlib
-import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks
 
 from flowgraphs.arrays import Samples
-from flowgraphs.blocks.modulator import Modulator
-from flowgraphs.blocks.slot_source import SlotSource
 from flowgraphs.profile import Profile
+from flowgraphs.radios.port import Port
 from flowgraphs.runtime.graph import Flowgraph
-from flowgraphs.sockets.feed import transmit
 from fpbs_core.packets.frame import SlotFrame
+from rx_app.receiver import Receiver
+from rx_app.task import Task
+from tx_app.frame_source import FrameSource
+from tx_app.station import Station
 
 
 def probe_packet(profile: Profile, seed: int, slot: int, channel: int) -> bytes:
@@ -29,29 +30,22 @@ def probe_frames(profile: Profile, seed: int, slots: int) -> Iterator[SlotFrame]
         yield SlotFrame(slot, 1, tuple(probe_packet(profile, seed, slot, c) for c in channels))
 
 
-@contextmanager
-def transmitter(graph: Flowgraph, profile: Profile, frames: Iterable[SlotFrame]) -> Iterator[Any]:
-    """Add a slot source and a modulator to `graph`, and feed them. Gives the modulator."""
-    source, modulator = SlotSource(profile), Modulator(profile)
-    graph.connect(source, modulator)
-    over = threading.Event()
-
-    def feed() -> None:
-        with source.guard():
-            transmit(frames, source.endpoint, over.is_set)
-
-    thread = threading.Thread(target=feed, daemon=True)
-    thread.start()
-    try:
-        yield modulator
-    finally:
-        over.set()
-        thread.join()
+def transmitter(profile: Profile, frames: Iterable[SlotFrame]) -> Station:
+    """A station that sends the frames. Connect its `chain`, and pass it to `run_whole`."""
+    return Station(Port(profile, "tx"), profile=profile, feed=FrameSource(lambda _: frames))
 
 
-def run_whole(graph: Flowgraph) -> None:
+def receiver(profile: Profile, task: Task, kind: type[Port] = Port) -> Any:
+    """The chain of a receiver that does this task."""
+    opened = Receiver(kind(profile, "rx"), profile=profile)
+    opened.start(task)
+    return opened.chain
+
+
+def run_whole(graph: Flowgraph, station: Station | None = None) -> None:
     """Run to the end. A measurement cut short would count what was not yet sent as lost."""
-    graph.run_to_end()
+    with station or nullcontext():
+        graph.run_to_end(lambda: bool(station and station.failed))
     if graph.interrupted:
         raise KeyboardInterrupt
 
@@ -59,7 +53,7 @@ def run_whole(graph: Flowgraph) -> None:
 def modulate(profile: Profile, frames: Iterable[SlotFrame]) -> Samples:
     """The transmitter's samples."""
     graph, sink = Flowgraph("modulate"), blocks.vector_sink_c()
-    with transmitter(graph, profile, frames) as modulator:
-        graph.connect(modulator, sink)
-        run_whole(graph)
+    station = transmitter(profile, frames)
+    graph.connect(station.chain, sink)
+    run_whole(graph, station)
     return np.array(sink.data(), np.complex64)

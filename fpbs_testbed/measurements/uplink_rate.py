@@ -13,9 +13,8 @@ from fpbs_core.packets.uplink import ID_BYTES, Answer, Verdict, encode_answer
 from fpbs_core.station.cycle import Scheduling
 from fpbs_core.station.online import Batching
 from fpbs_core.traces.workload import generate_requests
-from fpbs_testbed.loopback.api import layout_of
 from fpbs_testbed.measurements.load import ID_AT, send_load
-from tx_app.on_demand import OnDemandStation
+from tx_app.on_demand import OnDemandSource
 from tx_app.uplink_socket import UplinkSocket
 
 
@@ -36,11 +35,11 @@ class UplinkRate:
 
 def measure_uplink(requests: int = 50_000, connections: int = 200) -> UplinkRate:
     """Parse, check, queue and answer requests for 1 to 10 of 500 items. Needs no GNU Radio."""
-    profile = Profile()
-    settings = layout_of(profile), profile.slot_seconds, None, Scheduling(), Batching(1), requests
-    with closing(OnDemandStation(*settings)) as station:
-        per_second, per_cpu_second = _rates(station.uplink_server.answer, requests, connections)
-    baseline = _rates(_acknowledge, requests, connections)[1]
+    with closing(UplinkSocket("tcp://127.0.0.1:*", Access())) as socket:
+        source = OnDemandSource(Profile(), socket, None, Scheduling(), Batching(1), requests)
+        source.close()  # its scheduler has no part in this
+        per_second, per_cpu_second = _rates(socket, source.server.answer, requests, connections)
+        baseline = _rates(socket, _acknowledge, requests, connections)[1]
     return UplinkRate(requests, connections, per_second, per_cpu_second, baseline)
 
 
@@ -49,10 +48,9 @@ def _acknowledge(message: bytes) -> bytes:
 
 
 def _rates(
-    answer: Callable[[bytes], bytes | None], count: int, connections: int
+    socket: UplinkSocket, answer: Callable[[bytes], bytes | None], count: int, connections: int
 ) -> tuple[float, float]:
-    workload = generate_requests()
-    socket, cpu_seconds = UplinkSocket("tcp://127.0.0.1:*", Access()), []
+    workload, cpu_seconds = generate_requests(), []
 
     def serve(cancelled: Cancelled) -> None:
         socket.serve(answer, cancelled)

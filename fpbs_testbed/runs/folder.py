@@ -1,5 +1,8 @@
 """Writes a run folder row by row, so that it opens however the run ends."""
 
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from flowgraphs.profile import Profile
 import csv
 import io
 import json
@@ -7,7 +10,7 @@ import os
 import platform
 import sys
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -17,6 +20,7 @@ from fpbs_core.errors import InputError
 from fpbs_testbed.runs.layout import COLUMNS, CYCLES_FILE, FILES, FORMAT, RUN_FILE, VERSION
 
 Row = Sequence[object]
+_RESERVE_BYTES = 2**16
 
 
 def check_run_folder(path: Path | None, overwrite: bool) -> None:
@@ -35,7 +39,7 @@ def check_run_folder(path: Path | None, overwrite: bool) -> None:
 class RunFolder:
     """Any thread may add rows. Leaving the `with` block by an exception marks the run as failed."""
 
-    def __init__(self, path: Path, command: str, settings: Mapping[str, Any]) -> None:
+    def __init__(self, path: Path, command: str, profile: Profile, settings: Mapping[str, Any]) -> None:
         path.mkdir(parents=True, exist_ok=True)
         self.path = path
         self._lock = threading.Lock()
@@ -48,11 +52,15 @@ class RunFolder:
             "status": "running",
             "started": datetime.now(UTC).isoformat(timespec="seconds"),
             "seed": settings.get("seed"),
-            "settings": settings,
+            "settings": {"profile": asdict(profile), **settings},
             "versions": _versions(),
             "summary": None,
         }
         self._save()
+        # Given up at the end, so that run.json can still say how a run ended on a full disk.
+        self._reserve = path / ".reserve"
+        with suppress(OSError):
+            self._reserve.write_bytes(bytes(_RESERVE_BYTES))
         for name in FILES:
             if name != RUN_FILE:
                 (path / name).unlink(missing_ok=True)
@@ -69,9 +77,10 @@ class RunFolder:
         """Replace a table in one step."""
         self._replace(f"{table}.csv", _as_csv([COLUMNS[table], *rows]))
 
-    def finish(self, summary: Mapping[str, Any], interrupted: bool = False) -> None:
-        self._document |= {"status": "interrupted" if interrupted else "ended", "summary": summary}
-        self._save()
+    def finish(self, summary: Mapping[str, Any], interrupted: bool) -> None:
+        self._document |= {"caveats": summary.get("caveats", []), "summary": summary}
+        self._reserve.unlink(missing_ok=True)
+        self._save(status="interrupted" if interrupted else "ended")
 
     def __enter__(self) -> Self:
         return self
@@ -80,14 +89,16 @@ class RunFolder:
         with self._lock:
             self._closed = True
             for file in self._files.values():
-                file.close()
+                with suppress(OSError):
+                    file.close()
+        self._reserve.unlink(missing_ok=True)
         if error is not None and self._document["status"] == "running":
             status = "interrupted" if isinstance(error, KeyboardInterrupt) else "failed"
-            self._document |= {"status": status, "error": str(error)}
-            self._save()
+            with suppress(OSError):
+                self._save(status=status, error=str(error))
 
     def _append(self, name: str, text: str, head: str) -> None:
-        with self._lock:
+        with self._lock, _naming(self.path / name):
             if self._closed:
                 return
             if name not in self._files:
@@ -96,13 +107,28 @@ class RunFolder:
             self._files[name].write(text)
             self._files[name].flush()
 
-    def _save(self) -> None:
-        self._replace(RUN_FILE, json.dumps(self._document, indent=2, default=str) + "\n")
+    def _save(self, **changes: str) -> None:
+        document = self._document | changes
+        self._replace(RUN_FILE, json.dumps(document, indent=2, default=str) + "\n")
+        self._document = document
 
     def _replace(self, name: str, text: str) -> None:
         draft = self.path / f".{name}.{os.getpid()}"
-        draft.write_text(text, encoding="utf-8", newline="")
-        draft.replace(self.path / name)
+        try:
+            with _naming(self.path / name):
+                draft.write_text(text, encoding="utf-8", newline="")
+                draft.replace(self.path / name)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _naming(file: Path) -> Iterator[None]:
+    """An error in writing, as on a full disk, does not name its file by itself."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(file)) from None
 
 
 def _holds_a_run(path: Path) -> bool:

@@ -1,7 +1,17 @@
 """Turns what happens in a run into the rows of its folder."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from flowgraphs.profile import Profile
+from functools import partial
+from typing import Any
+from fpbs_core.simulation.simulation import RunResult, Simulation
+from rx_app.fetch import Fetch
+from rx_app.task import Task
+from tx_app.frame_source import FrameSource
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 
 from flowgraphs.modem.reception import Reception
@@ -16,14 +26,35 @@ _POINTS_A_PACKET = 64
 
 
 class RunRecorder:
-    """`model` and `best` hold each request's time in the slot model and on the best route."""
+    """Follows a station, a receiver's task or a simulation, until `finish`."""
 
-    def __init__(
-        self, folder: RunFolder, model: Sequence[int | None] = (), best: Sequence[int] = ()
-    ) -> None:
+    def __init__(self, folder: RunFolder) -> None:
         self.folder = folder
-        self._model, self._best = model, best
+        # Each request's time in the slot model and on the best route, where those are known.
+        self._model: Callable[[Outcome], int | None] = lambda outcome: None
+        self._best: Sequence[int] = ()
         self._plotted: Counter[tuple[int, int]] = Counter()
+        self._probes: dict[int, Any] = {}
+
+    def follow_station(self, source: FrameSource) -> None:
+        source.on_repeating, source.on_booked = self.cycle, self.batch
+
+    def follow_task(self, task: Task) -> None:
+        task.log.on_packet = partial(self.packet, 1)
+        if isinstance(task, Fetch):
+            task.on_receipt, task.clients.on_outcome = self.receipt, self.outcome
+
+    def follow_simulation(
+        self, simulation: Simulation, model: RunResult | None, best: Sequence[int] | None
+    ) -> None:
+        """Without a `model` beside it, the simulation is itself the model."""
+        self._model = lambda own: (model.outcomes[own.request - 1] if model else own).access_slots
+        self._best = best or ()
+        simulation.on_receipt, simulation.on_outcome = self.receipt, self.outcome
+        if simulation.uplink:
+            simulation.uplink.station.on_booked = self.batch
+        else:
+            self.cycle(simulation.scenario.lead_in_slots + 1, simulation.scenario.cycle)
 
     def receipt(self, request: int, receipt: Receipt) -> None:
         self.folder.add("events", [_event_row(request, receipt)])
@@ -50,10 +81,14 @@ class RunRecorder:
             rows = [(site, channel, round(z.real, 4), round(z.imag, 4)) for z in points]
             self.folder.add("constellation", rows)
 
-    def spectrum(self, site: int, rows: Iterable[tuple[float, float]]) -> None:
-        self.folder.add("spectrum", [(site, hz, round(level, 2)) for hz, level in rows])
+    def spectrum_probe(self, site: int, sample_rate: float) -> Any:
+        """A tap for the site's receiver."""
+        from flowgraphs.blocks.spectrum import SpectrumProbe
 
-    def cycle(self, start_slot: int, cycle: Cycle, *, repeats: bool) -> None:
+        self._probes[site] = SpectrumProbe(sample_rate)
+        return self._probes[site]
+
+    def cycle(self, start_slot: int, cycle: Cycle, repeats: bool = True) -> None:
         grid = cycle.schedule.grid
         self.folder.add_cycle({"start_slot": start_slot, "repeats": repeats, "grid": grid})
 
@@ -63,7 +98,15 @@ class RunRecorder:
         tickets = zip(count(record.first_ticket), record.arrival_slots)
         self.folder.add("tickets", [(*ticket, *shared) for ticket in tickets])
 
-    def settle(self, outcomes: Sequence[Outcome]) -> None:
+    def finish(self, summary: Mapping[str, Any], outcomes: Sequence[Outcome] = ()) -> None:
+        """A run without requests has no end of its own, so to interrupt it is its normal end."""
+        for site, probe in self._probes.items():
+            self.folder.add("spectrum", [(site, hz, round(db, 2)) for hz, db in probe.rows()])
+        if outcomes:
+            self._settle(outcomes)
+        self.folder.finish(summary, bool(outcomes) and summary["interrupted"])
+
+    def _settle(self, outcomes: Sequence[Outcome]) -> None:
         """Add the requests that did not finish, and put the rows in input order."""
         self.folder.rewrite("requests", map(self._request_row, outcomes))
         self.folder.rewrite("tracks", (row for each in outcomes for row in _track_rows(each)))
@@ -71,19 +114,27 @@ class RunRecorder:
         self.folder.rewrite("events", events)
 
     def _request_row(self, outcome: Outcome) -> Row:
-        index = outcome.request - 1
         return (
             outcome.request,
             outcome.tune_in_slot,
             outcome.access_slots,
-            self._model[index] if self._model else None,
+            self._model(outcome),
             outcome.switches,
-            self._best[index] if self._best else None,
+            self._best[outcome.request - 1] if self._best else None,
             outcome.site,
             outcome.corrupt,
             outcome.asks,
             *(outcome.latency or (None, None, None)),
         )
+
+
+@contextmanager
+def recording(
+    out: Path | None, command: str, profile: Profile, settings: Mapping[str, Any]
+) -> Iterator[RunRecorder | None]:
+    """A recorder into the run folder `out`, if there is one."""
+    with RunFolder(out, command, profile, settings) if out else nullcontext() as folder:
+        yield RunRecorder(folder) if folder else None
 
 
 def _event_row(request: int, receipt: Receipt) -> Row:

@@ -1,16 +1,20 @@
+from flowgraphs import Profile
 from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.uplink import Answer, Verdict, decode_request, encode_answer
-from rx_app.clients import Clients
+from rx_app.fetch import Fetch
 from rx_app.uplink_client import UplinkClient
 
 
 class Line:
     """An uplink client for one request, which has found the signal."""
 
-    def __init__(self, names=("a", "b")):
-        self.clients = Clients([names], 6, 1)
-        self.client, self.clients.log.offset = self.clients.all[0], 0
-        self.uplink_client = UplinkClient(self.clients, now=0)
+    def __init__(self, names=("a", "b"), locked=True):
+        self.task = Fetch([names], Profile())
+        self.clients, self.client = self.task.clients, self.task.clients.all[1]
+        if locked:
+            self.task.log.clock.begin(0, 100)
+            self.task.log.clock.hear(1)
+        self.uplink_client = UplinkClient(self.task, now=0)
 
     def sent_at(self, now):
         messages = []
@@ -22,8 +26,7 @@ class Line:
 
 
 def test_it_waits_a_moment_for_the_signal():
-    line = Line()
-    line.clients.log.offset = None
+    line = Line(locked=False)
     assert (len(line.sent_at(0.5)), len(line.sent_at(1.5))) == (0, 1)
 
 
@@ -63,7 +66,7 @@ def test_a_refusal_is_final_and_names_the_item():
     line = Line()
     line.answer(line.sent_at(0)[0], Verdict.UNKNOWN_ITEM, Ticket(), 2)
     assert line.uplink_client.refusals[1].startswith("unknown item 'b'")
-    assert (line.clients.done, line.sent_at(9)) == (True, [])
+    assert (line.task.give_up(True), line.sent_at(9)) == ("done", [])
 
 
 def test_a_request_too_long_for_a_message_is_refused_here():

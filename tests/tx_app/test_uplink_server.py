@@ -85,9 +85,7 @@ def test_no_name_reaches_outside_the_catalogue(office, tmp_path):
         assert office.ask(1, name).verdict == Verdict.UNKNOWN_ITEM
 
 
-def test_a_new_item_is_known_at_once_and_a_missing_catalogue_is_busy(office):
+def test_a_new_item_is_known_at_once(office):
     assert office.ask(1, "new").verdict == Verdict.UNKNOWN_ITEM
     (office.folder / "new").write_text("x")
     assert office.ask(1, "new").verdict == Verdict.ACCEPTED
-    office.folder.rename(office.folder.with_name("gone"))
-    assert office.ask(2, "b").verdict == Verdict.BUSY

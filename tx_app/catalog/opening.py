@@ -1,11 +1,12 @@
-"""Catalogues: the content that the station broadcasts under each item's name."""
+"""A catalogue, which answers from its folder, file or mapping as that is now."""
 
 import difflib
 import os
 import time
 from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Generic, Protocol, TypeVar
+from typing import Any
 
 from fpbs_core import InputError
 from fpbs_core.inputs.names import clean_name, quoted
@@ -16,71 +17,108 @@ from tx_app.catalog.folder import list_files, read_file, stamp_of
 _STAMP_TICK_NS = 20_000_000
 # A near match costs time for each name, and anyone on the uplink can ask for one.
 _MAX_NAMES_TO_MATCH = 20_000
-
-_Entry = TypeVar("_Entry")
-
-
-class Catalog(Protocol):
-    """Items by name. Both methods answer from the files as they are now."""
-
-    def read(self, name: str) -> bytes:
-        """An item's payload. Raises InputError if it is unknown, too large or unreadable."""
-
-    def names(self) -> Collection[str]:
-        """Every item's name. Testing for one with `in` takes constant time."""
+_MAX_KEPT_BYTES = 2**26
 
 
-def open_catalog(path: str | os.PathLike[str], *, encoding: str | None = None) -> Catalog:
-    """Open a folder, which has a file for each item, or a CSV file, which has a row for each."""
-    path = Path(path)
-    catalog: Catalog
-    if os.path.isdir(path):  # noqa: PTH112 - unlike Path.is_dir, it never raises
-        catalog = _Watched(path, list_files, lambda file: read_file(path / file))
-    elif os.path.isfile(path):  # noqa: PTH113
-        catalog = _Watched(path, lambda file: read_csv_items(file, encoding), bytes)
-    else:
-        raise InputError(f"the catalogue {path} is not a folder or a file: check the path")
-    if not catalog.names():
-        raise InputError(f"the catalogue {path} has no items: add a file or a row for each")
-    return catalog
+class Catalog:
+    """Items by name. `load` makes the index again whenever the `stamp` changes, or is None.
 
-
-class _Watched(Generic[_Entry]):
-    """A catalogue whose index of names is loaded again whenever its file or folder changes."""
+    Once `on_fault` is set, a catalogue that has gone or is damaged is reported there, and the
+    last good content stands in for it.
+    """
 
     def __init__(
         self,
-        path: Path,
-        load: Callable[[Path], Mapping[str, _Entry]],
-        fetch: Callable[[_Entry], bytes],
+        title: str,
+        stamp: Callable[[], object],
+        load: Callable[[], Mapping[str, Any]],
+        fetch: Callable[[Any], bytes],
     ) -> None:
-        self._path = path
-        self._load = load
-        self._fetch = fetch
-        self._cached: tuple[object, Mapping[str, _Entry]] = None, {}
+        self.title = title
+        self.on_fault: Callable[[str], None] | None = None
+        self._stamp, self._load, self._fetch = stamp, load, fetch
+        self._cached: tuple[object, Mapping[str, Any]] = None, {}
+        self._fault = ""
+        self._kept: dict[str, bytes] = {}
+        self._kept_bytes = 0
 
     def read(self, name: str) -> bytes:
+        """An item's payload. Raises InputError if it is unknown, too large or unreadable."""
         index, name = self._index(), clean_name(name)
+        if self._fault and name in self._kept:
+            return self._kept[name]
         if name not in index:
-            raise InputError(
-                f"the catalogue {self._path} has no item {quoted(name)}: {_advice(name, index)}"
-            )
-        return self._fetch(index[name])
+            raise InputError(f"{self.title} has no item {quoted(name)}: {_advice(name, index)}")
+        data = self._fetch(index[name])
+        if self.on_fault:
+            self._kept_bytes -= len(self._kept.pop(name, b""))
+            if self._kept_bytes + len(data) <= _MAX_KEPT_BYTES:
+                self._kept[name] = data
+                self._kept_bytes += len(data)
+        return data
 
     def names(self) -> Collection[str]:
+        """Every item's name. Testing for one with `in` takes constant time."""
         return self._index().keys()
 
-    def _index(self) -> Mapping[str, _Entry]:
+    def _index(self) -> Mapping[str, Any]:
         try:
-            status = self._path.stat()
-        except OSError as error:
-            raise InputError(f"cannot read the catalogue {self._path}: {error.strerror}") from None
-        stamp, index = self._cached
-        if stamp != stamp_of(status):
-            settled = abs(time.time_ns() - status.st_ctime_ns) > _STAMP_TICK_NS
-            index = self._load(self._path)
-            self._cached = stamp_of(status) if settled else None, index
-        return index
+            stamp = self._stamp()
+            if stamp is None or stamp != self._cached[0]:
+                self._cached = stamp, self._load()
+            self._fault = ""
+        except InputError as error:
+            if self.on_fault is None:
+                raise
+            if self._fault != str(error):
+                self._fault = str(error)
+                self.on_fault(self._fault)
+        return self._cached[1]
+
+
+def open_catalog(
+    source: str | os.PathLike[str] | Mapping[str, bytes], *, encoding: str | None = None
+) -> Catalog:
+    """A folder has a file for each item, a CSV file has a row, and a mapping has an entry."""
+    if isinstance(source, Mapping):
+        stamp, load = partial(tuple, source), partial(_keys_of, source)
+        catalog = Catalog("the catalogue", stamp, load, partial(_value_in, source))
+    else:
+        path = Path(source)
+        watched = partial(Catalog, f"the catalogue {path}", partial(_settled_stamp, path))
+        if os.path.isdir(path):  # noqa: PTH112 - unlike Path.is_dir, it never raises
+            catalog = watched(partial(list_files, path), lambda file: read_file(path / file))
+        elif os.path.isfile(path):  # noqa: PTH113
+            catalog = watched(partial(read_csv_items, path, encoding), bytes)
+        else:
+            raise InputError(f"the catalogue {path} is not a folder or a file: check the path")
+    if not catalog.names():
+        raise InputError(f"{catalog.title} has no items: add a file or a row for each")
+    return catalog
+
+
+def _settled_stamp(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise InputError(f"cannot read the catalogue {path}: {error.strerror}") from None
+    return stamp_of(status) if abs(time.time_ns() - status.st_ctime_ns) > _STAMP_TICK_NS else None
+
+
+def _keys_of(items: Mapping[str, bytes]) -> dict[str, str]:
+    for key in (keys := list(items)):
+        if not isinstance(key, str):
+            raise InputError(f"the `catalog` has the key {key!r:.40}: name each item with text")
+        _value_in(items, key)
+    return {clean_name(key): key for key in keys}
+
+
+def _value_in(items: Mapping[str, bytes], key: str) -> bytes:
+    if not isinstance(value := items.get(key), bytes | bytearray | memoryview):
+        raise InputError(
+            f"the `catalog` has {value!r:.40} for {quoted(key)}: give bytes, as from text.encode()"
+        )
+    return bytes(value)
 
 
 def _advice(name: str, names: Collection[str]) -> str:

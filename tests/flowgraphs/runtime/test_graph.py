@@ -8,7 +8,7 @@ from flowgraphs.blocks.slot_source import SlotSource
 from flowgraphs.profile import Profile
 from flowgraphs.runtime.graph import Flowgraph
 from fpbs_core.errors import InputError, RadioError
-from fpbs_testbed.measurements.traffic import modulate, probe_frames, transmitter
+from fpbs_testbed.measurements.traffic import modulate, probe_frames, run_whole, transmitter
 
 
 class Listener:
@@ -29,9 +29,9 @@ class Listener:
 
 def run_without_end(listener):
     graph, profile = Flowgraph(), Profile()
-    with transmitter(graph, profile, probe_frames(profile, 0, 10**9)) as modulator:
-        graph.connect(modulator, DemodulatorBlock(profile, listener))
-        graph.run_to_end()
+    station = transmitter(profile, probe_frames(profile, 0, 10**9))
+    graph.connect(station.chain, DemodulatorBlock(profile, listener))
+    run_whole(graph, station)
 
 
 def test_a_listener_that_is_done_ends_the_run():

@@ -16,7 +16,7 @@ CASES = {
     "loopback big.txt --catalog items --item-bytes 1": "'big' is too large",
     "loopback --channels 21": "use 1 to 20",
     "loopback --sites 99": "a count up to 16",
-    "loopback --sites 9,3 --snr-db 5": "--snr-db does nothing here",
+    "loopback --sites 9,3 --snr-db 5": "`snr_db` does nothing here",
     "loopback --buffer 5": "add --arrivals",
     "loopback --loss-rate 0": "add --model-only",
     "loopback ab.txt --arrivals trace": "no timestamps",

@@ -7,6 +7,7 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -52,7 +53,7 @@ def test_a_station_and_two_receivers_in_any_order_with_keys(fpbs, start, tmp_pat
     assert (summary["uplink"]["unknown_item"], summary["unserved"]) == (1, 0)
     run = load_run(tmp_path / "tx")
     assert len(list(run.rows("tickets"))) == summary["uplink"]["accepted"] >= 2
-    assert run.document["summary"] == summary
+    assert (run.document["summary"], run.document["status"]) == (summary, "ended")
 
 
 def test_clients_ask_again_when_the_station_is_killed_and_restarted(start, tmp_path):
@@ -109,3 +110,25 @@ def test_a_terminal_gets_a_view_that_redraws(fpbs):
     assert station.returncode == 0
     assert b"\x1b[1A" in shown, "the cursor goes back up"
     assert b"\x1b[?25h" in shown, "and is shown again at the end"
+
+
+def test_a_receiver_that_was_paused_says_so_and_does_not_blame_the_station(start, tmp_path):
+    start("tx", EXAMPLES / "quote-requests.txt", *AIR).on_air()
+    receiver, packets = start("rx", *AIR, "--monitor", 1, "--out", "r"), tmp_path / "r/packets.csv"
+
+    def hear_more():
+        rows = packets.read_text().count(",ok,") if packets.exists() else 0
+        receiver.wait_until(
+            lambda: packets.exists() and packets.read_text().count(",ok,") > rows + 5
+        )
+
+    hear_more()
+    receiver.process.send_signal(signal.SIGSTOP)
+    time.sleep(1.5)
+    receiver.process.send_signal(signal.SIGCONT)
+    hear_more()
+    result = receiver.stop()
+    assert ["this receiver was paused" in caveat for caveat in result["caveats"]].count(True) == 1
+    assert result["radio"]["silent_seconds"] < 1
+    document = load_run(tmp_path / "r").document
+    assert (document["status"], document["caveats"]) == ("ended", result["caveats"])

@@ -1,19 +1,21 @@
 import csv
 import random
+import re
+import shlex
 import signal
+import subprocess
 
 import numpy as np
 import pytest
 
 from flowgraphs.channel.settings import ChannelSettings
-from flowgraphs.profile import Profile
-from fpbs_core import Online, Schedule, generate_requests
+from flowgraphs.profile import Profile, layout_of
+from fpbs_core import InputError, Online, RadioError, Schedule, generate_requests
 from fpbs_core.client.client import Client
-from fpbs_core.errors import RadioError
 from fpbs_core.simulation.arrivals import poisson_arrivals
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_testbed import run_loopback
-from fpbs_testbed.loopback.api import layout_of, loop_back
+from fpbs_testbed.loopback.run import loop_back
 from fpbs_testbed.runs.loading import load_run
 
 REQUESTS = generate_requests(items=40, requests=80, max_items=4)
@@ -175,3 +177,43 @@ def test_an_interrupted_slot_model_saves_every_request(start, tmp_path):
 def test_times_that_leave_out_unfinished_clients_say_so(fpbs):
     done = fpbs("loopback", "--model-only", "--loss-rate", 0.2, "--max-cycles", 1, status=1)
     assert "leave out the unfinished clients" in done.stdout
+
+
+def test_python_runs_a_loopback_of_several_sites_into_a_run_folder(tmp_path):
+    sites = [ChannelSettings(snr_db=25), ChannelSettings(snr_db=12)]
+    result = run_loopback(REQUESTS, channels=2, item_bytes=32, sites=sites, out=tmp_path)
+    run = load_run(tmp_path)
+    assert (run.document["summary"], run.document["caveats"]) == (result.summary, [])
+    assert [site["snr_db"] for site in result.sites] == pytest.approx([25, 12], abs=1)
+    times = [row["access_slots"] for row in run.rows("requests")]
+    assert times == [outcome.access_slots for outcome in result.air.outcomes]
+    with pytest.raises(InputError, match="add `overwrite`"):
+        run_loopback(REQUESTS, out=tmp_path)
+
+
+def test_the_slot_model_alone_runs_once_and_is_not_compared_with_itself(fpbs):
+    done = fpbs("loopback", "--model-only", "--out", "run")
+    assert (done.stderr.count("clients served"), done.stdout.count("  slot model")) == (1, 1)
+    assert "exactly as long" not in done.stdout
+
+
+def test_the_summary_says_how_many_had_to_ask_again(fpbs, tmp_path):
+    done = fpbs(
+        "loopback", "--model-only", "--arrivals", "poisson", "--loss-rate", 0.2, "--out", "r"
+    )
+    again = sum(row["asks"] > 1 for row in load_run(tmp_path / "r").rows("requests"))
+    assert again > 0
+    assert f"{again} of 500 clients had to ask again" in done.stdout
+
+
+def test_a_full_disk_names_the_file_and_the_run_says_that_it_failed(fpbs, tmp_path):
+    (tmp_path / "disk").mkdir()
+    command = shlex.join(fpbs.argv("loopback", "--model-only", "--out", "disk/run"))
+    script = f"mount -t tmpfs -o size=100k none disk; {command}; echo $?; cp -r disk/run ."
+    argv = "unshare", "-rm", "sh", "-c", script
+    done = subprocess.run(argv, cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout == "2\n", done.stderr
+    assert re.search(r"disk/run/\w+\.csv: No space left", done.stderr)
+    run = load_run(tmp_path / "run")
+    assert (run.document["status"], run.document["settings"]["request_count"]) == ("failed", 500)
+    assert 0 < len(list(run.rows("requests"))) < 500

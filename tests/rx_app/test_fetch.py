@@ -1,6 +1,5 @@
 """A receiver's times and slot numbers, when the station's numbers jump."""
 
-import threading
 from itertools import islice, pairwise
 from types import SimpleNamespace
 
@@ -13,8 +12,8 @@ from fpbs_core.packets.sizes import Layout
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.simulation.simulation import Simulation
 from fpbs_core.station.cycle import Scheduling
-from fpbs_testbed.loopback.listener import SiteListener
-from rx_app.clients import Clients
+from rx_app.fetch import Fetch
+from rx_app.listening import Listening
 
 GRID = ("a", *[None] * 11), (*[None] * 10, "b", None)
 
@@ -33,7 +32,7 @@ def heard(tick, frame, lost=()):
         header = Header(Profile().mode, 0, channel, frame.cycle, frame.slot)
         return Reception("ok", header, frame.packets[channel], 30.0, 0.0, 0.0)
 
-    return SimpleNamespace(tick=tick, slot_samples=1, receive=receive)
+    return SimpleNamespace(start_sample=tick - 1, slot_samples=1, receive=receive)
 
 
 @pytest.mark.parametrize("event", ["lost samples", "gap", "restart"])
@@ -46,15 +45,15 @@ def test_rows_stay_on_one_time_line(event):
         "gap": (before + [None] * 3 + after, a_slot + 13),
         "restart": (before + frames, a_slot + 2 + a_slot + 10),
     }[event]
-    clients = Clients([["a", "b"]], 2, 1)
+    fetch = Fetch([["a", "b"]], Profile(2))
     for tick, frame in enumerate(stream, 1):
-        clients.on_slot(heard(tick, frame))
-    (outcome,) = clients.outcomes()
+        fetch.on_slot(heard(tick, frame))
+    (outcome,) = fetch.outcomes()
     assert (outcome.tune_in_slot, outcome.access_slots) == (2, b_slot - 1)
     assert outcome.receipts == ((a_slot, 1, "a"), (b_slot, 2, "b"))
     for slot, channel, _ in outcome.receipts:
         assert [on for first, on in outcome.track if first <= slot][-1] == channel
-    assert len(clients.log.clock.setbacks) == (event != "lost samples")
+    assert len(fetch.summary()["setbacks"]) == (event != "lost samples")
 
 
 def test_a_loopback_that_loses_samples_and_the_index_keeps_the_deaf_slot():
@@ -62,7 +61,7 @@ def test_a_loopback_that_loses_samples_and_the_index_keeps_the_deaf_slot():
     grid = ("a", None, None, "a", None, None, None), (*[None] * 4, "b", None, "b")
     simulation = simulation_of(grid)
     frames, lead_in = list(islice(simulation.frames(), 40)), simulation.scenario.lead_in_slots
-    listener = SiteListener(simulation, 0, threading.Lock())
+    listener = Listening(simulation.sites[0])
     for tick, frame in enumerate(frames[:lead_in] + frames[lead_in + 3 :], 1):
         listener.on_slot(heard(tick, frame, lost=[0] * (tick == lead_in + 1)))
     ((first, second),) = pairwise(simulation.finished[1].receipts)

@@ -1,0 +1,82 @@
+"""The clients at one site, and what has become of each."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+
+from fpbs_core.client.client import Client, Delivery
+from fpbs_core.client.site import Air, Site
+from fpbs_core.packets.sizes import INDEX_CHANNEL
+from fpbs_core.simulation.outcome import Outcome, Receipt
+
+
+class Clients:
+    """The slot model and the receiver both drive it, a `step` for each slot.
+
+    `waiting` has the clients that may yet finish, and `asks` counts each one's uplink requests.
+    """
+
+    def __init__(self, channels: int, switch_delay: int) -> None:
+        self.site = Site(channels, switch_delay, self)
+        self.all: dict[int, Client] = {}
+        self.waiting: dict[int, Client] = {}
+        self.finished: dict[int, Outcome] = {}
+        self.asks: Counter[int] = Counter()
+        self.slot = self.tick = 0
+        self.on_item: Callable[[int, Delivery], None] = lambda request, delivery: None
+        self.on_outcome: Callable[[Outcome], None] = lambda outcome: None
+        self.on_cycle_missed: Callable[[Client, int], None] = lambda client, tick: None
+        self._system = channels, switch_delay
+        self._tune_in_slots: dict[int, int] = {}
+        self._receipts: defaultdict[int, list[Receipt]] = defaultdict(list)
+
+    def add(
+        self, request: int, names: Iterable[str], tune_in_slot: int = 1, first_slot: int = 1
+    ) -> Client:
+        """The client listens from `first_slot`, and its time counts from `tune_in_slot`."""
+        client = Client(request, names, *self._system, first_slot)
+        self.all[request] = self.waiting[request] = client
+        self._tune_in_slots[request] = tune_in_slot
+        self.site.join(client)
+        return client
+
+    def date_tune_ins(self, slot: int) -> None:
+        """Give a number to the slot in which all tuned in, once the air has told it."""
+        for request, client in self.all.items():
+            self._tune_in_slots[request] = slot
+            client.tuner.track[0] = slot, INDEX_CHANNEL
+
+    def tick_of(self, slot: int) -> int:
+        """Ticks are the slots' numbers, except that they never go back when those do."""
+        return max(self.tick + max(slot - self.slot, 0), 1)
+
+    def step(self, slot: int, air: Air, probe: int | None = None) -> None:
+        """Play one slot, as `Site.step` does."""
+        self.slot, self.tick = slot, self.tick_of(slot)
+        self.site.step(self.tick, air, probe)
+
+    def outcome(self, request: int) -> Outcome:
+        """The request's record so far."""
+        client, receipts = self.all[request], self._receipts[request]
+        tune_in_slot = self._tune_in_slots[request]
+        return Outcome(
+            request=request,
+            tune_in_slot=tune_in_slot,
+            access_slots=None if client.last_tick is None else receipts[-1].slot - tune_in_slot + 1,
+            switches=client.tuner.switches,
+            corrupt=client.reassembler.rejected,
+            asks=self.asks[request],
+            receipts=tuple(receipts),
+            track=tuple(client.tuner.track),
+        )
+
+    def on_delivery(self, client: Client, delivery: Delivery) -> None:
+        self._receipts[client.number].append(Receipt(self.slot, delivery.channel, delivery.name))
+        self.on_item(client.number, delivery._replace(slot=self.slot))
+
+    def on_complete(self, client: Client) -> None:
+        outcome = self.finished[client.number] = self.outcome(client.number)
+        self.waiting.pop(client.number, None)
+        self.on_outcome(outcome)
+
+    def on_overdue(self, client: Client, tick: int) -> None:
+        self.on_cycle_missed(client, tick)

@@ -1,0 +1,95 @@
+"""The one loopback: in the slot model, then over the air, and into a run folder."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from flowgraphs.channel.settings import ChannelSettings
+from flowgraphs.profile import Profile
+from flowgraphs.runtime.needs import require_gnu_radio
+from fpbs_core.simulation.scenario import Online, Scenario
+from fpbs_core.simulation.simulation import Simulation
+from fpbs_core.simulation.slot_model import check_loss_rate, play
+from fpbs_testbed.loopback.pacing import slots_under_way
+from fpbs_testbed.loopback.summary import LoopbackResult, summarise_loopback
+from fpbs_testbed.runs.recording import recording
+
+Progress = Callable[[str, Simulation], AbstractContextManager[Callable[[int], bool]]]
+"""For a stage's title and simulation, a function that is told each slot and may ask to stop."""
+
+
+def loop_back(
+    scenario: Scenario,
+    profile: Profile,
+    sites: Sequence[ChannelSettings],
+    *,
+    loss_rate: float = 0.0,
+    realtime: bool = False,
+    record: str | None = None,
+    out: Path | None = None,
+    labels: Mapping[str, Any] | None = None,
+    progress: Progress = lambda title, simulation: nullcontext(lambda slot: False),
+) -> LoopbackResult:
+    """With no `sites`, the slot model stands in for the air, and loses `loss_rate` of the packets.
+
+    `labels` say where the scenario came from, for the settings in the run folder `out`.
+    """
+    check_loss_rate(loss_rate)
+    if sites:
+        require_gnu_radio()
+    if scenario.online and sites:
+        scenario = replace(scenario, online=fit_to_air(scenario.online, profile, sites))
+    best = None if scenario.online else scenario.best_access_slots
+    model = None
+    if sites or loss_rate:
+        simulation = Simulation(scenario)
+        with progress("Slot model", simulation) as on_slot:
+            model = play(simulation, 0, on_slot)
+            if on_slot(model.slots):
+                raise KeyboardInterrupt
+    simulation, air = Simulation(scenario, len(sites) or 1), None
+    title = "Over the air" if sites else f"With {loss_rate:.1%} loss" if model else "Slot model"
+    with ExitStack() as stack:
+        if sites:
+            from fpbs_testbed.loopback.air import AirRun
+
+            air = AirRun(stack, simulation, profile, sites, realtime, record)
+        on_slot = stack.enter_context(progress(title, simulation))
+        settings = _settings(scenario, sites, loss_rate, labels or {})
+        if recorder := stack.enter_context(recording(out, "loopback", profile, settings)):
+            recorder.follow_simulation(simulation, model, best)
+        run = air.play(recorder, on_slot) if air else play(simulation, loss_rate, on_slot)
+        reports = air.site_reports() if air else ()
+        result = LoopbackResult(run, model or run, profile.slot_seconds, reports)
+        summary = summarise_loopback(result, best) | ({} if air else {"loss_rate": loss_rate})
+        summary["interrupted"] = on_slot(run.slots) or bool(air and air.graph.interrupted)
+        if recorder:
+            recorder.finish(summary, run.outcomes)
+    return replace(result, summary=summary)
+
+
+def fit_to_air(online: Online, profile: Profile, sites: Sequence[ChannelSettings]) -> Online:
+    """A second request cannot reach the station sooner than the samples reach the receiver."""
+    return replace(online, retry_slots=max(online.retry_slots, slots_under_way(profile, sites)))
+
+
+def _settings(
+    scenario: Scenario,
+    sites: Sequence[ChannelSettings],
+    loss_rate: float,
+    labels: Mapping[str, Any],
+) -> dict[str, Any]:
+    online = scenario.online
+    return {
+        **scenario.scheduling.described(),
+        **labels,
+        "request_count": len(scenario.requests),
+        "max_cycles": scenario.max_cycles,
+        "loss_rate": None if sites else loss_rate,
+        "sites": list(map(asdict, sites)),
+        "online": online
+        and {**labels.get("online", {}), **asdict(online.batching)}
+        | {"planning_slots": online.planning_slots, "retry_slots": online.retry_slots},
+    }

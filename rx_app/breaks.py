@@ -1,0 +1,94 @@
+"""The breaks in a stream that make its times uncertain, and a sentence for each kind."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from flowgraphs.radios.sample_loss import SampleLoss
+
+_LISTED_SETBACKS = 1000
+_OPEN_BREAKS = 64
+_SENTENCES = {
+    "declared": "The radio lost samples {times}{causes}. The times include the {seconds} that "
+    "are known to be missing.",
+    "drop": "Samples were missing {times}, {seconds} in all, and the radio did not say so. Only "
+    "the station's slot numbers show it, and another station taking over would look the same. The "
+    "times include it.",
+    "gap": "The signal paused {times}, for {seconds} in all, as when the station underruns. The "
+    "times include it.",
+    "restart": "The station's slot numbers went back {times}, as when it restarts. Slots are "
+    "counted on from there.",
+    "repeat": "A stretch of samples came out of its place {times}, as from a driver's stale "
+    "buffer. The times count each as the samples that it replaced.",
+    "unsteady": "The signal's timing moved before the first good packet. Any samples that were "
+    "lost then are left out of the times.",
+}
+
+
+class Break(NamedTuple):
+    """Seen in the receiver's `slot`, which the station called `station_slot`."""
+
+    kind: str
+    samples: int
+    slot: int
+    station_slot: int
+
+
+class Breaks:
+    """Counts breaks in bounded memory. One stays open for as long as it may yet be undone."""
+
+    def __init__(self, sample_rate: float) -> None:
+        self._rate = sample_rate
+        self._open: list[Break] = []
+        self._counts: Counter[str] = Counter()
+        self._samples: Counter[str] = Counter()
+        self._setbacks: list[Break] = []
+        self._cause = ""
+        self._has_unsized_loss = False
+
+    def add(self, event: Break) -> None:
+        if len(self._open) == _OPEN_BREAKS:
+            self.settle()
+        self._open.append(event)
+
+    def add_declared(self, loss: SampleLoss) -> None:
+        self._counts["declared"] += 1
+        self._samples["declared"] += loss.samples or 0
+        self._has_unsized_loss |= loss.samples is None
+        self._cause = self._cause or loss.cause
+
+    def undo(self, samples: int) -> None:
+        """The open break of about this size was a stretch of samples out of its place."""
+        if self._open:
+            self._open.remove(min(self._open, key=lambda event: abs(event.samples - samples)))
+        self._counts["repeat"] += 1
+
+    def settle(self) -> None:
+        for event in self._open:
+            self._counts[event.kind] += 1
+            self._samples[event.kind] += event.samples
+            if event.kind in ("gap", "restart") and len(self._setbacks) < _LISTED_SETBACKS:
+                self._setbacks.append(event)
+        self._open.clear()
+
+    def setbacks(self) -> list[dict[str, int]]:
+        """Where the station's numbers fell behind the receiver's. Call it at the end of a run."""
+        self.settle()
+        return [{"slot": each.slot, "station_slot": each.station_slot} for each in self._setbacks]
+
+    def caveats(self) -> list[str]:
+        """Call it at the end of a run."""
+        self.settle()
+        counts, samples = self._counts.copy(), self._samples.copy()
+        if self._has_unsized_loss:
+            # The jumps of the slot numbers are those same losses, and give their size.
+            samples["declared"] += samples["drop"]
+            del counts["drop"]
+        return [
+            sentence.format(
+                times="once" if counts[kind] == 1 else f"{counts[kind]:,} times",
+                seconds=f"{samples[kind] / self._rate:.3g} s",
+                causes=self._cause and f" ({self._cause})",
+            )
+            for kind, sentence in _SENTENCES.items()
+            if counts[kind]
+        ]

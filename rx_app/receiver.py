@@ -1,0 +1,206 @@
+"""The one receiver."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+from flowgraphs.channel.model import ChannelModel
+from flowgraphs.channel.settings import ChannelSettings
+from flowgraphs.modem.warm_up import warm_up
+from flowgraphs.profile import SIGNAL_POWER, Profile
+from flowgraphs.radios.opening import open_source
+from flowgraphs.radios.radio import Radio
+from flowgraphs.radios.recorded_profile import profile_for
+from flowgraphs.radios.settings import DEVICE_KINDS, RadioSettings
+from flowgraphs.receive import ReceiveChain
+from flowgraphs.runtime.status import POLL_SECONDS, Status, log
+from flowgraphs.runtime.worker import Worker
+from flowgraphs.sockets.link import Access
+from fpbs_core.client.planning import warm_up_planning
+from fpbs_core.errors import FpbsError, InputError, refuse_unused
+from rx_app.clock import SlotClock
+from rx_app.dispatcher import Dispatcher
+from rx_app.fetch import Fetch
+from rx_app.link_report import link_status, link_summary
+from rx_app.monitor import Monitor, parse_channel
+from rx_app.result import FetchResult
+from rx_app.task import Summary, Task, check_timeout
+from rx_app.uplink_client import UplinkClient
+from rx_app.uplink_socket import UplinkSocket
+
+_INTERRUPTED = "it was interrupted"
+_UPLINK_STOP_SECONDS = 5.0
+
+
+class Receiver:
+    """Opens a radio, and does one task on it at a time. Use it in a `with` block, or `close` it.
+
+    With an `uplink` it asks a live station for what it fetches. With a `channel`, the samples
+    first pass through the channel model, whose randomness comes from `seed`.
+    """
+
+    def __init__(
+        self,
+        radio: str | RadioSettings | Radio,
+        *,
+        uplink: str | None = None,
+        profile: Profile | None = None,
+        channel: ChannelSettings | None = None,
+        seed: int = 0,
+    ) -> None:
+        radio = RadioSettings(radio) if isinstance(radio, str) else radio
+        self._uplink: UplinkSocket | None = None
+        with ExitStack() as stack:
+            if isinstance(radio, RadioSettings):
+                _check(radio, uplink, channel)
+                profile = profile or profile_for(radio, {})
+                if uplink is not None:
+                    socket = UplinkSocket(uplink, Access(keys=radio.keys))
+                    self._uplink = stack.enter_context(closing(socket))
+            self._profile = profile = profile or Profile()
+            rate = profile.sample_rate
+            self._model = ChannelModel(channel, rate, SIGNAL_POWER, seed) if channel else None
+            warm_up(profile)
+            warm_up_planning()
+            opened = open_source(radio, profile) if isinstance(radio, RadioSettings) else radio
+            self._radio = stack.enter_context(opened)
+            self._stack = stack.pop_all()
+        self.sample_rate = opened.capture.sample_rate
+        self._dispatcher = Dispatcher(opened.live, pauses=not (opened.live or opened.is_hosted))
+        self._chain: ReceiveChain | None = None
+        self._flowgraph: Worker | None = None
+        for note in opened.notes:
+            log.info(note)
+
+    def fetch(
+        self,
+        items: Sequence[str],
+        timeout: float | None = None,
+        save: str | os.PathLike[str] | None = None,
+    ) -> FetchResult:
+        """Tune in now, and wait for these items. `save` is a folder to write them to as well."""
+        task = Fetch([items], self._profile, None if save is None else Path(save), single=True)
+        summary = self._do(task, timeout)
+        task.raise_refusal()
+        keys = "complete", "missing", "access_slots", "access_seconds", "caveats"
+        contents = {name: delivery.data for name, delivery in task.contents.items()}
+        return FetchResult(items=contents, summary=summary, **{key: summary[key] for key in keys})
+
+    def monitor(
+        self, channel: int | str, slots: int | None = None, timeout: float | None = None
+    ) -> Summary:
+        """Count one channel's packets, as `fpbs rx --monitor --json` does."""
+        return self._do(Monitor(parse_channel(channel, self._profile.channels), slots), timeout)
+
+    def close(self) -> None:
+        """Stop, and free the radio."""
+        self.__exit__(None, None, None)
+
+    def __enter__(self) -> Self:
+        if self._radio.live and not self._chain:
+            self._start_chain(())
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        self._dispatcher.close()
+        self._stack.__exit__(*exception)
+
+    @property
+    def chain(self) -> ReceiveChain:
+        """Once a task has started. A host flowgraph connects its samples to this."""
+        assert self._chain is not None
+        return self._chain
+
+    def start(self, task: Task, taps: Sequence[Any] = ()) -> None:
+        """Begin a task. The first may bring `taps`: blocks that get the samples too."""
+        radio, dispatcher = self._radio, self._dispatcher
+        with dispatcher.lock:
+            if dispatcher.done:
+                raise FpbsError("this receiver is closed: open another")
+            if dispatcher.task and not dispatcher.task.done:
+                raise FpbsError("this receiver is busy, and has one tuner: open another")
+            now = (
+                self.chain.demodulator.samples
+                if radio.live and self._chain
+                else dispatcher.position
+            )
+            while radio.losses and radio.losses[0].position < now:
+                radio.losses.popleft()
+            radio.caveats()
+            capture = radio.capture
+            task.log.clock = SlotClock(
+                capture.sample_rate, capture.prefix_samples, radio.losses, now
+            )
+            dispatcher.give(task, now - capture.prefix_samples - 1)
+            if not self._chain:
+                dispatcher.search_channel = task.search_channel
+                self._start_chain(taps)
+
+    def wait(
+        self, task: Task, timeout: float | None = None, on_poll: Callable[[], None] = lambda: None
+    ) -> Summary:
+        """Until the task ends, times out or is interrupted. Returns its summary."""
+        began = time.monotonic()
+        with ExitStack() as stack:
+            stack.callback(self._end, task, "it failed")
+            workers = [self._flowgraph] if self._flowgraph else []
+            if self._uplink and isinstance(task, Fetch):
+                task.uplink = UplinkClient(task, began)
+                serve = partial(self._uplink.serve, task.uplink)
+                workers.append(stack.enter_context(Worker("uplink", serve, _UPLINK_STOP_SECONDS)))
+            try:
+                while not task.ended.wait(POLL_SECONDS):
+                    on_poll()
+                    why = task.give_up(is_patient=timeout is not None or not self._radio.live)
+                    if any(worker.ended.is_set() for worker in workers):
+                        why = self._radio.failure or "the samples ended"
+                    elif timeout is not None and time.monotonic() - began > timeout:
+                        why = why or f"the timeout of {timeout:g} s passed"
+                    if why:
+                        self._end(task, why)
+            except KeyboardInterrupt:
+                self._end(task, _INTERRUPTED)
+            for worker in workers:
+                worker.raise_failure()
+        for advice in self._radio.advice():
+            log.warning(advice)
+        return self.summary(task)
+
+    def status(self, task: Task) -> Status:
+        return link_status(task, self._radio, self.chain.demodulator)
+
+    def summary(self, task: Task) -> Summary:
+        """Of a task that has ended, or whose flowgraph has."""
+        summary = link_summary(task, self._radio, self.chain.demodulator)
+        return summary | {"interrupted": task.ending == _INTERRUPTED}
+
+    def _do(self, task: Task, timeout: float | None) -> Summary:
+        check_timeout(timeout)
+        self.start(task)
+        summary = self.wait(task, timeout)
+        if summary["interrupted"]:
+            raise KeyboardInterrupt
+        return summary
+
+    def _end(self, task: Task, why: str) -> None:
+        with self._dispatcher.lock:
+            task.end(why)
+
+    def _start_chain(self, taps: Sequence[Any]) -> None:
+        self._chain = ReceiveChain(self._radio, self._dispatcher, self._model, taps)
+        if not self._radio.is_hosted:
+            self._flowgraph = self._stack.enter_context(self._radio.worker(self._chain))
+
+
+def _check(radio: RadioSettings, uplink: str | None, channel: ChannelSettings | None) -> None:
+    if radio.is_recording:
+        refuse_unused("a recording cannot answer a request", uplink=uplink)
+    if channel and (radio.kind in DEVICE_KINDS or radio.narrow):
+        raise InputError(
+            "the channel model does nothing here: it needs the station's whole signal, at its own "
+            "level, so leave it out with a device or with `narrow`"
+        )
