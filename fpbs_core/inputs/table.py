@@ -63,6 +63,18 @@ class Table:
     rules: frozenset[int] = frozenset()
 
     @property
+    def line_form(self) -> str:
+        """The form that takes each row for a request, and each cell for an item."""
+        if self.separator is None:
+            return "jsonl" if self.unit == "line" else "json"
+        return "fimi" if self.separator == " " else "basket"
+
+    @property
+    def has_columns(self) -> bool:
+        """Whether a cell's place may mean something, as it seldom does in FIMI lines and JSON."""
+        return self.separator not in (" ", None)
+
+    @property
     def is_headed(self) -> bool:
         """Whether a rule sets the first row off from those below it."""
         return self.has_rule_below(0)

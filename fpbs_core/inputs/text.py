@@ -116,7 +116,7 @@ def _decode(data: bytes, label: str, encoding: str | None) -> tuple[str, tuple[s
             word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", western)
             return western, (
                 f"It is not UTF-8, and was taken as Windows-1252, which gives {word and word[0]!r}."
-                " If that is wrong, use `encoding`.",
+                " If that is wrong, name the right one with `encoding`.",
             )
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(

@@ -43,7 +43,12 @@ DATE = re.compile(
 )
 """A date, a time of day, or both."""
 COMPACT_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:\d{6})?")
-UNIX_TIME = re.compile(r"(?:1\d|[6-9])\d{8}(?:\d{3}){0,3}(?:\.\d+)?")
+NUMERIC_TIME = re.compile(
+    rf"{COMPACT_DATE.pattern}|(?:1\d|[6-9])\d{{8}}(?:\d{{3}}){{0,3}}(?:\.\d+)?"
+)
+"""A date without punctuation, or a Unix time."""
+WORD = None
+"""The kind of a cell that ends in no number."""
 
 
 def is_gap(cell: str) -> bool:
@@ -76,6 +81,11 @@ def stem_of(name: str) -> str | None:
     """What comes before the number in `d12` or `Item 3`; None if the name ends in no number."""
     stem = name.rstrip("0123456789")
     return None if stem == name else stem
+
+
+def kind_of(cell: str) -> str | None:
+    """What alike cells share: "" for numbers, the stem for names such as `d12`, or else WORD."""
+    return "" if NUMBER.fullmatch(cell) else stem_of(cell)
 
 
 def numbered_items(headings: list[str]) -> list[int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median_low
 
 from fpbs_core.errors import InputError
 from fpbs_core.inputs.names import quoted
@@ -45,37 +46,44 @@ class Columns:
         cells = self.header.cells if self.header else []
         return [at for at, cell in enumerate(cells) if role_of(cell) == role and at not in taken]
 
-    def pick(self, flag: str, *roles: str) -> list[int]:
-        """The user's choice for `flag`, else the one column of the first role that has any."""
-        if (stated := self.stated(flag)) is not None:
+    def pick(self, setting: str, *roles: str) -> list[int]:
+        """The user's choice for `setting`, else the one column of the first role that has any."""
+        if (stated := self.stated(setting)) is not None:
             return stated
         found = next(filter(None, map(self.headed, roles)), [])
-        if flag == "time" and len(found) == 2:
+        if setting == "time" and len(found) == 2:
             by_word = {fold(self.name(at))[-4:]: at for at in found}
             if by_word.keys() == {"date", "time"}:
                 return [by_word["date"], by_word["time"]]
         if len(found) > 1:
             raise InputError(
-                f"{self.table.label}: the {flag} could be in column "
+                f"{self.table.label}: the {setting} could be in column "
                 f"{' or '.join(quoted(self.name(at)) for at in found[:5])}. "
-                f"Say which, as in `columns` {flag}={found[0] + 1}"
+                f"Say which, as in `columns` {setting}={found[0] + 1}"
             )
         return found
 
-    def check_widths(self, body: Sequence[Row]) -> None:
-        """Stop at a row that is short, or has a cell past the last heading and with no role."""
-        width = self.header.width if self.header else len(body[0].cells)
+    def check_widths(self, body: Sequence[Row]) -> tuple[str, ...]:
+        """Stop at a cell past the last heading and with no role. Short rows only get a note."""
+        usual = median_low(len(row.cells) for row in body)
+        width = self.header.width if self.header else max(len(body[0].cells), usual)
         stated = self.all_stated()
         for row in body:
-            extra = [at for at in range(width, len(row.cells)) if row.cells[at]]
-            extra = [at for at in extra if at not in stated]
-            if extra or len(row.cells) < width:
-                remarks = f", or use `columns` ignore={extra[0] + 1} for remarks" if extra else ""
-                raise self.table.error(
-                    row,
-                    f"{len(row.cells)} cells, in a table of {width}. Correct the row, and put "
-                    f"quotes around any cell that holds the separator{remarks}",
-                )
+            for at in range(width, len(row.cells)):
+                if row.cells[at] and at not in stated:
+                    raise self.table.error(
+                        row,
+                        f"{len(row.cells)} cells, in a table of {width}. Put quotes around any "
+                        f"cell with the separator, or use `columns` ignore={at + 1} for remarks",
+                    )
+        short = [row.line for row in body if len(row.cells) < width]
+        return tuple(
+            f"Cells missing from the end of a row, as on line {n}, are empty." for n in short[:1]
+        )
+
+    def not_items(self, aside: set[int]) -> tuple[str, ...]:
+        """A note on the columns that were left out, if any were."""
+        return (f"Not items: column {', '.join(map(self.name, sorted(aside)))}.",) if aside else ()
 
     def check_no_total(self, body: Sequence[Row], keys: set[int]) -> None:
         """Stop at a row that is called `Total` in a column that holds no items."""

@@ -89,7 +89,7 @@ def _parse(label: str, content: str) -> _Records:
         except json.JSONDecodeError as error:
             raise InputError(
                 f"{label}, line {error.lineno}, column {error.colno}: not valid JSON "
-                f"({error.msg}). Correct it, or name another form with `form`"
+                f"({error.msg}). Correct it, or use `form` fimi or `form` basket if it is not JSON"
             ) from None
         except ValueError as error:
             raise InputError(f"{label}, from line {line}: {error}. Rename one") from None

@@ -10,8 +10,9 @@ from fpbs_core.inputs.table import Row, dropped
 from fpbs_core.inputs.vocabulary import CODE_LIST, DATE, is_gap, role_of
 from fpbs_core.traces.columns import Columns
 from fpbs_core.traces.counts import without_counts
+from fpbs_core.traces.doubts import weigh
 from fpbs_core.traces.json_rows import DECODER, names_in
-from fpbs_core.traces.remarks import check_remarks
+from fpbs_core.traces.odd_columns import remark_doubts
 from fpbs_core.traces.times import read_times
 from fpbs_core.traces.trace import Found
 
@@ -26,7 +27,8 @@ def read_long(columns: Columns, body: Sequence[Row], item: int) -> Found:
     lists = _holds_lists(columns, body, item, repeats=bool(key) and len(set(keys)) < len(keys))
     if not key and not lists and columns.stated("request") is None:
         raise columns.unknown("request")
-    _check_rows(columns, body, key, item, lists)
+    short = () if lists and _spills(columns, item) else columns.check_widths(body)
+    _check_keys(columns, body, key, item)
     times, notes = read_times(columns, body, columns.pick("time", "time"))
     guessed = columns.stated("request") is None and role_of(columns.name(*key)) == "owner"
     if guessed and not lists:
@@ -45,11 +47,11 @@ def read_long(columns: Columns, body: Sequence[Row], item: int) -> Found:
         if times is not None:
             earliest[request] = min(times[at], earliest.get(request, times[at]))
     grouping = f"requests from column {columns.name(*key)}" if key else "a request from each row"
-    notes = (f"Items are from column {columns.name(item)}, and {grouping}.", *notes)
+    notes = (f"Items are from column {columns.name(item)}, and {grouping}.", *notes, *short)
     if not lists:
         notes += dropped(sum(not row.cell(item) for row in body), "row", " with no item")
     rows, count_notes = without_counts(columns.table, list(requests.values()), columns.given)
-    form = "basket" if lists else "long"
+    form = columns.table.line_form if lists else "long"
     return Found(form, rows, list(earliest.values()) or None, notes + count_notes)
 
 
@@ -68,11 +70,8 @@ def _holds_lists(columns: Columns, body: Sequence[Row], item: int, repeats: bool
     if listed and (plural or not repeats or len(listed) > len(body) / 2):
         raise _list_doubt(columns, listed[0], item, "")
     if dated := next((row for row in body if DATE.fullmatch(row.cell(item))), None):
-        raise table.error(
-            dated,
-            f"{quoted(dated.cell(item))} is a date or time, in the column taken for items. "
-            "Name the right one with `columns` item=COLUMN",
-        )
+        fault = f"{quoted(dated.cell(item))} is a date or time, in the column taken for items"
+        raise table.error(dated, f"{fault}. Name the right one with `columns` item=COLUMN")
     return False
 
 
@@ -114,30 +113,22 @@ def _check_spill(columns: Columns, body: Sequence[Row], item: int) -> tuple[str,
             f"{quoted(row.cells[at])} follows the list. Use `columns` ignore={at + 1} if it is "
             "a remark, or `form` basket with no list separator if each cell is one item",
         )
-    return check_remarks(columns, body, aside) if extra else ()
+    return weigh(columns.table, remark_doubts(columns, body, aside)) if extra else ()
 
 
-def _check_rows(
-    columns: Columns, body: Sequence[Row], key: list[int], item: int, lists: bool
-) -> None:
-    table = columns.table
-    if not (lists and _spills(columns, item)):
-        columns.check_widths(body)
+def _check_keys(columns: Columns, body: Sequence[Row], key: list[int], item: int) -> None:
+    name, guessed = columns.name(*key), columns.stated("request") is None
     for row in body:
-        if row.cell(item) and not all(row.cell(at) for at in key):
-            raise table.error(
-                row, f"column {columns.name(*key)} names no request for this item. Fill it in"
-            )
-    if columns.stated("request") is None:
-        # Rows with one word for a gap would merge into one request.
-        for row in body:
-            if gap := next(
-                (row.cell(at) for at in key if row.cell(at) and is_gap(row.cell(at))), ""
-            ):
-                raise table.error(
+        for cell in map(row.cell, key):
+            if not cell and row.cell(item):
+                message = f"column {name} names no request for this item. Fill it in"
+                raise columns.table.error(row, message)
+            # Rows with one word for a gap would merge into one request.
+            if cell and guessed and is_gap(cell):
+                raise columns.table.error(
                     row,
-                    f"{quoted(gap)} could be a request's key or a gap. Fill it in, or use "
-                    f"`columns` request={columns.name(*key)} if it is a key",
+                    f"{quoted(cell)} could be a request's key or a gap. Fill it in, or use "
+                    f"`columns` request={name} if it is a key",
                 )
     columns.check_no_total(body, {0, *key} - {item})
 

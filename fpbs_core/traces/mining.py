@@ -47,14 +47,9 @@ def only_items(table: Table, given: Overrides) -> Table | None:
             rows.append(Row(row.line, items))
         note = f"Each {name} line is a request. Left out its {extras}."
         return replace(table, rows=rows, notes=(*table.notes, note))
-    if given.counts is not False and all(map(_has_utility_shape, top)):
-        for row in top:
-            if len(row.cells) > 1:
-                raise table.error(
-                    row,
-                    "this looks like an SPMF utility line, but it lacks one utility for each item. "
-                    "Correct it, or use `columns` counts=no if all words are items",
-                )
+    shaped = (_UTILITIES.fullmatch(" ".join(c)) and not DATE.fullmatch(c[-1]) for _, c in top)
+    if given.counts is not False and any(row.cells[1:] for row in top) and all(shaped):
+        raise _misfit(table, next(row for row in top if len(row.cells) > 1), "SPMF utility")
     return None
 
 
@@ -62,8 +57,8 @@ def _misfit(table: Table, row: Row, name: str) -> Exception:
     cure = f"Use `skip_lines` {row.line} to leave it out" if row is table.rows[0] else "Correct it"
     return table.error(
         row,
-        f"{quoted(' '.join(row.cells))} is not like the other lines, in {name} form. {cure}, "
-        "or use `form` basket:space `columns` counts=no if all words are items",
+        f"{quoted(' '.join(row.cells))} is not in {name} form, though the file seems to be. {cure}"
+        ", or use `form` basket:space with `columns` counts=no if all words are items",
     )
 
 
@@ -86,10 +81,6 @@ def _utility_items(cells: list[str]) -> list[str] | None:
     # A lone name such as 10:30:15 has this shape too, but its utility is not the total.
     own = float(utilities[0])
     return items if len(items) > 1 or float(found[2]) in (own, max(own, 0)) else None
-
-
-def _has_utility_shape(row: Row) -> bool:
-    return bool(_UTILITIES.fullmatch(" ".join(row.cells))) and not DATE.fullmatch(row.cells[-1])
 
 
 def _sparse_items(cells: list[str]) -> list[str] | None:

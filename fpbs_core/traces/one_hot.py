@@ -33,9 +33,7 @@ _COUNT = re.compile(r"0*[1-9]\d*(\.0+)?")
 
 def heads_one_hot(header: Row, below: Sequence[Row]) -> bool:
     """Whether most of the columns under this row hold nothing but one kind of yes and no."""
-    if not below or all(cell.lower() in MARKS for cell in header.cells):
-        return False
-    if all(map(role_of, header.filled)):
+    if not below or {*map(str.lower, header.cells)} <= MARKS or all(map(role_of, header.filled)):
         return False
     named = [at for at, cell in enumerate(header.cells) if cell]
     values = {at: {row.cell(at).lower() for row in below[:200]} - {""} for at in named}
@@ -46,30 +44,28 @@ def heads_one_hot(header: Row, below: Sequence[Row]) -> bool:
     marks = set().union(*(values[at] for at in flagged))
     if len(flagged) < max(2, len(others) + 1) or not marks & _YES:
         return False
-    # Baskets of the items 0 and 1, or x and y, are ragged. A table is not, but for remarks.
-    if sum(_is_ragged(row, header.width) for row in below) > len(below) / 4:
+    # Requests for the items 0 and 1, or x and y, are ragged. A table is not, but for remarks.
+    width = header.width
+    even = (len(c) >= width and MARKS & {*map(str.lower, c[width:])} <= {""} for _, c in below)
+    if sum(even) < 0.75 * len(below):
         return False
     if len(named) == 2 and all(NUMBER.fullmatch(cell) for cell in header.filled):
         return False
-    # Padded baskets that end in a few x or y leave their last columns empty, not their first.
+    # Padded requests that end in a few x or y leave their last columns empty, not their first.
     if others and all(map(str.isalpha, marks)) and len(marks) == 1 and len(flagged) < 5:
         return False
     return any(marks <= yes | no for yes, no in _PAIRS)
 
 
-def _is_ragged(row: Row, width: int) -> bool:
-    return len(row.cells) < width or any(c and c.lower() in MARKS for c in row.cells[width:])
-
-
 def read_one_hot(columns: Columns, body: Sequence[Row]) -> Found:
     """Read the marks. With the form one-hot, a quantity above 0 is a yes as well."""
-    table = columns.table
-    width = columns.header.width if columns.header else len(body[0].cells)
-    aside = columns.all_stated() | {at for at in range(width) if _is_key(columns, body, at)}
+    table, header, aside = columns.table, columns.header, columns.all_stated()
+    width = header.width if header else max(row.width for row in body)
+    if header:
+        aside |= {at for at in range(width) if _is_key(header.cells[at], body, at)}
+        _check_headings(columns, header, body, aside)
     items = {at: columns.name(at) for at in range(width) if at not in aside}
-    if columns.header:
-        _check_headings(columns, columns.header, body, items)
-    columns.check_widths(body)
+    notes = columns.check_widths(body)
     columns.check_no_total(body, aside & {0})
     requests = []
     for row in body:
@@ -87,28 +83,19 @@ def read_one_hot(columns: Columns, body: Sequence[Row]) -> Found:
     time = columns.stated("time")
     if time is None and set(columns.headed("time")) <= aside:
         time = columns.pick("time", "time")
-    times, notes = read_times(columns, body, time or [])
-    if aside:
-        notes += (f"Not items: column {', '.join(columns.name(at) for at in sorted(aside))}.",)
-    return Found("one-hot", requests, times, notes)
+    times, time_notes = read_times(columns, body, time or [])
+    return Found("one-hot", requests, times, notes + time_notes + columns.not_items(aside))
 
 
-def _is_key(columns: Columns, body: Sequence[Row], at: int) -> bool:
+def _is_key(heading: str, body: Sequence[Row], at: int) -> bool:
     """Whether a column numbers or dates the rows. An item that is called `date` has marks."""
-    heading = columns.header.cells[at] if columns.header else None
-    if heading is None:
-        return False
-    if at == 0 and fold(heading) in ("", "unnamed0", "index"):
-        return True
     if role_of(heading) not in ("request", "owner", "time"):
-        return False
+        return at == 0 and fold(heading) in ("", "unnamed0", "index")
     values = [row.cell(at).lower() for row in body]
     return not MARKS.issuperset(values) or values in (["0"], ["1"], ["0", "1"])
 
 
-def _check_headings(
-    columns: Columns, header: Row, body: Sequence[Row], items: dict[int, str]
-) -> None:
+def _check_headings(columns: Columns, header: Row, body: Sequence[Row], aside: set[int]) -> None:
     if all(cell.lower() in MARKS for cell in header.cells) and columns.given.header is None:
         raise columns.table.error(
             header,
@@ -116,11 +103,8 @@ def _check_headings(
             "Add one, or use `columns` header=no to name the items by column number",
         )
     seen = set()
-    for at, name in items.items():
-        if name in seen or (not header.cells[at] and any(row.cell(at) for row in body)):
-            raise columns.table.error(
-                header,
-                f"column {at + 1} needs a name of its own. "
-                f"Give it one, or use `columns` ignore={at + 1}",
-            )
+    for at in sorted({*range(header.width)} - aside):
+        if columns.name(at) in seen or (not header.cells[at] and any(r.cell(at) for r in body)):
+            cure = f"Give it one, or use `columns` ignore={at + 1}"
+            raise columns.table.error(header, f"column {at + 1} needs a name of its own. {cure}")
         seen.add(header.cells[at])

@@ -60,7 +60,7 @@ def _parse_form(form: str) -> tuple[str, str | None]:
     if kind not in ("basket", "long", "one-hot"):
         raise InputError(f"`form` {kind} takes no separator: leave it out")
     if name not in SEPARATORS and name not in SEPARATORS.values():
-        raise InputError(f"`form`: {quoted(name)} is no separator: use {', '.join(SEPARATORS)}")
+        raise InputError(f"`form` has no separator {quoted(name)}: use {', '.join(SEPARATORS)}")
     return kind, SEPARATORS.get(name, name)
 
 

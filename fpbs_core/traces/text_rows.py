@@ -63,27 +63,23 @@ def _detect_separator(text: Text, lines: list[str], given: Overrides) -> str | N
         )
     if given.form == "basket" or (marks and given.form):
         return marks[0] if marks else ","
+    # Spaces that only the file's name, or a few lines, speak against leave the reading open.
     named_csv = text.suffix in (".csv", ".tsv")
-    spaced = [line.strip() for line in unmarked if " " in line.strip()]
+    spaced = [line for line in unmarked if " " in line.strip()]
     if marks:
-        plain = [line for line in spaced if marks[0] not in line]
-        if not named_csv and len(plain) > 2 * sum(marks[0] in line for line in unmarked):
-            raise _spaces_doubt(text, lines, plain[0], f"basket:{names[0]}")
-        return marks[0]
-    if any(line.lstrip().startswith('"') or ' "' in line for line in unmarked):
+        spaced = [line for line in spaced if marks[0] not in line]
+        if named_csv or len(spaced) <= 2 * sum(marks[0] in line for line in unmarked):
+            return marks[0]
+    elif any(line.lstrip().startswith('"') or ' "' in line for line in unmarked):
         return " "
-    if named_csv and not given.form:
-        for line in spaced:
-            if not CODE_LIST.fullmatch(line):
-                raise _spaces_doubt(text, lines, line, "basket")
-    return None
-
-
-def _spaces_doubt(text: Text, lines: list[str], example: str, basket: str) -> InputError:
-    line = next(at for at, line in enumerate(lines, 1) if line.strip() == example)
-    return InputError(
-        f"{text.label}, line {line}: {quoted(example)} could be one item or several. "
-        f"Use `form` fimi if spaces separate items, or `form` {basket} if names hold spaces"
+    else:
+        spaced = [line for line in spaced if named_csv and not CODE_LIST.fullmatch(line.strip())]
+        if given.form or not spaced:
+            return None
+    raise InputError(
+        f"{text.label}, line {lines.index(spaced[0]) + 1}: {quoted(spaced[0].strip())} could be "
+        "one item or several. Use `form` fimi if spaces separate items, or `form` "
+        f"{':'.join(['basket', *names])} if names hold spaces"
     )
 
 

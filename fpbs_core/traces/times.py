@@ -40,7 +40,7 @@ def read_times(
             rows[texts.index(text)],
             f"the time {quoted(text)} {problem}. "
             f"{f'Use `columns` {cures}' if styles else 'Correct it'}, "
-            "or do without times by `columns` time=none",
+            "or use `columns` time=none to do without times",
         )
 
     if "" in texts:

@@ -45,19 +45,19 @@ class Found:
     notes: tuple[str, ...] = ()
 
 
-def build_trace(table: Table, found: Found, text_notes: tuple[str, ...]) -> Trace:
+def build_trace(table: Table, found: Found, notes: tuple[str, ...]) -> Trace:
     """Check names and sizes, and drop repeats and empty requests."""
     rows = [row for row in found.requests if row.cells]
     if not rows:
         summary = f"{table.label} holds no requests: write one a line, as in 'd1 d2 d3'."
-        raise InputError(" ".join((summary, *found.notes)))
+        raise InputError(" ".join((summary, *notes, *found.notes)))
     requests = tuple(tuple(dict.fromkeys(row.cells)) for row in rows)
     for row, request in zip(rows, requests, strict=True):
         if len(request) > MAX_REQUEST_ITEMS:
             raise table.error(
                 row,
                 f"a request of {len(request):,} items is over the limit of {MAX_REQUEST_ITEMS:,}. "
-                "Check the file's line ends, and `form`",
+                "Check the file's line ends, or name its form with `form`",
             )
     names = dict.fromkeys(chain.from_iterable(requests))
     for name in names:
@@ -69,25 +69,12 @@ def build_trace(table: Table, found: Found, text_notes: tuple[str, ...]) -> Trac
         kept = [time for time, row in zip(found.times, found.requests, strict=True) if row.cells]
         earliest = min(kept)
         times = tuple(time - earliest for time in kept)
-    return Trace(
-        requests,
-        times,
-        _form_name(table, found.form),
-        sum(len(row.cells) for row in rows) - sum(map(len, requests)),
-        text_notes
-        + table.notes
-        + found.notes
-        + dropped(len(found.requests) - len(rows), "request", " with no items")
-        + _odd_names(names),
-    )
-
-
-def _form_name(table: Table, form: str) -> str:
-    if table.separator is None:
-        return "jsonl" if table.unit == "line" else "json"
-    if (form, table.separator) == ("basket", " "):
-        return "fimi"
-    return f"{form}:{SEPARATOR_NAMES[table.separator]}"
+    form = table.line_form
+    if table.separator is not None and found.form != "fimi":
+        form = f"{found.form}:{SEPARATOR_NAMES[table.separator]}"
+    repeats = sum(len(row.cells) for row in rows) - sum(map(len, requests))
+    notes += found.notes + dropped(len(found.requests) - len(rows), "request", " with no items")
+    return Trace(requests, times, form, repeats, notes + _odd_names(names))
 
 
 def _odd_names(names: Iterable[str]) -> tuple[str, ...]:

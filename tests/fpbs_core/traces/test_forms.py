@@ -102,6 +102,6 @@ def test_times_are_seconds_from_the_earliest_request(read, first, second, column
 
 
 def test_standard_input_is_read_and_summarised(fpbs):
-    done = fpbs("schedule", "-", "`json`", stdin="a b a\nb c\n")
+    done = fpbs("schedule", "-", "--json", stdin="a b a\nb c\n")
     assert "as fimi: 2 requests, 3 items, up to 2 in a request, 1 repeat dropped" in done.stderr
     assert json.loads(done.stdout)["requests"] == 2

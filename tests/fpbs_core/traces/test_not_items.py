@@ -41,8 +41,6 @@ def test_a_mining_format_gives_only_its_ids(read, text):
         ("u:1 v:7\nu:2\n", "counts=no", {"columns": "counts=no"}, "u:1 v:7|u:2"),
         ("10:30:15\n11:20:00\n", "time=none", {"columns": "time=none"}, "10:30:15|11:20:00"),
         ("2 2\n3 7:9:4 5\n7:2:2\n", "`skip_lines` 1", {"skip_lines": 1}, "3 7|7"),
-        ("3 4\n1 2\n2 3\n4\n", "`skip_lines` 1", {"skip_lines": 1}, "1 2|2 3|4"),
-        ("3 4\n1 2\n2 3\n4\n", "header=no", {"columns": "header=no"}, "3 4|1 2|2 3|4"),
         ("5000 500\nd1 d2\nd2\n", "`skip_lines` 1", {"skip_lines": 1}, "d1 d2|d2"),
         ("a,b,ok\nb,,late\n", "ignore=3", {"columns": "ignore=3"}, "a b|b"),
         ("a,b,ok\nb,,late\n", "`form` basket", {"form": "basket"}, "a b ok|b late"),
@@ -86,6 +84,7 @@ def test_lookalikes_are_read_as_they_stand(read, text):
     [
         ("web:80 db:5432\nweb:443\n", "web:80", "counts=yes"),
         ("2\n1 2\n1\n", "2", "`skip_lines` 1"),
+        ("3 4\n1 2\n2 3\n4\n", "3", "`skip_lines` 1"),
         ("tea,paid with cash\njam,tea\n", "paid with cash", "remark"),
         ("d1 d2 urgent\nd2\n", "urgent", "remark"),
     ],

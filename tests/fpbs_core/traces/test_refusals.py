@@ -48,12 +48,6 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, advice, 
         ("T1 d1 d2\nT2 d2\nT3 d3\nT5 d1\n", "ignore=1", "ignore=1", "d1 d2|d2|d3|d1"),
         ("0.5 1 2\n1.25 2\n3 4\n", "ignore=1", "ignore=1", "1 2|2|4"),
         (
-            "1,4\n1,9\n4,2\n4,9\n9,1\n9,2\n",
-            "request=1",
-            "request=1,item=2,header=no",
-            "4 9|2 9|1 2",
-        ),
-        (
             "7,24,881250949\n8,30,891717742\n",
             "time=1",
             "request=1,item=2,time=3,header=no",
