@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fpbs_testbed.loopback.api import run_loopback
     from fpbs_testbed.loopback.summary import LoopbackResult
+    from fpbs_testbed.report.api import load_run, load_sweep
 
-__all__ = ["LoopbackResult", "run_loopback"]
+__all__ = ["LoopbackResult", "load_run", "load_sweep", "run_loopback"]
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the command can see to Ctrl-C before anything slow."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module("fpbs_testbed.loopback.api"), name)
+    package = "loopback" if name in ("LoopbackResult", "run_loopback") else "report"
+    return getattr(import_module(f"fpbs_testbed.{package}.api"), name)

@@ -18,14 +18,15 @@ def claims_sections(folder: Path, results: Results) -> list[Section]:
     names = dict.fromkeys(popularity(verdict.zipf) for verdict in columns)
     groups = [("", 2), *((name, len(ACCESS_TIMES)) for name in names)]
     header = "Section", "Claim", *(verdict.measure for verdict in columns)
-    write_csv(folder / "claims.csv", _csv_rows(verdicts))
+    write_csv(folder / "claims.csv", claim_rows(verdicts))
     long_header = *header[:2], *(f"{popularity(v.zipf)}: {v.measure}" for v in columns)
     lines = [f"| {' | '.join(row)} |\n" for row in (long_header, ["---"] * len(header), *rows)]
     (folder / "claims.md").write_text("".join(lines), encoding="utf-8")
     return [Section("The paper's claims", RULES, Table(header, rows, groups, of_verdicts=True))]
 
 
-def _csv_rows(verdicts: Sequence[Sequence[Verdict]]) -> Iterator[Sequence[object]]:
+def claim_rows(verdicts: Sequence[Sequence[Verdict]]) -> Iterator[Sequence[object]]:
+    """A header, and a row for each verdict."""
     yield "section", "claim", "zipf", "measure", "holds", "sure", "agreeing", "cases", "gain"
     for v in chain(*verdicts):
         claim = v.claim.section, v.claim.text

@@ -1,52 +1,49 @@
-"""The sections of a run's report that are about the radio link."""
+"""The figures of a run's report that are about the radio link."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from fpbs_core.arrays import Floats
+from fpbs_testbed.report.figures.drawing import Drawing, Panel
 from fpbs_testbed.report.figures.signal import (
     LOSS_STAGES,
     Quality,
     draw_constellation,
-    draw_quality,
+    draw_losses,
+    draw_snrs,
     draw_spectrum,
     is_whole_band,
 )
-from fpbs_testbed.report.figures.style import new_figure
-from fpbs_testbed.report.page import Section, save_picture
+from fpbs_testbed.report.page import Chart
 from fpbs_testbed.runs.layout import COLUMNS
 from fpbs_testbed.runs.loading import SavedRun
 
 MAX_SITES = 4
 
 
-def link_sections(run: SavedRun) -> Iterator[Section]:
-    """A section for each table that the folder has."""
+def link_charts(run: SavedRun) -> Iterator[Chart]:
+    """A figure for each table that the folder has."""
     if spectra := _spectra(run):
-        figure = new_figure(8, 3)
-        draw_spectrum(figure.subplots(), run.profile, dict(list(spectra.items())[:MAX_SITES]))
+        drawn = dict(list(spectra.items())[:MAX_SITES])
+        drawing = Drawing((8, 3), [partial(draw_spectrum, profile=run.profile, spectra=drawn)])
         text = "As received, averaged over the run. Any carrier offset measured is taken out."
-        caption = _caption(text, len(spectra))
-        rows = _rows("spectrum", spectra)
-        yield Section(
-            "Spectrum", pictures=[save_picture(run.path, "spectrum", figure, rows, caption=caption)]
-        )
+        rows = partial(_rows, "spectrum", spectra)
+        yield Chart("spectrum", "Spectrum", _caption(text, len(spectra)), drawing, rows)
     if points := by_site(run, "constellation"):
-        sites = list(points)[:MAX_SITES]
-        figure = new_figure(3.3 * len(sites), 3.3)
-        for axes, site in zip(
-            figure.subplots(1, len(sites), squeeze=False).flat, sites, strict=True
-        ):
-            draw_constellation(axes, points[site])
-            axes.set_title(f"Site {site}" if len(points) > 1 else "", loc="left")
+        panels = [
+            _of_site(partial(draw_constellation, points=points[site]), site, len(points))
+            for site in list(points)[:MAX_SITES]
+        ]
+        drawing = Drawing((3.3 * len(panels), 3.3), panels, len(panels))
         caption = _caption("Equalised cells from the first packets of each channel.", len(points))
-        rows = _rows("constellation", points)
-        picture = save_picture(run.path, "constellation", figure, rows, caption=caption)
-        yield Section("Constellation", pictures=[picture])
+        rows = partial(_rows, "constellation", points)
+        yield Chart("constellation", "Constellation", caption, drawing, rows)
     if qualities := _qualities(run):
-        yield _quality_section(run, qualities)
+        yield _quality_chart(qualities)
 
 
 def by_site(run: SavedRun, table: str) -> dict[int, Floats]:
@@ -102,19 +99,28 @@ def _qualities(run: SavedRun) -> list[Quality]:
     ]
 
 
-def _quality_section(run: SavedRun, qualities: Sequence[Quality]) -> Section:
+def _quality_chart(qualities: Sequence[Quality]) -> Chart:
     sites = sorted({quality.site for quality in qualities})
-    drawn = sites[:MAX_SITES]
-    figure = new_figure(8, 2.6 * len(drawn))
-    for (loss, snr), site in zip(figure.subplots(len(drawn), 2, squeeze=False), drawn, strict=True):
-        draw_quality(loss, snr, [quality for quality in qualities if quality.site == site])
-        loss.set_title(f"Site {site}" if len(sites) > 1 else "", loc="left")
+    panels: list[Panel] = []
+    for site in sites[:MAX_SITES]:
+        own = [quality for quality in qualities if quality.site == site]
+        losses = _of_site(partial(draw_losses, channels=own), site, len(sites))
+        panels += [losses, partial(draw_snrs, channels=own)]
     caption = _caption(
         "Of the packets that a tuner was on: the stage at which they were lost, and their SNR's "
         "median with its 5th to 95th percentile.",
         len(sites),
     )
-    picture = save_picture(
-        run.path, "channels", figure, [Quality._fields, *qualities], caption=caption
-    )
-    return Section("Loss and SNR by channel", pictures=[picture])
+    drawing = Drawing((8, 1.3 * len(panels)), panels, 2)
+    rows = [Quality._fields, *qualities]
+    return Chart("channels", "Loss and SNR by channel", caption, drawing, lambda: rows)
+
+
+def _of_site(panel: Panel, site: int, sites: int) -> Panel:
+    """The panel, under its site's number if there are several."""
+
+    def draw(axes: Any) -> None:
+        panel(axes)
+        axes.set_title(f"Site {site}", loc="left")
+
+    return draw if sites > 1 else panel

@@ -2,7 +2,7 @@
 
 import base64
 import csv
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -11,11 +11,23 @@ import jinja2
 from matplotlib.figure import Figure
 
 from fpbs_core.inputs.spreadsheet import to_cell
-from fpbs_testbed.report.figures.style import render
+from fpbs_testbed.report.figures.drawing import Drawing
+from fpbs_testbed.report.figures.style import house_style, render
 
 FIGURES = "figures"
 
 Rows = Iterable[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure that a folder can draw. `stem` names its files; `rows` gives a header, then data."""
+
+    stem: str
+    heading: str
+    caption: str
+    drawing: Drawing
+    rows: Callable[[], Rows]
 
 
 @dataclass(frozen=True)
@@ -48,18 +60,18 @@ class Section:
     pictures: Sequence[Picture] = ()
 
 
-def save_picture(
-    folder: Path, stem: str, figure: Figure, data: Rows, *, caption: str, name: str = ""
-) -> Picture:
-    """Write a figure as SVG and PDF, and its data, under a header row, as CSV."""
-    path = folder / FIGURES / stem
+def save_picture(folder: Path, chart: Chart, name: str = "") -> Picture:
+    """Write a figure as SVG and PDF, and its data as CSV."""
+    path = folder / FIGURES / chart.stem
     path.parent.mkdir(exist_ok=True)
-    svg = render(figure, "svg")
+    with house_style():
+        figure = chart.drawing.fill(Figure())
+        svg, pdf = render(figure, "svg"), render(figure, "pdf")
     path.with_suffix(".svg").write_bytes(svg)
-    path.with_suffix(".pdf").write_bytes(render(figure, "pdf"))
-    write_csv(path.with_suffix(".csv"), data)
+    path.with_suffix(".pdf").write_bytes(pdf)
+    write_csv(path.with_suffix(".csv"), chart.rows())
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-    return Picture(stem, name, caption, source)
+    return Picture(chart.stem, name, chart.caption, source)
 
 
 def write_csv(path: Path, rows: Rows) -> None:

@@ -1,6 +1,7 @@
 """The report of a sweep."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -10,15 +11,23 @@ from fpbs_testbed.experiments.settings import FIELDS, shown
 from fpbs_testbed.experiments.store import Results
 from fpbs_testbed.experiments.summary import mean_and_margin
 from fpbs_testbed.report.claims import claims_sections
-from fpbs_testbed.report.figures.curves import curves_figure
-from fpbs_testbed.report.figures.style import house_style
-from fpbs_testbed.report.page import Section, Table, save_picture, write_csv, write_page
+from fpbs_testbed.report.figures.curves import curves_drawing
+from fpbs_testbed.report.page import Chart, Section, Table, save_picture, write_csv, write_page
 
 
 def report_sweep(folder: Path, results: Results) -> Path:
     """Write results.csv, the figures, the claims if there are any, and the page."""
+    experiment = results.experiment
+    write_csv(folder / "results.csv", result_rows(results))
+    figures = [_figure_section(folder, results, sweep) for sweep in experiment.sweeps]
+    sections = [*figures, *claims_sections(folder, results), _about(results)]
+    warnings = sweep_warnings(results)
+    return write_page(folder, experiment.title, experiment.description, warnings, sections)
+
+
+def sweep_warnings(results: Results) -> list[str]:
+    """A sentence for each way in which the results are not the whole experiment."""
     experiment, warnings = results.experiment, []
-    write_csv(folder / "results.csv", _result_rows(results))
     if experiment.quick:
         warnings.append("This is a --quick run, with fewer seeds and smaller sweeps: a preview.")
     if missing := len(results.missing()):
@@ -26,24 +35,25 @@ def report_sweep(folder: Path, results: Results) -> Path:
             f"{missing:,} of {len(experiment.points()):,} points have no result, and are left out. "
             "Run the experiment again to measure them."
         )
-    with house_style():
-        figures = [_figure_section(folder, results, sweep) for sweep in experiment.sweeps]
-    sections = [*figures, *claims_sections(folder, results), _about(results)]
-    return write_page(folder, experiment.title, experiment.description, warnings, sections)
+    return warnings
 
 
-def _figure_section(folder: Path, results: Results, sweep: Sweep) -> Section:
-    pictures = [
-        save_picture(
-            folder,
+def sweep_charts(results: Results, sweep: Sweep) -> list[Chart]:
+    """A figure for each of the sweep's measures, under that measure's name."""
+    return [
+        Chart(
             f"{sweep.name}-{name}",
-            curves_figure(results, sweep, name),
-            _curve_rows(results, sweep, name),
-            name=name,
-            caption=MEASURES[name].meaning,
+            name,
+            MEASURES[name].meaning,
+            curves_drawing(results, sweep, name),
+            partial(_curve_rows, results, sweep, name),
         )
         for name in sweep.measures
     ]
+
+
+def _figure_section(folder: Path, results: Results, sweep: Sweep) -> Section:
+    pictures = [save_picture(folder, c, c.heading) for c in sweep_charts(results, sweep)]
     count = len(sweep.seeds)
     text = (
         f"Means of {count} seeds, with 95% intervals." if count > 1 else "One seed: no intervals."
@@ -67,7 +77,7 @@ def _curve_rows(results: Results, sweep: Sweep, name: str) -> Iterator[Sequence[
                     yield *panel.values(), curve, x, measure, mean, *interval, len(sweep.seeds)
 
 
-def _result_rows(results: Results) -> Iterator[Sequence[object]]:
+def result_rows(results: Results) -> Iterator[Sequence[object]]:
     """In the experiment's order, whichever point finished first."""
     points = [point for point in results.experiment.points() if point.key in results.measured]
     measured = [results.measured[point.key] for point in points]

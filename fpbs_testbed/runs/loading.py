@@ -33,6 +33,12 @@ class SavedRun:
     document: dict[str, Any]
     profile: Profile
 
+    @property
+    def summary(self) -> dict[str, Any]:
+        """Empty if the run never ended."""
+        summary = self.document.get("summary")
+        return summary if isinstance(summary, dict) else {}
+
     def rows(self, table: str) -> Iterator[dict[str, Any]]:
         """A table's rows, with numbers as numbers and None for a blank. It may have none."""
         name = f"{table}.csv"

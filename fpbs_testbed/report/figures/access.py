@@ -32,5 +32,5 @@ def draw_access(axes: Any, series: Mapping[str, Times], slot_seconds: float, mea
     axes.set_xlim(left=0)
     seconds = (lambda slots: slots * slot_seconds, lambda seconds: seconds / slot_seconds)
     axes.secondary_xaxis("top", functions=seconds).set_xlabel("in seconds")
-    axes.grid()
+    axes.grid(True)
     axes.legend(loc="lower right")

@@ -1,6 +1,7 @@
 """A sweep's curves, with their 95% intervals."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,27 +15,27 @@ from fpbs_testbed.experiments.measures import MEASURES, SHARES
 from fpbs_testbed.experiments.settings import FIELDS, shown
 from fpbs_testbed.experiments.store import Results
 from fpbs_testbed.experiments.summary import mean_and_margin
-from fpbs_testbed.report.figures.style import COLOURS, GREY, MARKERS, add_legend, label
+from fpbs_testbed.report.figures.drawing import Drawing
+from fpbs_testbed.report.figures.style import AS_WRITTEN, COLOURS, GREY, MARKERS, label, set_title
 
 _MAX_COLUMNS = 5
 _HEADROOM = 1.5
 _SYMBOLS = {"items": "|D|", "channels": "|C|"}
 
 
-def curves_figure(results: Results, sweep: Sweep, name: str) -> Figure:
+def curves_drawing(results: Results, sweep: Sweep, name: str) -> Drawing:
     """A panel for each mix of the sweep's other settings."""
     measure, panels, styles = MEASURES[name], sweep.panels, _styles(sweep)
     columns = min(len(next(iter(sweep.panel_axes.values()), (0,))), _MAX_COLUMNS)
-    rows = math.ceil(len(panels) / columns)
     width = max(6.5, 0.6 + 2.5 * columns)
-    height = 1.0 + rows * (2.5 if len(panels) > 1 else 3.2)
-    figure = Figure((width, height))
-    grid = figure.subplots(rows, columns, squeeze=False)
+    height = 1.0 + math.ceil(len(panels) / columns) * (2.5 if len(panels) > 1 else 3.2)
     beside = measure.beside if _has_values(results, sweep, measure.beside) else None
-    for at, (axes, panel) in enumerate(zip(grid.flat, panels, strict=False)):
+
+    def draw(panel: Values, axes: Any) -> None:
         peaks = []
         for curve, style in styles.items():
-            peaks.append(_draw_curve(axes, sweep, results.curve(sweep, panel, curve, name), style))
+            values = results.curve(sweep, panel, curve, name)
+            peaks.append(_draw_curve(axes, sweep, values, style | {"label": curve}))
             if beside:
                 dotted = style | {"linestyle": ":", "marker": "x"}
                 values = results.curve(sweep, panel, curve, beside)
@@ -43,27 +44,35 @@ def curves_figure(results: Results, sweep: Sweep, name: str) -> Figure:
         # The interval of two or three seeds can be wide enough to flatten every curve.
         top = min(axes.get_ylim()[1], _HEADROOM * max(peaks)) or 1
         axes.set_ylim(0, min(top, 1.05) if name in SHARES else top)
-        axes.grid(axis="y")
-        axes.set_title(label(_panel_title(panel), 40))
-        if at + columns >= len(panels):
-            axes.set_xlabel(FIELDS[sweep.x].metadata["label"])
-        if at % columns == 0:
-            axes.set_ylabel(measure.axis)
-    for axes in grid.flat[len(panels) :]:
-        axes.remove()
-    # The space keeps Matplotlib from hiding a name that starts with an underscore.
-    handles = [Line2D([], [], label=f" {label(c, 32)}", **style) for c, style in styles.items()]
-    if beside:
-        handles.append(
-            Line2D([], [], color=GREY, ls=":", marker="x", label="slot model, same loss")
-        )
-    legend = add_legend(figure, handles, min(len(handles), 5 if width > 10 else 3))
-    # Fixed margins, since Matplotlib's own layout takes longer than a quick sweep's points.
-    below = 0.5 if _is_numeric(sweep) else 1.0
-    figure.subplots_adjust(
-        0.75 / width, legend + below / height, 1 - 0.2 / width, 1 - 0.3 / height, 0.25, below * 0.6
+        axes.grid(True, axis="y")
+        set_title(axes, label(_panel_title(panel), 40))
+        axes.set(xlabel=FIELDS[sweep.x].metadata["label"], ylabel=measure.axis)
+
+    def adjust(figure: Figure, legend_share: float) -> None:
+        for at, axes in enumerate(figure.axes):
+            if at + columns < len(panels):
+                axes.set_xlabel("")
+            if at % columns:
+                axes.set_ylabel("")
+        # Fixed margins, since Matplotlib's own layout takes longer than a quick sweep's points.
+        below = 0.5 if _is_numeric(sweep) else 1.0
+        bottom, top = legend_share + below / height, 1 - 0.3 / height
+        figure.subplots_adjust(0.75 / width, bottom, 1 - 0.2 / width, top, 0.25, below * 0.6)
+
+    def legend() -> list[Line2D]:
+        # The space keeps Matplotlib from hiding a name that starts with an underscore.
+        lines = [Line2D([], [], label=f" {label(c, 32)}", **style) for c, style in styles.items()]
+        model = Line2D([], [], color=GREY, ls=":", marker="x", label="slot model, same loss")
+        return [*lines, model] if beside else lines
+
+    return Drawing(
+        (width, height),
+        [partial(draw, panel) for panel in panels],
+        columns,
+        legend=legend,
+        legend_columns=min(len(styles) + bool(beside), 5 if width > 10 else 3),
+        adjust=adjust,
     )
-    return figure
 
 
 def _has_values(results: Results, sweep: Sweep, measure: str | None) -> bool:
@@ -110,7 +119,7 @@ def _draw_curve(axes: Any, sweep: Sweep, values: Floats, style: dict[str, Any]) 
 def _mark_x(axes: Any, sweep: Sweep) -> None:
     if not _is_numeric(sweep):
         names = [label(shown(value), 20) for value in sweep.x_values]
-        axes.set_xticks(range(len(names)), names, rotation=30, ha="right")
+        axes.set_xticks(range(len(names)), names, rotation=30, ha="right", **AS_WRITTEN)
         axes.set_xlim(-0.5, len(names) - 0.5)
         return
     x = np.array(sweep.x_values)

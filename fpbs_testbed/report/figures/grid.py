@@ -2,19 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from textwrap import wrap
 from typing import Any
 
 import numpy as np
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from fpbs_core import Cell
-from fpbs_testbed.report.figures.style import BLUE, INK, RED, add_legend, label, new_figure
+from fpbs_testbed.report.figures.drawing import Drawing
+from fpbs_testbed.report.figures.style import AS_WRITTEN, BLUE, INK, RED, label
 
 DETAIL_SLOTS = 28
 _EMPTY, _ITEM, _INDEX, _WANTED, _RECEIVED = "#ffffff", "#e9ecf0", "#f6efd9", "#bcdcf2", BLUE
@@ -45,21 +46,26 @@ def tuner_of(route: Sequence[Cell], switch_delay: int) -> dict[int, int | None]:
     return tuner
 
 
-def grid_figure(walk: Walk, title: str) -> Figure:
+def grid_drawing(walk: Walk, title: str) -> Drawing:
     """The whole walk, and if that is too long for names, its busiest part below it."""
     parts = [walk.slots]
     if len(walk.slots) > DETAIL_SLOTS:
         parts.append(_busiest(walk))
-    width = max(6.5, 1.2 + 0.36 * len(parts[-1]))
-    figure = new_figure(width, 0.7 + len(parts) * (0.7 + 0.3 * (walk.channels + 1)))
-    for axes, slots in zip(figure.subplots(len(parts), squeeze=False).flat, parts, strict=True):
+
+    def draw(slots: range, axes: Any) -> None:
         draw_grid(axes, walk, slots)
         if slots is not walk.slots:
             axes.set_title(f"Slots {slots[0]:,} to {slots[-1]:,} in detail", loc="left")
-    figure.suptitle(label(title, 110))
-    if walk.tuner:
-        add_legend(figure, grid_legend(), 4)
-    return figure
+
+    width = max(6.5, 1.2 + 0.36 * len(parts[-1]))
+    return Drawing(
+        (width, 0.7 + len(parts) * (0.7 + 0.3 * (walk.channels + 1))),
+        [partial(draw, slots) for slots in parts],
+        title=label(title, 110),
+        legend=grid_legend if walk.tuner else None,
+        # The index's row has no names to hide.
+        legend_place=("upper right", 4),
+    )
 
 
 def grid_legend() -> list[Any]:
@@ -114,7 +120,14 @@ def _name_cell(axes: Any, cell: Cell, item: str, colour: str) -> None:
     size = 7.5 if len(item) <= 5 else 5
     text = "\n".join(lines)
     axes.text(
-        cell.slot, cell.channel, text, ha="center", va="center", size=size, color=colour
+        cell.slot,
+        cell.channel,
+        text,
+        ha="center",
+        va="center",
+        size=size,
+        color=colour,
+        **AS_WRITTEN,
     ).set_in_layout(False)
 
 

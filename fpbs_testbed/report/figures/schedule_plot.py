@@ -10,7 +10,7 @@ from fpbs_testbed.report.figures.grid import (
     DETAIL_SLOTS,
     Walk,
     draw_grid,
-    grid_figure,
+    grid_drawing,
     grid_legend,
     tuner_of,
 )
@@ -53,7 +53,7 @@ def plot_schedule(
             "--tree prints a larger one."
         )
     with house_style():
-        figure = _with_tree(walk, tree, title) if tree else grid_figure(walk, title)
+        figure = _with_tree(walk, tree, title) if tree else grid_drawing(walk, title).fill(Figure())
         path.write_bytes(render(figure, path.suffix[1:].lower()))
     return notes
 

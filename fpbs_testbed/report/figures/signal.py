@@ -66,7 +66,7 @@ def draw_constellation(axes: Any, points: Floats) -> None:
     # A deep fade throws a few equalised points far out.
     reach = max(1.5, 1.1 * np.percentile(np.abs(points[:, 1:]), 99))
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel="I", ylabel="Q", aspect="equal")
-    axes.grid()
+    axes.grid(True)
     axes.legend(
         loc="lower right",
         bbox_to_anchor=(1, 1),
@@ -78,25 +78,34 @@ def draw_constellation(axes: Any, points: Floats) -> None:
     )
 
 
-def draw_quality(loss_axes: Any, snr_axes: Any, channels: Sequence[Quality]) -> None:
-    """One site's losses by stage, and its SNRs."""
+def draw_losses(axes: Any, channels: Sequence[Quality]) -> None:
+    """One site's losses, by stage."""
     places = np.arange(len(channels))
     lost = np.array([[getattr(q, f"lost_at_{stage}") for q in channels] for stage in LOSS_STAGES])
     percent = 100 * lost / [q.packets for q in channels]
     for at, (stage, colour) in enumerate(LOSS_STAGES.items()):
-        loss_axes.bar(places, percent[at], bottom=percent[:at].sum(0), color=colour, label=stage)
-    loss_axes.set(ylabel="Packets lost, in %", ylim=(0, max(1, 1.25 * percent.sum(0).max())))
-    loss_axes.legend(loc="upper center", ncols=3, borderpad=0)
+        axes.bar(places, percent[at], bottom=percent[:at].sum(0), color=colour, label=stage)
+    axes.set(ylabel="Packets lost, in %", ylim=(0, max(1, 1.25 * percent.sum(0).max())))
+    axes.legend(loc="upper center", ncols=3, borderpad=0)
     if not lost.any():
         text = f"None of {sum(q.packets for q in channels):,} packets was lost"
-        loss_axes.text(0.5, 0.45, text, ha="center", transform=loss_axes.transAxes)
-    snr_axes.vlines(places, [q.snr_db_p5 for q in channels], [q.snr_db_p95 for q in channels], BLUE)
-    snr_axes.plot(places, [q.snr_db_median for q in channels], "o", color=BLUE, ms=5)
-    snr_axes.set(ylabel="SNR, in dB")
-    snr_axes.margins(y=0.3)
-    for axes in loss_axes, snr_axes:
-        axes.set_xticks(places, [channel_name(q.channel) for q in channels])
-        axes.set(xlabel="Channel", xlim=(-0.7, len(channels) - 0.3), axisbelow=True)
-        axes.grid(axis="y")
-        if len(channels) > 10:
-            axes.tick_params("x", labelrotation=90)
+        axes.text(0.5, 0.45, text, ha="center", transform=axes.transAxes)
+    _mark_channels(axes, channels)
+
+
+def draw_snrs(axes: Any, channels: Sequence[Quality]) -> None:
+    """One site's SNRs."""
+    places = np.arange(len(channels))
+    axes.vlines(places, [q.snr_db_p5 for q in channels], [q.snr_db_p95 for q in channels], BLUE)
+    axes.plot(places, [q.snr_db_median for q in channels], "o", color=BLUE, ms=5)
+    axes.set(ylabel="SNR, in dB")
+    axes.margins(y=0.3)
+    _mark_channels(axes, channels)
+
+
+def _mark_channels(axes: Any, channels: Sequence[Quality]) -> None:
+    axes.set_xticks(range(len(channels)), [channel_name(q.channel) for q in channels])
+    axes.set(xlabel="Channel", xlim=(-0.7, len(channels) - 0.3), axisbelow=True)
+    axes.grid(True, axis="y")
+    if len(channels) > 10:
+        axes.tick_params("x", labelrotation=90)

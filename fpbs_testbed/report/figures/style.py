@@ -34,6 +34,8 @@ _STYLE = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "fpbs",
 }
+AS_WRITTEN: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""Keeps a user's text as it is, on axes that were made outside the house style too."""
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -62,6 +64,11 @@ def add_legend(figure: Figure, handles: Sequence[Any], columns: int) -> float:
         figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
     figure.legend(handles=handles, loc="lower center", ncols=columns)
     return share
+
+
+def set_title(axes: Any, title: str) -> None:
+    """A title that may hold a user's text. Any other leaves them free to set one in mathematics."""
+    axes.set_title(title, **(AS_WRITTEN if "$" in title else {}))
 
 
 def render(figure: Figure, kind: str) -> bytes:

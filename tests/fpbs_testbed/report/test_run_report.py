@@ -2,13 +2,17 @@
 
 import base64
 import csv
+import json
 import re
+import shutil
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 from flowgraphs.profile import Profile
+from fpbs_testbed.report.folder import write_report
 
 NAMES = "<b>x</b>", "=1+1", "$a_{$", "天気"
 
@@ -83,3 +87,44 @@ def test_each_end_reports_only_what_it_knows(fpbs, requests):
         fpbs("report", end)
         items[end] = {cell["item"] for cell in rows(fpbs.folder / end / "figures/route.csv")} - {""}
     assert (len(items["tx"]), items["rx"]) == (7, {"d1", "d3"})
+
+
+def top_of_the_page(folder, settings=(), **document):
+    """The lead and the warnings of a stored run of three requests, with run.json changed."""
+    stored = Path(__file__).parents[2] / "stored/v1/run"
+    shutil.copy(stored / "requests.csv", folder)
+    old = json.loads((stored / "run.json").read_text())
+    document["settings"] = old["settings"] | dict(settings)
+    (folder / "run.json").write_text(json.dumps(old | document))
+    page = write_report(folder, None).read_text("utf-8")
+    return re.search("<p>(.*?)Started", page)[1], re.findall('"warning">(.*?)</p>', page)
+
+
+def test_each_caveat_is_a_warning_and_stays_text(tmp_path):
+    assert top_of_the_page(tmp_path) == ("3 of 3 requests were served. ", [])
+    _, warnings = top_of_the_page(tmp_path, summary={"caveats": ["A <b>gap.", "A jump."]})
+    assert warnings == ["A &lt;b&gt;gap.", "A jump."]
+
+
+def test_a_run_cut_short_gives_its_true_total_or_none(tmp_path):
+    cut = {"status": "running", "summary": None}
+    lead, (warning,) = top_of_the_page(tmp_path, {"request_count": 1500}, **cut)
+    assert lead == "3 of 1,500 requests were served. "
+    assert "may leave out the slowest requests" in warning
+    assert "of 3" not in top_of_the_page(tmp_path, **cut)[0]
+
+
+@pytest.mark.parametrize(
+    ("command", "monitor", "status", "count"),
+    [
+        ("tx", None, "interrupted", 0),
+        ("rx", "index", "interrupted", 0),
+        ("rx", None, "interrupted", 1),
+        ("tx", None, "failed", 1),
+    ],
+)
+def test_a_signal_is_the_normal_end_of_a_station_and_a_monitor(
+    tmp_path, command, monitor, status, count
+):
+    _, warnings = top_of_the_page(tmp_path, {"monitor": monitor}, command=command, status=status)
+    assert len(warnings) == count
