@@ -22,6 +22,10 @@ Margins = Iterator[Floats]
 Pairs = Iterable[tuple[str, str]]
 
 
+class NotCoveredError(Exception):
+    """The sweep lacks the figure, the curve or the values that a claim is about."""
+
+
 @dataclass(frozen=True)
 class View:
     """A figure under one measure and one popularity, narrowed by `where`."""
@@ -32,8 +36,14 @@ class View:
     limits: Mapping[str, tuple[float, float]]
 
     def where(self, setting: str, low: float = 0, high: float = np.inf) -> "View":
-        """Only the panels and x values with this setting from `low` to `high`."""
+        """Only the points with this setting from `low` to `high`, whether or not it is swept."""
         return replace(self, limits={**self.limits, setting: (low, high)})
+
+    def along(self, setting: str, least: int = 2) -> "View":
+        """This view, if its x axis is the setting, with at least so many values."""
+        if self.sweep.x != setting or len(self.x) < least:
+            raise NotCoveredError
+        return self
 
     @property
     def x(self) -> Floats:
@@ -43,16 +53,16 @@ class View:
         """By panel, x and seed."""
         sweep = self.sweep
         kept = [self._admits({sweep.x: x}) for x in sweep.x_values]
-        panels = filter(self._admits, sweep.panels)
-        found = [self.results.curve(sweep, panel, curve, self.measure)[kept] for panel in panels]
-        if not found or not any(kept):
-            raise LookupError(curve)
-        return np.array(found)
+        if curve not in sweep.curves or not any(kept):
+            raise NotCoveredError
+        x = sweep.x_values[kept.index(True)]
+        panels = [p for p in sweep.panels if self._admits(vars(sweep.points(p, curve, x)[0]))]
+        if not panels:
+            raise NotCoveredError
+        return np.array([self.results.curve(sweep, p, curve, self.measure)[kept] for p in panels])
 
     def slopes(self, curve: str) -> Floats:
         """The least-squares slope along x, by panel and seed."""
-        if len(self.x) < 2:
-            raise LookupError(curve)
         x = self.x - self.x.mean()
         return np.einsum("x,pxs->ps", x, self.values(curve)) / (x @ x)
 
@@ -80,8 +90,6 @@ def alike(values: Floats, axis: int) -> Margins:
 
 def rises_linearly(view: View, curves: Iterable[str]) -> Margins:
     """In every panel, a rising line explains nearly all of the curve."""
-    if len(view.x) < 3:
-        raise LookupError(view.sweep.x)
     for curve in curves:
         correlation = view.slopes(curve) * view.x.std() / view.values(curve).std(axis=1)
         yield from correlation - np.sqrt(LINEAR_R2)
@@ -92,7 +100,8 @@ def parallel(view: View, one: str, other: str) -> Margins:
     yield from TOLERANCE - abs(view.slopes(one) / view.slopes(other) - 1)
 
 
-def levels_off(view: View, curve: str) -> Margins:
-    """In every panel, the last x saves less than the tolerance over the first."""
-    values = view.values(curve)
-    yield from values[:, -1] / values[:, 0] - (1 - TOLERANCE)
+def levels_off(view: View, curve: str, setting: str, knee: float) -> Margins:
+    """In every panel, the setting's largest value saves less than the tolerance over `knee`."""
+    largest = view.where(setting, knee).along(setting).x.max()
+    before, after = (view.where(setting, x, x).values(curve)[:, 0] for x in (knee, largest))
+    yield from after / before - (1 - TOLERANCE)

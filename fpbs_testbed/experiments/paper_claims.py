@@ -20,7 +20,11 @@ from fpbs_testbed.experiments.comparisons import (
 
 @dataclass(frozen=True)
 class Claim:
-    """`test` gives a margin for each case. `gain` names two curves whose mean gain is shown."""
+    """`test` gives a margin for each case. `gain` names two curves whose mean gain is shown.
+
+    A test names the paper's own values, and the axis of any trend, so that a sweep without them
+    gives no verdict.
+    """
 
     section: str
     figure: str
@@ -38,11 +42,6 @@ _RULES = [(FRE, RN), (FRE_ON, RN_ON)]
 _FRE_BEST = [(FRE, other) for other in (RN, FRE_ON, RN_ON, UPF)]
 
 
-def _half_of_requests(view: View) -> float:
-    """The paper's 2,500 of 5,000, in a run of any size."""
-    return float(view.sweep.settings["requests"]) / 2
-
-
 # fmt: off
 CLAIMS = (
     Claim("Abstract", "fig7", "FPBS-Fre takes 30% less time than UPF, on average",
@@ -51,42 +50,42 @@ CLAIMS = (
           lambda v: beats(v.where("channels", 3, 3).where("items", 0, 799),
                           [(upf, fpbs) for fpbs, upf in _ONLINE])),
     Claim("VI-A", "fig7", "Offline FPBS beats UPF at every dataset size",
-          lambda v: beats(v, _OFFLINE)),
+          lambda v: beats(v.along("items"), _OFFLINE)),
     Claim("VI-A", "fig7", "UPF is similar on 3, 6 and 9 channels",
-          lambda v: alike(v.values(UPF), axis=0)),
+          lambda v: alike(np.array([v.where("channels", c, c).values(UPF) for c in (3, 6, 9)]), 0)),
     Claim("VI-A", "fig7", "UPF rises linearly with dataset size",
-          lambda v: rises_linearly(v, [UPF])),
+          lambda v: rises_linearly(v.along("items", 3), [UPF])),
     Claim("VI-A", "fig7", "From 6 channels, every FPBS beats UPF",
           lambda v: beats(v.where("channels", 6), _OFFLINE + _ONLINE)),
     Claim("VI-A", "fig7", "FPBS-Fre is the best of the paper's five",
           lambda v: beats(v, _FRE_BEST)),
     Claim("VI-B", "fig8", "UPF cannot use more than 4 channels",
-          lambda v: levels_off(v.where("channels", 4), UPF)),
+          lambda v: levels_off(v, UPF, "channels", 4)),
     Claim("VI-B", "fig8", "Up to 300 items, UPF is stable over channels",
-          lambda v: alike(v.where("items", 0, 300).values(UPF), axis=1)),
+          lambda v: alike(v.where("items", 0, 300).along("channels").values(UPF), axis=1)),
     Claim("VI-B", "fig8", "From 500 items, UPF rises with channels",
-          lambda v: v.where("items", 500).slopes(UPF)),
+          lambda v: v.where("items", 500).along("channels").slopes(UPF)),
     Claim("VI-B", "fig8", "Up to 300 items, offline FPBS beats online",
           lambda v: beats(v.where("items", 0, 300), [(FRE, FRE_ON), (RN, RN_ON)])),
     Claim("VI-B", "fig8", "From 500 items, Fre beats Rn",
           lambda v: beats(v.where("items", 500), _RULES)),
     Claim("VI-C", "fig9", "Every FPBS beats UPF at every request size",
-          lambda v: beats(v, _OFFLINE + _ONLINE)),
+          lambda v: beats(v.along("max_items"), _OFFLINE + _ONLINE)),
     Claim("VI-C", "fig9", "With requests of up to 2 items, all FPBS are similar",
           lambda v: alike(np.array([v.where("max_items", 2, 2).values(c) for c in _FPBS]), axis=0)),
     Claim("VI-C", "fig9", "FPBS rises linearly with request size",
-          lambda v: rises_linearly(v, _FPBS)),
+          lambda v: rises_linearly(v.along("max_items", 3), _FPBS)),
     Claim("VI-C", "fig9", "Fre rises more slowly than Rn",
-          lambda v: np.concatenate([v.slopes(rn) - v.slopes(fre) for fre, rn in _RULES])),
+          lambda v: np.concatenate([v.along("max_items").slopes(rn) - v.slopes(fre)
+                                    for fre, rn in _RULES])),
     Claim("VI-C", "fig9", "FPBS-Fre is the best at every request size",
-          lambda v: beats(v, _FRE_BEST)),
+          lambda v: beats(v.along("max_items"), _FRE_BEST)),
     Claim("VI-C", "fig9", "FPBS-Fre runs parallel to UPF",
-          lambda v: parallel(v, FRE, UPF)),
+          lambda v: parallel(v.along("max_items"), FRE, UPF)),
     Claim("VI-D", "fig10", "A larger buffer shortens online FPBS's time",
-          lambda v: -np.concatenate([v.slopes(FRE_ON), v.slopes(RN_ON)])),
+          lambda v: -np.concatenate([v.along("buffer").slopes(c) for c in (FRE_ON, RN_ON)])),
     Claim("VI-D", "fig10", "On 3 channels, Fre beats Rn with a buffer above 2,500",
-          lambda v: beats(v.where("channels", 3, 3).where("buffer", _half_of_requests(v) + 1),
-                          [(FRE_ON, RN_ON)])),
+          lambda v: beats(v.where("channels", 3, 3).where("buffer", 2501), [(FRE_ON, RN_ON)])),
     Claim("VI-D", "fig10", "From 6 channels, Fre is much better than Rn",
           lambda v: beats(v.where("channels", 6), [(FRE_ON, RN_ON)], by=TOLERANCE)),
     Claim("Not claimed", "fig7", "FPBS-Fre takes less time than a carousel, on average",

@@ -14,7 +14,9 @@ def test_paper_gives_the_four_figures_and_a_verdict_on_every_claim(fpbs):
     page = (out / "report.html").read_text("utf-8")
     assert all(f">Figure {number}: " in page for number in (7, 8, 9, 10))
     assert page.count("<img") == 4 * 4
-    assert page.count('class="holds"') + page.count('class="no"') == len(CLAIMS) * 2 * 4
+    # The preview has no buffer above 2,500, and no point with 4 channels.
+    assert page.count("<td>not tested</td>") == 2 * 2 * 4
+    assert page.count('class="holds"') + page.count('class="no"') == (len(CLAIMS) - 2) * 2 * 4
 
     # The headline, worked out again from the figure's own data.
     means = {}
