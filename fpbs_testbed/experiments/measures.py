@@ -36,8 +36,8 @@ MEASURES = {
     ),
     "latency": Measure(
         "Mean latency, in slots",
-        "From sending the request to its last item, time in the buffer included. "
-        "Offline, the buffer holds all requests.",
+        "From sending the request to its last item, time in the buffer included. Online, items "
+        "may come from any cycle on air. Offline, the buffer holds all requests.",
         _ROUTES,
     ),
     "cycle_length": Measure("Cycle length, in slots", "Online, the mean over requests.", _ROUTES),

@@ -11,7 +11,7 @@ from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.simulation.simulation import Simulation
 from fpbs_core.simulation.slot_model import play
 from fpbs_core.station.cycle import Scheduling
-from fpbs_testbed.experiments.best_routes import measure_routes
+from fpbs_testbed.experiments.best_routes import offline_routes, online_routes
 from fpbs_testbed.experiments.checks import channel_of, profile_of
 from fpbs_testbed.experiments.measures import Measured
 from fpbs_testbed.experiments.settings import Settings
@@ -22,12 +22,14 @@ from fpbs_testbed.loopback.run import fit_to_air, loop_back
 def measure(point: Settings, base: Path) -> Measured:
     """The point's measures, which depend on nothing but its settings and its files."""
     (requests, arrivals), scheduler = workload_of(point, base), scheduler_of(point, base)
-    if point.model == "routes":
-        return measure_routes(point, requests, scheduler, arrivals)
+    if point.model == "routes" and not point.online:
+        return offline_routes(point, requests, scheduler, arrivals)
     online = Online(arrivals, Batching(point.buffer, point.max_wait)) if point.online else None
     profile = profile_of(point)
     how = Scheduling(scheduler, point.tune_in, point.seed, point.effort)
     scenario = Scenario(requests, layout_of(profile), how, online)
+    if point.model == "routes":
+        return online_routes(scenario)
     if point.model == "slots":
         return _of_clients(play(Simulation(scenario), point.loss))
     return _over_the_air(scenario, profile, channel_of(point))

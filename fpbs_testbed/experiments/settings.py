@@ -54,7 +54,7 @@ class Settings:
     arrivals: str = _setting("poisson", "Arrivals")
     arrival_rate: float = _setting(10.0, "Requests a slot")
     burst: float = _setting(1.0, "Requests a burst")
-    max_wait: int | None = _setting(None, "Longest wait, in slots", "slots", "air", kind=int)
+    max_wait: int | None = _setting(None, "Longest wait, in slots", kind=int)
 
     loss: float = _setting(0.0, "Packet loss rate", "slots")
     item_bytes: int = _setting(Profile.item_bytes, "Item size, in bytes", "slots", "air")

@@ -1,10 +1,17 @@
+import random
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from fpbs_core import InputError, build_schedule, evaluate, generate_requests
-from fpbs_testbed.experiments.best_routes import measure_routes
+from fpbs_core import Batching, InputError, Online, build_schedule, evaluate, generate_requests
+from fpbs_core.packets.sizes import Layout
+from fpbs_core.schedulers.registry import BUILT_IN
+from fpbs_core.simulation.scenario import Scenario
+from fpbs_core.simulation.simulation import Simulation
+from fpbs_core.simulation.slot_model import play
+from fpbs_core.station.cycle import Scheduling
+from fpbs_testbed.experiments.best_routes import online_routes
 from fpbs_testbed.experiments.models import measure
 from fpbs_testbed.experiments.settings import Settings, settings_from
 
@@ -19,13 +26,64 @@ def test_a_point_is_the_evaluation_of_its_seeds_workload():
         assert measured[name] == pytest.approx(getattr(expected, name).mean)
 
 
-def test_latency_counts_the_buffer_and_the_cycle_ahead():
-    # The first batch closes in slot 2 and is sent in slots 3 to 5. The second has to wait for it.
-    requests = [["a", "b", "c"], ["a", "b", "c"], ["d"]]
-    point = Settings(channels=1, online=True, buffer=2)
-    measured = measure_routes(point, requests, "flat", [1, 2, 3])
-    assert measured["latency"] == pytest.approx((5 + 4 + 4) / 3)
-    assert measured["from_start"] == pytest.approx((3 + 3 + 1) / 3)
+def online_scenario(requests, arrival_slots, scheduler, buffer, channels):
+    how, batching = Scheduling(scheduler), Batching(buffer, None)
+    return Scenario(requests, Layout(channels), how, Online(arrival_slots, batching))
+
+
+def test_latency_counts_the_buffer_the_cycle_ahead_and_items_from_other_cycles():
+    requests = [["a", "b", "c"], ["a", "b", "c"], ["d"], ["c"]]
+    scenario = online_scenario(requests, [1, 2, 3, 3], "flat", 2, 1)
+    measured, real = online_routes(scenario), play(Simulation(scenario))
+    # The first batch closes in slot 2, is scheduled and announced, and is sent in slots 5 to 7.
+    # The second sends c and d in slots 9 and 10, but the last request has had its c in slot 7.
+    assert [(start - real.lead_in_slots, length) for start, length in real.cycles] == [
+        (5, 3),
+        (9, 2),
+    ]
+    assert measured["latency"] == real.access_slots.mean == (7 + 6 + 8 + 5) / 4
+    assert measured["from_start"] == pytest.approx((3 + 3 + 1 + 2) / 4)
+
+
+def test_a_request_in_conflict_asks_again_since_its_cycle_is_sent_once():
+    scenario = online_scenario([["a", "b"]], [1], "mrf", 1, 2)
+    measured, real = online_routes(scenario), play(Simulation(scenario)).outcomes[0]
+    assert (measured["conflicts"], real.asks) == (1, 2)
+    # The real client loses a slot in going back to the index, to learn that its cycle is over.
+    assert measured["latency"] == real.access_slots - 1 > scenario.online.retry_slots
+
+
+def ratio_of_models(point):
+    ideal, real = (measure(replace(point, model=model), Path()) for model in ("routes", "slots"))
+    return ideal["latency"] / real["access_slots"]
+
+
+@pytest.mark.parametrize("scheduler", BUILT_IN)
+def test_online_best_routes_are_never_much_slower_than_real_clients(scheduler):
+    rng = random.Random(scheduler)
+    is_tiny = scheduler == "exact"
+    for rate, buffer in (0.1, 3), (0.5, 30), (1.7, 10), (10, 20):
+        point = Settings(
+            scheduler=scheduler,
+            effort=1 if is_tiny else 0,
+            online=True,
+            arrival_rate=rate,
+            buffer=3 if is_tiny else buffer,
+            max_wait=rng.choice([None, None, 2]),
+            items=6 if is_tiny else rng.choice([20, 100]),
+            requests=9 if is_tiny else 60,
+            max_items=2 if is_tiny else rng.choice([2, 4, 8]),
+            zipf=rng.choice([0, 0.8]),
+            channels=rng.choice([2, 6]),
+            switch_delay=rng.choice([0, 1, 3]),
+            seed=rng.randrange(100),
+        )
+        assert 0.5 < ratio_of_models(point) <= 1.15, point
+
+
+def test_a_busy_station_with_conflicts_is_the_same_in_both_models():
+    point = Settings(items=100, requests=300, max_items=4, scheduler="mrf", online=True, buffer=10)
+    assert 0.5 < ratio_of_models(replace(point, arrival_rate=1.7)) <= 1.15
 
 
 def test_a_traces_timestamps_set_the_order_and_the_gaps_of_arrival(tmp_path):
@@ -33,8 +91,8 @@ def test_a_traces_timestamps_set_the_order_and_the_gaps_of_arrival(tmp_path):
     (tmp_path / "plain.txt").write_text("a b\n")
     values = {"trace": "timed.csv", "arrivals": "trace", "arrival_rate": 0.02, "channels": 1}
     point = settings_from(values | {"online": True, "buffer": 2})
-    # a comes in slot 1 and b in 11, and they go out in 12 and 13. c has its own cycle at once.
-    assert measure(point, tmp_path)["latency"] == pytest.approx((12 + 3 + 2) / 3)
+    # a comes in slot 1 and b in 11, and they go out in 14 and 15. c goes out 3 slots after it came.
+    assert measure(point, tmp_path)["latency"] == pytest.approx((14 + 5 + 4) / 3)
     with pytest.raises(InputError, match="has no timestamps"):
         measure(replace(point, trace="plain.txt"), tmp_path)
     with pytest.raises(InputError, match="needs a trace"):
