@@ -1,14 +1,20 @@
 """`fpbs experiment` runs a sweep, and `fpbs report` draws a sweep or a run."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from rich import progress
 
 from fpbs_core import InputError
+from fpbs_core.inputs.settings import MAX_SETTINGS_BYTES
+from fpbs_core.inputs.text import read_text
 from fpbs_testbed.cli.options import Json
-from fpbs_testbed.cli.output import print_json, printable
-from fpbs_testbed.cli.trace_options import Encoding
+from fpbs_testbed.cli.output import log, print_json, printable, say
+from fpbs_testbed.cli.trace_options import Encoding, load_requests
+
+_LOG_LINES = 20
 
 
 def experiment(
@@ -42,24 +48,25 @@ def experiment(
     as_json: Json = False,
 ) -> None:
     """Sweep settings over seeds, and write the figures and DIR/report.html."""
-    from fpbs_testbed.cli import sweeping
+    from fpbs_testbed.experiments.sweep_run import find_experiment, read_experiment, run_sweep
 
-    path = sweeping.find_experiment(source)
+    path = find_experiment(source)
     if show:
         if as_json or out:
             raise InputError("--show only prints the TOML: leave out --json and --out")
-        sweeping.show_experiment(path, encoding)
+        text = read_text(path, encoding=encoding, max_bytes=MAX_SETTINGS_BYTES)
+        typer.echo(printable(text.content.expandtabs()), nl=False)
         return
     if out is None:
         raise InputError("name a folder for the results, as in --out runs/sweep")
     if cluster and workers:
         raise InputError("a cluster has its own workers: leave out --workers")
-    experiment = sweeping.read_experiment(path, encoding, quick=quick, first_seed=seed)
-    summary = sweeping.run_sweep(experiment, path.resolve().parent, out, workers, cluster)
+    sweep = read_experiment(path, encoding, quick, seed, _announce), path.resolve().parent
+    summary = run_sweep(*sweep, out, workers, cluster, say=say, watch=_progress, report=_draw)
     if as_json:
         print_json(summary)
     else:
-        typer.echo(printable(sweeping.describe(summary)))
+        typer.echo(printable(_describe(summary)))
     raise typer.Exit(1 if summary["missing"] else 0)
 
 
@@ -72,10 +79,42 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write DIR/report.html, with the figures as SVG and PDF and their data as CSV."""
-    from fpbs_testbed.report.folder import write_report
-
-    page = write_report(folder, request)
+    page = _draw(folder, request)
     if as_json:
         print_json({"report": str(page)})
     else:
         typer.echo(printable(f"Wrote {page}"))
+
+
+def _draw(folder: Path, request: int | None = None) -> Path:
+    from fpbs_testbed.report.folder import write_report
+
+    return write_report(folder, request)
+
+
+def _announce(path: Path, *options: Any) -> None:
+    try:
+        load_requests(path, *options)
+    except InputError as error:
+        hint = ' (here options are settings, as in form = "basket")' if "`" in str(error) else ""
+        raise InputError(f"{error}{hint}") from None
+
+
+def _progress(results: Iterable[Any], done: int, total: int) -> Iterator[Any]:
+    """A bar on a terminal, and otherwise a line now and then."""
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
+    with progress.Progress("Points", *columns, console=log, disable=not log.is_terminal) as bar:
+        task = bar.add_task("", total=total, completed=done)
+        for count, result in enumerate(results, done + 1):
+            yield result
+            bar.advance(task)
+            if not log.is_terminal and count * _LOG_LINES % total < _LOG_LINES:
+                log.print(f"{count:,} of {total:,} points")
+
+
+def _describe(summary: dict[str, Any]) -> str:
+    text = (
+        f"{summary['measured']:,} points measured, {summary['reused']:,} reused and "
+        f"{summary['missing']:,} missing, in {summary['cpu_seconds']:,.0f} s of CPU time in all."
+    )
+    return f"{text}\nWrote {summary['report']}" if summary["report"] else text
