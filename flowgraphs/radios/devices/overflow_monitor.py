@@ -8,12 +8,11 @@ import pmt
 from gnuradio import gr
 
 from flowgraphs.arrays import Samples
+from flowgraphs.radios.clipping import clipped_positions
 from flowgraphs.radios.devices.device import Device
 from flowgraphs.radios.radio import Counts
 from flowgraphs.runtime.blocks import Buffers, GuardedBlock
 
-# An RTL-SDR's highest code is 0.997, and a HackRF's is 1.
-_CLIPPED = 0.99
 _BATCH_SECONDS = 0.002
 _MAX_BATCH_SAMPLES = 2**15
 
@@ -49,10 +48,7 @@ class OverflowMonitor(GuardedBlock):
             self._device.on_streaming()
         for tag in self.get_tags_in_window(0, 0, count, self._tag):
             self._counts.overflows += self._follows_loss(tag)
-        parts = samples.view(np.float32)
-        if count and max(parts.max(), -parts.min()) >= _CLIPPED:
-            over = np.abs(parts) >= _CLIPPED
-            self._counts.clipped_samples += int(np.count_nonzero(over[::2] | over[1::2]))
+        self._counts.clipped_samples += len(clipped_positions(samples))
         kept = samples if self.divert is None or not self.divert(samples) else samples[:0]
         outputs[0][: len(kept)] = kept
         self.consume(0, count)
