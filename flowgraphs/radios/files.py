@@ -1,20 +1,30 @@
 """Radios that are files: a SigMF recording to write, and any recording to replay."""
 
+import math
 from typing import Any
 
-from gnuradio import blocks, gr
+import numpy as np
 
 from flowgraphs.blocks.demodulator import DemodulatorBlock
 from flowgraphs.modem.capture_format import CaptureFormat
-from flowgraphs.modem.reception import Listener
+from flowgraphs.modem.reception import Listener, ReceivedSlot
 from flowgraphs.profile import Profile
-from flowgraphs.radios.conversion import from_device
+from flowgraphs.radios.conversion import resampler
+from flowgraphs.radios.following import Following
 from flowgraphs.radios.passband import Passband
-from flowgraphs.radios.radio import Radio
+from flowgraphs.radios.radio import BUFFER_SAMPLES, Radio, SampleLoss
 from flowgraphs.radios.recorder import Recorder
-from flowgraphs.radios.recording import SAMPLE_BYTES, Recording, describe
-from flowgraphs.radios.settings import RadioSettings, hz, rate
+from flowgraphs.radios.recordings.centring import Centring
+from flowgraphs.radios.recordings.clip_log import ClipLog
+from flowgraphs.radios.recordings.level import check_level
+from flowgraphs.radios.recordings.reader import SampleReader
+from flowgraphs.radios.recordings.recording import Recording
+from flowgraphs.radios.settings import RadioSettings, rate
+from flowgraphs.runtime.blocks import WORK_DONE, Buffers, GuardedBlock
 from fpbs_core.errors import InputError
+
+# The reader is never further ahead of the receiver than this many of the flowgraph's buffers.
+_LEAD_BUFFERS = 16
 
 
 class FileSink(Radio):
@@ -35,36 +45,42 @@ class FileSink(Radio):
 
 
 class FileSource(Radio):
-    """Streams `sigmf:STEM` or `raw:FILE` as fast as it is read, whatever its rate."""
+    """Streams a recording as fast as it is read, whatever its rate.
 
-    def __init__(self, settings: RadioSettings, profile: Profile) -> None:
-        recording = describe(settings)
-        self._tunings = recording.tunings
-        capture = (CaptureFormat.narrow if recording.tunings else CaptureFormat.wide)(profile)
+    It counts the clipped samples up to the end of the last slot that the receiver took, or all
+    that it read if the receiver took none.
+    """
+
+    def __init__(self, settings: RadioSettings, profile: Profile, recording: Recording) -> None:
+        narrow = recording.narrow_carrier_hz
+        capture = (CaptureFormat.narrow if narrow else CaptureFormat.wide)(profile)
         super().__init__(settings.radio, capture, "rx")
-        file_rate = settings.device_rate or recording.rate
+        dataset, file_rate = recording.dataset, recording.rate
         if file_rate is None:
             raise InputError(f"{settings.radio} states no core:sample_rate: give `device_rate`")
-        offset = settings.tune_offset or 0.0
-        if settings.tune_offset is None and settings.frequency and recording.frequency:
-            offset = recording.frequency - settings.frequency
-        if settings.ppm:
-            if not (carrier := settings.frequency or recording.frequency):
-                raise InputError("`ppm` needs the carrier to work on: give `frequency` too")
-            offset += carrier * settings.ppm * 1e-6
-        passband = Passband.of(capture)
-        if abs(offset) >= (file_rate + passband.width_hz) / 2:
-            raise InputError(
-                f"{settings.radio} is centred {hz(offset)} from the carrier, and at "
-                f"{rate(file_rate)} holds none of the signal: correct `frequency` or `tune_offset`"
-            )
-        self.chain = [*_reader(recording), *from_device(passband, file_rate, offset)]
+        if recording.end_byte is not None and not recording.samples_before(recording.end_byte):
+            raise InputError(f"{dataset} holds no samples: record it again")
+        width_hz = Passband.of(capture).width_hz
+        centring = Centring(recording, settings, file_rate, width_hz)
+        resampling = resampler(file_rate, capture.sample_rate, width_hz)
+        self._recording, self._level = recording, check_level(recording)
+        # The samples that are put out for each one in the file.
+        self._ratio = capture.sample_rate / file_rate
+        self._clips = ClipLog(_LEAD_BUFFERS * BUFFER_SAMPLES * math.ceil(1 / self._ratio))
+        self._took_slot = False
+        self.cleanup.callback(dataset.close)
+        reader = SampleReader(recording, self.cleanup.enter_context(dataset.opened()))
+        clips = None if self._level.is_unscaled else self._clips
+        self.chain = [_ReaderBlock(reader, centring, clips), *resampling]
+        self.carrier_hz = centring.carrier_hz
+        self.losses.extend(_losses(recording, self._ratio))
         self.actual = {
             "device_rate": file_rate,
-            "sample_format": recording.sample_format,
-            "tune_offset": offset,
-            "file": str(recording.data_path),
+            "sample_format": recording.sample_format.name,
+            "tune_offset": centring.offsets_hz[0],
+            "file": str(dataset.path),
         }
+        self.notes += [*recording.notes, *self._level.notes, *centring.notes]
         if file_rate != capture.sample_rate:
             self.notes.append(
                 f"Resampling the recording from {rate(file_rate)} to the station's "
@@ -72,34 +88,64 @@ class FileSource(Radio):
             )
 
     def demodulator(self, listener: Listener) -> DemodulatorBlock:
-        demodulator = super().demodulator(listener)
-        for start_sample, tuned_hz in self._tunings:
-            demodulator.tuning.retune(start_sample, tuned_hz)
+        demodulator = super().demodulator(Following(listener, self._after_slot))
+        if carrier_hz := self._recording.narrow_carrier_hz:
+            if self.recorder:
+                self.recorder.mark_narrow(carrier_hz, self.capture.sample_rate)
+            for segment in self._recording.segments:
+                start = round(segment.start_sample * self._ratio)
+                centre_hz = segment.centre_hz or carrier_hz
+                demodulator.tuning.retune(start, centre_hz - carrier_hz)
+                if self.recorder:
+                    self.recorder.mark_tuning(start, centre_hz)
         return demodulator
 
+    def _after_slot(self, slot: ReceivedSlot) -> None:
+        end = round((slot.start_sample + slot.slot_samples) / self._ratio)
+        self.counts.clipped_samples, self._took_slot = self._clips.count_before(end), True
 
-def _reader(recording: Recording) -> list[Any]:
-    """Stock blocks that turn the file into complex samples with a full scale of 1."""
-    path, name = recording.data_path, recording.sample_format
-    if not path.is_file():
-        raise InputError(f"there is no file {path}: check the name after `radio`")
-    path.open("rb").close()
-    part_bytes = SAMPLE_BYTES[name] // 2
-    size = path.stat().st_size - recording.header_bytes - recording.trailing_bytes
-    if (samples := size // SAMPLE_BYTES[name]) <= 0:
-        raise InputError(f"{path} holds no samples: record it again")
-    skipped, misfit = divmod(recording.header_bytes, part_bytes)
-    if misfit:
-        raise InputError(f"the header of {path} ends inside a sample: save the samples alone")
-    chain = [blocks.file_source(part_bytes, str(path), False, skipped, 2 * samples)]
-    if name.endswith("_be"):
-        chain.append(blocks.endian_swap(part_bytes))
-    if name.startswith("ci16"):
-        chain.append(blocks.short_to_float(1, 2**15))
-    elif name == "ci8":
-        chain.append(blocks.char_to_float(1, 2**7))
-    elif name == "cu8":
-        chain.append(blocks.uchar_to_float())
-        chain += [blocks.add_const_ff(-127.5), blocks.multiply_const_ff(2**-7)]
-    # A pair of floats is a complex sample.
-    return [*chain, blocks.stream_to_vector(gr.sizeof_float, 2)]
+    def _count_without_slots(self) -> None:
+        if not self._took_slot:
+            self.counts.clipped_samples = self._clips.count_all()
+
+    def advice(self) -> list[str]:
+        self._count_without_slots()
+        return [*super().advice(), *([] if self._took_slot else self._level.advice_without_lock)]
+
+    def caveats(self) -> list[str]:
+        return [*super().caveats(), *self._recording.caveats]
+
+    def report(self) -> dict[str, Any]:
+        self._count_without_slots()
+        return super().report()
+
+
+def _losses(recording: Recording, ratio: float) -> list[SampleLoss]:
+    """In samples after resampling. It is their sum that is rounded, so that no error builds up."""
+    losses, total = [], 0
+    for segment in recording.segments:
+        position, lost = round(segment.start_sample * ratio), segment.lost_samples
+        if lost is None:
+            losses.append(SampleLoss(position, None))
+        elif lost:
+            before, total = total, total + lost
+            losses.append(SampleLoss(position, round(total * ratio) - round(before * ratio)))
+    return losses
+
+
+class _ReaderBlock(GuardedBlock):
+    """GNU Radio's file source cannot skip headers, enter an archive, or stop on a silent pipe."""
+
+    def __init__(self, reader: SampleReader, centring: Centring, clips: ClipLog | None) -> None:
+        super().__init__("recording", None, [np.complex64])
+        self._reader, self._centring, self._clips = reader, centring, clips
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        reader, position = self._reader, self._reader.position
+        samples = reader.read_into(outputs[0])
+        if reader.ended or self.stopping:
+            return WORK_DONE
+        if self._clips:
+            self._clips.add(samples, position)
+        self._centring.apply(samples, position, reader.segment)
+        return len(samples)

@@ -9,7 +9,8 @@ from flowgraphs.radios.devices.radios import DeviceSink, DeviceSource
 from flowgraphs.radios.files import FileSink, FileSource
 from flowgraphs.radios.radio import Radio
 from flowgraphs.radios.recorder import Recorder, check_replaceable
-from flowgraphs.radios.recording import describe, sigmf_paths
+from flowgraphs.radios.recordings.describing import describe
+from flowgraphs.radios.recordings.paths import sigmf_paths
 from flowgraphs.radios.settings import DEVICE_KINDS, End, RadioSettings
 from flowgraphs.radios.stream import StreamSink, StreamSource
 from fpbs_core.errors import InputError
@@ -39,8 +40,10 @@ def _open(settings: RadioSettings, profile: Profile, end: End) -> Radio:
                 profile,
                 origin="generated" if end == "tx" else "captured",
                 aligned=end == "tx",
-                frequency=settings.frequency,
+                frequency=radio.carrier_hz,
                 replace=settings.replace_recording,
+                losses=radio.losses,
+                caveats=radio.caveats,
             )
         radio.assemble(recorder)
     except BaseException:
@@ -70,7 +73,9 @@ def _bare_radio(settings: RadioSettings, profile: Profile, end: End) -> Radio:
             return NarrowSource(settings, profile)
         return DeviceSource(settings, CaptureFormat.wide(profile))
     if end == "rx":
-        return FileSource(settings, profile)
+        recording = describe(settings)
+        with recording.dataset.closed_on_failure():
+            return FileSource(settings, profile, recording)
     if settings.kind == "raw":
         raise InputError("raw: only replays: write samples with `radio` sigmf:STEM")
     return FileSink(settings, profile)
@@ -82,6 +87,8 @@ def _check_record(settings: RadioSettings, end: End) -> None:
     check_replaceable(settings.record, settings.replace_recording)
     if not settings.is_recording:
         return
-    own = describe(settings).data_path if end == "rx" else sigmf_paths(settings.target)[1]
-    if sigmf_paths(settings.record)[1].resolve() == own.resolve():
+    copy, own = sigmf_paths(settings.record)[1], sigmf_paths(settings.target)[1]
+    if end == "rx" and (settings.kind == "raw" or copy.resolve() != own.resolve()):
+        own = describe(settings).dataset.path
+    if copy.resolve() == own.resolve() or (copy.exists() and own.exists() and copy.samefile(own)):
         raise InputError(f"`record` and `radio` both name {own}: record under another name")

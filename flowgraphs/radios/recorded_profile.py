@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowgraphs.profile import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Profile
-from flowgraphs.radios.recording import SAMPLE_BYTES, Recording, describe
+from flowgraphs.radios.recordings.describing import describe
+from flowgraphs.radios.recordings.reader import excerpts
+from flowgraphs.radios.recordings.recording import Recording
 from flowgraphs.radios.settings import RadioSettings
 
 _PROBE_SAMPLES = 2**20
-_PART_TYPES = {"cf32_le": "<f4", "cf32_be": ">f4", "ci16_le": "<i2", "ci16_be": ">i2"}
 
 
 def profile_for(radio: RadioSettings, asked: dict[str, Any]) -> Profile:
@@ -21,7 +22,7 @@ def profile_for(radio: RadioSettings, asked: dict[str, Any]) -> Profile:
     recording = describe(radio)
     known = recording.profile | asked
     profile = Profile(**known)
-    if "sample_rate" not in known and (file_rate := radio.device_rate or recording.rate):
+    if "sample_rate" not in known and (file_rate := recording.rate):
         profile = replace(profile, sample_rate=station_rate(recording, file_rate, profile))
     return profile
 
@@ -44,17 +45,8 @@ def station_rate(recording: Recording, file_rate: float, profile: Profile) -> fl
 
 def _middle(recording: Recording) -> NDArray[np.complex128]:
     """Some samples without their DC. A capture often starts before the station does."""
-    name, path = recording.sample_format, recording.data_path
-    samples = (
-        (path.stat().st_size - recording.header_bytes) // SAMPLE_BYTES[name]
-        if path.is_file()
-        else 0
-    )
-    if samples <= 0:
+    if not (stretches := excerpts(recording, 1, _PROBE_SAMPLES)):
         return np.zeros(0, np.complex128)
-    count = min(samples, _PROBE_SAMPLES)
-    offset = recording.header_bytes + (samples - count) // 2 * SAMPLE_BYTES[name]
-    part_type = _PART_TYPES.get(name, "i1" if name == "ci8" else "u1")
-    parts = np.fromfile(path, part_type, 2 * count, offset=offset)
+    parts = stretches[0].view(np.float32)
     values = np.where(np.isfinite(parts), parts, 0).astype(np.float64).view(np.complex128)
     return values - values.mean()

@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -10,15 +11,18 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from flowgraphs.modem.reception import Listener
+from flowgraphs.modem.reception import Listener, ReceivedSlot
 from flowgraphs.profile import Profile
 from flowgraphs.radios.following import Following
-from flowgraphs.radios.recording import EXTENSION_VERSION, sigmf_paths
+from flowgraphs.radios.recordings.paths import sigmf_paths
+from flowgraphs.radios.recordings.sigmf_metadata import EXTENSION_VERSION, captures_of
 from fpbs_core.errors import InputError
 
 # Keeps memory flat and the exit quick. Later slots are recorded, but not annotated.
 MAX_ANNOTATIONS = 20_000
 _CATCH_UP_SECONDS = 1.0
+# New losses are saved during a run too, but that may take only this share of the time.
+_SAVING_SHARE = 0.01
 _GENERATED = "generated"
 
 
@@ -41,7 +45,8 @@ def check_replaceable(stem: str, replace: bool) -> None:
 class Recorder:
     """`block` writes cf32_le. The metadata is written at once, so a killed run leaves a valid pair.
 
-    `origin` is "generated" or "captured". `aligned` says that sample 0 starts slot 1.
+    `origin` is "generated" or "captured". `aligned` says that sample 0 starts slot 1. `losses` and
+    `caveats` are the radio's, and are saved so that a replay doubts what the live run doubted.
     """
 
     def __init__(
@@ -53,12 +58,16 @@ class Recorder:
         aligned: bool = False,
         frequency: float | None = None,
         replace: bool = False,
+        losses: Sequence[tuple[int, int | None]] = (),
+        caveats: Callable[[], list[str]] = list,
     ) -> None:
         self.meta_path, self.data_path = sigmf_paths(stem)
         check_replaceable(stem, replace)
         self._slot_samples = profile.slot_samples if aligned else None
         self._slots: list[tuple[int, int, int]] = []
-        self._global = {
+        self._losses, self._caveats = losses, caveats
+        self._saved_losses, self._next_save = 0, 0.0
+        top = {
             "core:datatype": "cf32_le",
             "core:sample_rate": profile.sample_rate,
             "core:recorder": f"fpbs-testbed {version('fpbs-testbed')}",
@@ -71,7 +80,7 @@ class Recorder:
             first["core:frequency"] = frequency
         if origin != _GENERATED:
             first["core:datetime"] = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
-        self._captures = [first]
+        self._global, self._captures = _validated(top, first), [first]
         # Python names the cause if the file cannot be written, which the block does not.
         self.data_path.open("ab").close()
         self._write_metadata([])
@@ -81,6 +90,13 @@ class Recorder:
     def mark_slot(self, number: int, start_sample: int, samples: int) -> None:
         if len(self._slots) < MAX_ANNOTATIONS and start_sample >= 0:
             self._slots.append((start_sample, samples, number))
+
+    def _after_slot(self, slot: ReceivedSlot) -> None:
+        self.mark_slot(slot.tick, slot.start_sample, slot.slot_samples)
+        if len(self._losses) > self._saved_losses and (began := time.monotonic()) > self._next_save:
+            self._saved_losses = len(self._losses)
+            self._write_metadata([])
+            self._next_save = began + (time.monotonic() - began) / _SAVING_SHARE
 
     def mark_narrow(self, carrier_hz: float, sample_rate: float) -> None:
         self._global |= {"core:sample_rate": sample_rate, "fpbs:narrow_carrier": carrier_hz}
@@ -95,7 +111,7 @@ class Recorder:
 
     def marking(self, listener: Listener) -> Listener:
         """A listener that marks each slot, and otherwise leaves all to `listener`."""
-        return Following(listener, lambda s: self.mark_slot(s.tick, s.start_sample, s.slot_samples))
+        return Following(listener, self._after_slot)
 
     def catch_up(self, samples: int) -> None:
         """Let a slow disk take what the receiver has had, since stopping drops what is queued."""
@@ -115,21 +131,27 @@ class Recorder:
                 {"core:sample_start": start, "core:sample_count": count, "core:label": f"slot {n}"}
                 for start, count, n in sorted(self._slots)
                 if start + count <= written
-            ]
+            ],
+            written,
         )
 
-    def _write_metadata(self, annotations: list[dict[str, Any]]) -> None:
-        from sigmf import SigMFFile  # slow to import
-
-        parts = {"global": dict(self._global), "captures": self._captures[:1], "annotations": []}
-        recording = SigMFFile(metadata=parts)
-        recording.validate()
-        # The library sorts all annotations for each one added, and is slow to validate them.
+    def _write_metadata(self, annotations: list[dict[str, Any]], written: int = 2**63) -> None:
+        captures = captures_of(self._captures, list(self._losses))
+        caveats = self._caveats()
         document = {
-            "global": recording.ordered_metadata()["global"],
-            "captures": self._captures,
+            "global": self._global | ({"fpbs:caveats": caveats} if caveats else {}),
+            "captures": [part for part in captures if part["core:sample_start"] < max(written, 1)],
             "annotations": annotations,
         }
         draft = self.meta_path.with_name(self.meta_path.name + ".part")
         draft.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
         draft.replace(self.meta_path)
+
+
+def _validated(top: dict[str, Any], capture: dict[str, Any]) -> dict[str, Any]:
+    """The global object, as the library completes it. It is too slow to be given annotations."""
+    from sigmf import SigMFFile  # slow to import
+
+    recording = SigMFFile(metadata={"global": top, "captures": [capture], "annotations": []})
+    recording.validate()
+    return dict(recording.ordered_metadata()["global"])

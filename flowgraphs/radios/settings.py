@@ -10,7 +10,10 @@ from fpbs_core.errors import InputError
 End = Literal["tx", "rx"]
 
 DEVICE_KINDS = ("uhd", "hackrf", "rtlsdr", "soapy")
-FORMS = "sigmf:STEM, raw:FILE, zmq:ENDPOINT, uhd[:ARGS], hackrf[:ARGS], rtlsdr[:ARGS] or soapy:ARGS"
+FORMS = (
+    "sigmf:STEM, raw:FILE, raw:-, zmq:ENDPOINT, uhd[:ARGS], hackrf[:ARGS], rtlsdr[:ARGS] "
+    "or soapy:ARGS"
+)
 _NEEDS_TARGET = {"sigmf": "STEM", "raw": "FILE", "zmq": "ENDPOINT", "soapy": "driver=NAME"}
 MAX_PPM = 200
 OVERALL = ""  # the stage of a gain that names none

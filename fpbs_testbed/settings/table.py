@@ -90,7 +90,9 @@ RADIO_SETTINGS = (
     Setting("ppm", parse_number, "PPM", "How fast the device's clock runs, to be corrected."),
     Setting("tune_offset", parse_hz, "HZ", "How far above the carrier the oscillator sits."),
     Setting("device_rate", parse_hz, "HZ", "The device's or the file's rate, if it differs."),
-    Setting("sample_format", str, "NAME", "Of a raw: file: cf32, ci16, ci8 or cu8.", ("rx",)),
+    Setting(
+        "sample_format", str, "NAME", "Of bare samples: cf32, ci16, ci8, cu8 or another.", ("rx",)
+    ),
     Setting("stall_seconds", parse_number, "S", "Give up on a device silent so long. Default: 3."),
     Setting("narrow", None, None, "Capture one channel, and re-tune for each switch.", ("rx",)),
     Setting("record", str, "STEM", "Also save the samples, as SigMF."),

@@ -175,6 +175,7 @@ def test_metadata_that_cannot_be_used_is_refused(change, words):
 
 
 def test_a_raw_file_needs_its_format_and_rate():
+    write("x.bin", [0.5], "ci8")
     with pytest.raises(InputError, match="`sample_format`"):
         replayed(radio="raw:x.bin", device_rate=8e6)
     with pytest.raises(InputError, match="`device_rate`"):
