@@ -10,7 +10,7 @@ from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.reception import Listener, ReceivedSlot
 from flowgraphs.profile import Profile
 from flowgraphs.radios.conversion import resampler
-from flowgraphs.radios.following import Following
+from flowgraphs.radios.following import Preceding
 from flowgraphs.radios.passband import Passband
 from flowgraphs.radios.radio import BUFFER_SAMPLES, Radio, SampleLoss
 from flowgraphs.radios.recorder import Recorder
@@ -88,7 +88,7 @@ class FileSource(Radio):
             )
 
     def demodulator(self, listener: Listener) -> DemodulatorBlock:
-        demodulator = super().demodulator(Following(listener, self._after_slot))
+        demodulator = super().demodulator(Preceding(listener, self._count_up_to))
         if carrier_hz := self._recording.narrow_carrier_hz:
             if self.recorder:
                 self.recorder.mark_narrow(carrier_hz, self.capture.sample_rate)
@@ -100,7 +100,7 @@ class FileSource(Radio):
                     self.recorder.mark_tuning(start, centre_hz)
         return demodulator
 
-    def _after_slot(self, slot: ReceivedSlot) -> None:
+    def _count_up_to(self, slot: ReceivedSlot) -> None:
         end = round((slot.start_sample + slot.slot_samples) / self._ratio)
         self.counts.clipped_samples, self._took_slot = self._clips.count_before(end), True
 

@@ -10,7 +10,7 @@ class Following:
 
     def __init__(self, listener: Listener, after_slot: Callable[[ReceivedSlot], None]) -> None:
         self._listener = listener
-        self._after_slot = after_slot
+        self._call = after_slot
 
     @property
     def search_channel(self) -> int:
@@ -22,4 +22,12 @@ class Following:
 
     def on_slot(self, slot: ReceivedSlot) -> None:
         self._listener.on_slot(slot)
-        self._after_slot(slot)
+        self._call(slot)
+
+
+class Preceding(Following):
+    """Makes its call before `listener` has the slot, since a listener may pause in it for long."""
+
+    def on_slot(self, slot: ReceivedSlot) -> None:
+        self._call(slot)
+        self._listener.on_slot(slot)

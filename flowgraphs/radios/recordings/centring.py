@@ -24,7 +24,8 @@ class Centring:
         self, recording: Recording, settings: RadioSettings, file_rate: float, width_hz: float
     ) -> None:
         segments = recording.segments
-        first_hz = recording.narrow_carrier_hz or segments[0].centre_hz
+        # A centre of 0 or less is relative to a carrier that the recording does not state.
+        first_hz = max(recording.narrow_carrier_hz or segments[0].centre_hz or 0.0, 0.0)
         offset_hz = settings.tune_offset or 0.0
         if settings.tune_offset is None and settings.frequency and first_hz:
             offset_hz = first_hz - settings.frequency
@@ -33,7 +34,7 @@ class Centring:
             if not self.carrier_hz:
                 raise InputError("`ppm` needs the carrier to work on: give `frequency` too")
             offset_hz += self.carrier_hz * settings.ppm * 1e-6
-        moves_hz = [(part.centre_hz or 0.0) - (first_hz or 0.0) for part in segments]
+        moves_hz = [(part.centre_hz or 0.0) - (segments[0].centre_hz or 0.0) for part in segments]
         if recording.narrow_carrier_hz:
             moves_hz = [0.0] * len(segments)
         self.offsets_hz = [offset_hz + move for move in moves_hz]

@@ -5,7 +5,6 @@ version, so only the recorder uses it.
 """
 
 import json
-import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import asdict, fields
@@ -23,6 +22,7 @@ EXTENSION_VERSION = "1.1.0"
 # In a capture segment: an unknown number of samples is missing just before it.
 _UNKNOWN_LOSS = "fpbs:unknown_loss"
 MAX_METADATA_BYTES = 2**26
+_LARGEST = 2**63
 
 
 def read_sigmf(meta: Dataset, meta_name: str, dataset_named: Callable[[str], Dataset]) -> Recording:
@@ -81,12 +81,13 @@ def _segments(
     starts = [int(_number(part, "core:sample_start")) for part in captures]
     # SigMF's indices should count from core:offset, but some writers count from the file's start.
     offset = offset if starts[0] >= offset else 0
-    centre_hz = next(filter(None, (_number(part, "core:frequency") for part in captures)), None)
+    centre_hz = next((each for each in map(_centre_hz, captures) if each is not None), None)
     segments: list[Segment] = []
     header_bytes, index_lead = 0, 0
     for part, start in zip(captures, starts, strict=True):
         header_bytes += int(_number(part, "core:header_bytes"))
-        centre_hz = float(_number(part, "core:frequency")) or centre_hz
+        if (stated_hz := _centre_hz(part)) is not None:
+            centre_hz = stated_hz
         lost = 0
         if part.get("core:global_index") is not None:
             lost = int(_number(part, "core:global_index")) - start - index_lead
@@ -103,6 +104,13 @@ def _segments(
             Segment(start - offset, start_byte, centre_hz, None if is_unknown else lost)
         )
     return tuple(segments)
+
+
+def _centre_hz(capture: dict[str, Any]) -> float | None:
+    """A recording at baseband may state 0 or less."""
+    if capture.get("core:frequency") is None:
+        return None
+    return float(_number(capture, "core:frequency", lowest=-_LARGEST))
 
 
 def captures_of(
@@ -126,11 +134,11 @@ def captures_of(
     return captures
 
 
-def _number(section: dict[str, Any], key: str) -> float:
+def _number(section: dict[str, Any], key: str, lowest: int = 0) -> float:
     value = section.get(key)
     if value is None:
         return 0
-    if type(value) not in (int, float) or not 0 <= value < math.ldexp(1, 63):
+    if type(value) not in (int, float) or not lowest <= value < _LARGEST:
         raise ValueError(f"{key} is {value!r:.60}; write a plain number, 0 or more")
     # A global index may count from 1970, which is beyond the whole numbers of a float.
     return value

@@ -69,6 +69,15 @@ def test_each_capture_is_moved_to_the_carrier(replay, write_sigmf, station, give
     assert ("changes frequency" in str(got.radio.notes)) == ("frequency" not in given)
 
 
+def test_captures_at_baseband_move_against_each_other(replay, write_sigmf):
+    write_sigmf(
+        np.ones(4, np.complex64), [{"frequency": 0}, {"sample_start": 1, "frequency": -5e5}]
+    )
+    got = replay("sigmf:x")
+    assert got.samples == pytest.approx([1, 1, -1j, -1], abs=1e-6)
+    assert got.radio.carrier_hz is None
+
+
 def test_a_capture_tuned_elsewhere_is_silence(replay, write_sigmf, noise):
     write_sigmf(noise, [{"frequency": 433e6}, {"sample_start": 100, "frequency": 915e6}])
     got = replay("sigmf:x", frequency=915e6)
