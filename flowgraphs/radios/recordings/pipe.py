@@ -3,6 +3,7 @@
 import fcntl
 import os
 import select
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -25,12 +26,9 @@ _open_pipes: dict[tuple[int, int], "Pipe"] = {}
 
 def open_pipe(path: Path, wait_seconds: float) -> "Pipe":
     """The one reader of this pipe, which stays open until it is closed."""
-    try:
-        status = os.fstat(0) if path == STANDARD_INPUT else path.stat()
-    except OSError:
-        status = None
-    if status is None or (path == STANDARD_INPUT and os.isatty(0)):
+    if path == STANDARD_INPUT and (sys.__stdin__ is None or os.isatty(0)):
         raise InputError("nothing is piped to standard input: put a command and | before this one")
+    status = os.fstat(0) if path == STANDARD_INPUT else path.stat()
     identity = status.st_dev, status.st_ino
     if identity not in _open_pipes:
         _open_pipes[identity] = Pipe(path, identity, wait_seconds)
