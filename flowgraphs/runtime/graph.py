@@ -1,6 +1,7 @@
 """A top block that always ends, and says why."""
 
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,8 @@ from fpbs_core.errors import FpbsError, RadioError
 
 _POLL_SECONDS = 0.05
 _STOP_SECONDS = 1.5
+# By then every block has its buffers, even if a driver is still starting.
+_START_SECONDS = 1.0
 
 
 class Flowgraph(gr.top_block):
@@ -24,6 +27,7 @@ class Flowgraph(gr.top_block):
         self._blocks: list[Any] = []
         self._failures: list[BaseException] = []
         self._ended = threading.Event()
+        self._started = self._stopping = False
 
     def connect(self, *points: Any) -> None:
         """Connect blocks, or (block, port) pairs, in a chain."""
@@ -51,27 +55,44 @@ class Flowgraph(gr.top_block):
         and returns, so that the caller can still save its results.
         """
         with watch_native_log(lambda message: self._fail(RadioError(message))):
-            waiter = threading.Thread(target=self._wait_for_threads, daemon=True)
-            self.start()
-            waiter.start()
+            runner = threading.Thread(target=self._start_and_wait, name="graph", daemon=True)
+            runner.start()
+            overdue_at = time.monotonic() + _START_SECONDS
             try:
-                while not self._ended.wait(_POLL_SECONDS) and not (until and until()):
-                    pass
+                while not self._ended.wait(_POLL_SECONDS):
+                    if until and (self._started or time.monotonic() > overdue_at) and until():
+                        break
             except KeyboardInterrupt:
                 self.interrupted = True
             finally:
-                for block in self._blocks:
-                    if isinstance(block, GuardedBlock):
-                        block.stopping = True
-                self.stop()
-                waiter.join(_STOP_SECONDS)
+                self._ask_to_stop()
+                if self._started or not self._failures:
+                    runner.join(_STOP_SECONDS)
         if self._failures:
             error = self._failures[0]
             if isinstance(error, FpbsError | OSError):
                 raise error
             raise RadioError(f"the flowgraph failed: {type(error).__name__}: {error}") from error
 
-    def _wait_for_threads(self) -> None:
+    def _ask_to_stop(self) -> None:
+        self._stopping = True
+        for block in self._blocks:
+            if isinstance(block, GuardedBlock):
+                block.stopping = True
+        # `stop` waits for a lock that `start` holds.
+        if self._started:
+            self.stop()
+
+    def _start_and_wait(self) -> None:
+        """On a thread of its own, since `start` never returns if a block's own start throws."""
+        try:
+            self.start()
+        except Exception as error:
+            self._fail(error)
+            return
+        self._started = True
+        if self._stopping:
+            self.stop()
         # top_block.wait() would start yet another thread, and poll it ten times a second.
         gr.top_block_wait_unlocked(self._impl)
         self._ended.set()

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pmt
 import pytest
@@ -83,3 +86,25 @@ def test_a_recording_shorter_than_one_search_is_still_read_to_its_end():
     graph.connect(blocks.vector_source_c(samples), DemodulatorBlock(profile, listener))
     graph.run_to_end()
     assert listener.ticks == [1]
+
+
+def test_a_block_that_throws_at_its_start_ends_a_run_on_any_thread():
+    program = """
+import numpy as np
+from gnuradio import blocks, gr
+from flowgraphs.runtime.graph import Flowgraph
+from flowgraphs.runtime.worker import Worker
+
+class Broken(gr.sync_block):
+    def start(self):
+        raise OSError("no stream")
+
+graph = Flowgraph()
+graph.connect(Broken("broken", None, [np.float32]), blocks.null_sink(4))
+with Worker("flowgraph", graph.run_to_end) as worker:
+    worker.ended.wait()
+"""
+    # GNU Radio's other threads wait for the broken one for ever, so this needs its own process.
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "RadioError: block broken failed: OSError: no stream" in done.stderr
