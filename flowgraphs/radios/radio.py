@@ -59,6 +59,8 @@ class Radio:
         self.end = end
         self.carrier_hz: float | None = None
         self.counts = Counts()
+        # The names in `counts` of events that can pass unseen.
+        self.unseen: set[str] = set()
         self.losses: deque[SampleLoss] = deque()
         self.actual: dict[str, Any] = {}
         self.notes: list[str] = []
@@ -104,6 +106,10 @@ class Radio:
         """The block that demodulates this source's samples for `listener`."""
         return DemodulatorBlock(self.capture.profile, self.watch(listener), self.capture)
 
+    def count(self, name: str) -> int | None:
+        """One of `counts`. None where a 0 would mean only that the driver does not tell."""
+        return getattr(self.counts, name) or (None if name in self.unseen else 0)
+
     def advice(self) -> list[str]:
         """What the user should be told after the run."""
         return [
@@ -125,7 +131,8 @@ class Radio:
 
     def report(self) -> dict[str, Any]:
         """The counts and the real settings, fit for JSON."""
-        return {"name": self.name, **self.actual, **asdict(self.counts), "failure": self.failure}
+        counts = {name: self.count(name) for name in asdict(self.counts)}
+        return {"name": self.name, **self.actual, **counts, "failure": self.failure}
 
     def close(self) -> None:
         """Send what is still queued, complete any recording, and free the device or address."""

@@ -56,6 +56,7 @@ def doctor(
         radios = find_radios()
         result["radios"] = list(map(asdict, radios))
         lines += ["", *([f"--radio {r.radio}  ({r.label})" for r in radios] or [_NONE_FOUND])]
+        lines += dict.fromkeys(f"Warning: {text}" for r in radios for text in r.warnings)
     if as_json:
         print_json(result)
     else:

@@ -11,6 +11,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from flowgraphs.runtime.environment import COMPANION, find_program
 from flowgraphs.runtime.needs import require_gnu_radio
 from fpbs_core import InputError
 from fpbs_testbed.cli.output import printable, say
@@ -39,8 +40,8 @@ def grc(
         raise InputError(f"there is no flowgraph {unknown[0]!r}: use {', '.join(NAMES)} or a file")
     require_gnu_radio()
     program = "grcc" if compile_only or run else "gnuradio-companion"
-    if not (script := shutil.which(program)):
-        raise InputError(f"{program} is not on the PATH: apt install gnuradio")
+    if not (script := find_program(program)):
+        raise InputError(f"this GNU Radio has no {program}: {COMPANION.cure()}")
     has_screen = sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
     if not (compile_only or has_screen):
         raise InputError("there is no screen: run this on a desktop, or under xvfb-run or ssh -X")
@@ -65,7 +66,7 @@ def _require_gtk() -> None:
     try:
         import_module("gi").require_version("Gtk", "3.0")
     except (ImportError, ValueError):
-        raise InputError("the editor needs GTK 3: apt install gir1.2-gtk-3.0") from None
+        raise InputError(f"the editor needs GTK 3: {COMPANION.cure()}") from None
 
 
 def _own_copy(name: str, shipped: Path, folder: Path) -> Path:

@@ -2,21 +2,22 @@
 
 import json
 import platform
-import shutil
 import subprocess
 import sys
 from importlib.metadata import PackageNotFoundError, version
 
+from flowgraphs.radios.devices.families import FAMILIES, USRP
+from flowgraphs.radios.settings import DEVICE_KINDS
+from flowgraphs.runtime.environment import COMPANION, GNU_RADIO, conda_prefix, find_program
 from fpbs_testbed.doctor.check import Check
 
 _MIN_GNU_RADIO = (3, 10)
 _LIBRARIES = ("numba", "scipy", "pyzmq", "sigmf", "matplotlib")
-_SOAPY_DRIVERS = {"hackrf": "HackRF", "rtlsdr": "RTL-SDR"}
 _TRIAL_SECONDS = 120
 
 # A NumPy that does not match can crash the interpreter, so GNU Radio is tried in another process.
 _TRIAL = """
-import importlib, json
+import importlib, json, sys
 
 def attempt(name, action):
     try:
@@ -44,10 +45,16 @@ def module_for(driver):
     from flowgraphs.radios.devices.soapy_library import module_for
     return getattr(module_for(driver), "name", None)
 
+def images():
+    from flowgraphs.radios.devices.usrp_images import find_images, images_cure
+    attempt("images_cure", images_cure)
+    return str(find_images() or "")
+
 attempt("gr", lambda: importlib.import_module("gnuradio.gr").version())
 attempt("numpy", through_a_python_block)
 attempt("uhd", lambda: importlib.import_module("gnuradio.uhd").get_version_string())
-for driver in "hackrf", "rtlsdr":
+attempt("images", images)
+for driver in sys.argv[1:]:
     attempt(driver, lambda: module_for(driver))
 attempt("qtgui", lambda: importlib.import_module("gnuradio.qtgui").__name__)
 attempt("gtk", lambda: importlib.import_module("gi").require_version("Gtk", "3.0") or "3.0")
@@ -63,20 +70,22 @@ def check_installation() -> list[Check]:
     checks += [_libraries(), *_gnu_radio(trial)]
     if any(check.status == "broken" for check in checks):
         return checks
-    uhd_cure = "install a GNU Radio that has gr-uhd: apt install gnuradio uhd-host"
-    checks.append(_optional("USRP driver", trial.get("uhd", {}).get("found"), uhd_cure))
-    for driver, title in _SOAPY_DRIVERS.items():
-        cure = f"apt install soapysdr-module-{driver}"
-        checks.append(_optional(f"{title} driver", trial.get(driver, {}).get("found"), cure))
-    has_windows = all(trial.get(part, {}).get("found") for part in ("qtgui", "gtk"))
-    companion = shutil.which("gnuradio-companion") if has_windows else None
-    return [*checks, _optional("Companion", companion, "apt install gnuradio gir1.2-gtk-3.0")]
+
+    def found(part: str) -> str | None:
+        return trial.get(part, {}).get("found")
+
+    checks.append(_usrp(found("uhd"), found("images"), found("images_cure")))
+    for driver, family in FAMILIES.items():
+        if found(driver) or driver in DEVICE_KINDS:
+            checks.append(_optional(f"{family.title} driver", found(driver), family.package.cure()))
+    companion = find_program("gnuradio-companion") if found("qtgui") and found("gtk") else None
+    return [*checks, _optional("Companion", companion, COMPANION.cure())]
 
 
 def _try_gnu_radio() -> Trial:
     try:
         lines = subprocess.run(
-            [sys.executable, "-c", _TRIAL], capture_output=True, timeout=_TRIAL_SECONDS
+            [sys.executable, "-c", _TRIAL, *FAMILIES], capture_output=True, timeout=_TRIAL_SECONDS
         ).stdout
     except subprocess.TimeoutExpired as error:
         lines = error.stdout or b""
@@ -107,22 +116,30 @@ def _gnu_radio(trial: Trial) -> list[Check]:
     core, numpy = trial.get("gr", crashed), trial.get("numpy", crashed)
     if "No module named 'gnuradio" in (core.get("error") or ""):
         cure = (
-            "apt install gnuradio, and install the testbed in a venv made by the Python that "
-            "imports it: /usr/bin/python3 -m venv --system-site-packages. make setup does both"
+            f"{GNU_RADIO.cure()}, and run make setup. That installs the testbed in a venv made by "
+            "the Python that imports GNU Radio, with --system-site-packages"
         )
         return [Check("GNU Radio", "broken", "this Python cannot import it", cure)]
     release = core.get("found")
     if release and tuple(map(int, release.lstrip("v").split(".")[:2])) < _MIN_GNU_RADIO:
         return [Check("GNU Radio", "broken", release, "install GNU Radio 3.10")]
     if error := core.get("error") or numpy.get("error"):
+        whose = "conda's" if conda_prefix() else "the system's"
         cure = (
-            "GNU Radio works only with the NumPy that it was built for. Uncover the system's: "
+            f"GNU Radio works only with the NumPy that it was built for. Uncover {whose}: "
             f"{sys.executable} -m pip uninstall numpy. If that does not help, reinstall GNU Radio"
         )
         found = f"GNU Radio fails beside NumPy {_installed('numpy')}: {error}"
         return [Check("NumPy match", "broken", found, cure)]
     match = f"{_installed('numpy')}; samples pass through a Python block"
     return [Check("GNU Radio", "ok", release or ""), Check("NumPy match", "ok", match)]
+
+
+def _usrp(release: str | None, images: str | None, images_cure: str | None) -> Check:
+    if release and not images:
+        return Check("USRP driver", "ok", f"{release}; no images, which a B2xx needs", images_cure)
+    found = release and f"{release}; images in {images}"
+    return _optional("USRP driver", found, USRP.package.cure())
 
 
 def _optional(name: str, found: str | None, cure: str) -> Check:

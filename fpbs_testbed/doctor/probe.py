@@ -3,8 +3,9 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
+from flowgraphs.radios.devices import rtl_sdr
 from flowgraphs.radios.devices.device import require_devices_allowed
-from flowgraphs.radios.devices.limits import FAMILIES
+from flowgraphs.radios.settings import DEVICE_KINDS
 from flowgraphs.runtime.native_log import watch_native_log
 
 
@@ -14,6 +15,7 @@ class Found:
 
     radio: str
     label: str
+    warnings: tuple[str, ...] = ()
 
 
 def find_radios() -> list[Found]:
@@ -30,12 +32,13 @@ def find_radios() -> list[Found]:
         with suppress(ImportError):
             from flowgraphs.radios.devices.soapy_library import find_devices
 
-            found += [_soapy(device) for device in find_devices() if device.get("driver") != "uhd"]
+            devices = [device for device in find_devices() if device.get("driver") != "uhd"]
+            found += [_soapy(device, rtl_sdr.warnings(device, devices)) for device in devices]
     return found
 
 
-def _soapy(device: dict[str, str]) -> Found:
+def _soapy(device: dict[str, str], warnings: list[str]) -> Found:
     driver = device.get("driver", "")
     serial = f"serial={device['serial']}" if device.get("serial") else ""
-    radio = f"{driver}:{serial}" if driver in FAMILIES else f"soapy:driver={driver},{serial}"
-    return Found(radio.rstrip(":,"), device.get("label", driver))
+    radio = f"{driver}:{serial}" if driver in DEVICE_KINDS else f"soapy:driver={driver},{serial}"
+    return Found(radio.rstrip(":,"), device.get("label", driver), tuple(warnings))

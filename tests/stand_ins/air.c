@@ -3,23 +3,27 @@
 #include <complex.h>
 #include <math.h>
 #include <pthread.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <time.h>
 
 enum { PHASES = 256, RUN = 1024, MAX_TAPS = 256 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static double rate = 1e6, frequency, next_frequency, next_at = INFINITY, started_at;
+static double filter_width = INFINITY, filter_centre;
 static size_t position;
-static int streaming, burst_done;
+static int streaming;
 static FILE *sent;
 
 static struct { double rate, frequency; } station;
 static float complex *heard;
-static size_t heard_samples;
+static size_t heard_samples, joined_at;
+static FILE *live;
 static float filters[PHASES][2 * MAX_TAPS];
 static int taps;
 
@@ -54,9 +58,39 @@ void air_restart_clock(void) { started_at = seconds_now() - air_seconds() / spee
 int air_unplugged(void) { return air_seconds() >= option("STANDIN_UNPLUG_S", INFINITY); }
 void air_skip(size_t samples) { position += samples; }
 
-int air_burst_due(void) {
-    if (burst_done || air_seconds() < option("STANDIN_BURST_S", INFINITY)) return 0;
-    return burst_done = 1;
+int air_fault_due(const char *name) {
+    static const char *done[8];
+    if (air_seconds() < option(name, INFINITY)) return 0;
+    int i = 0;
+    for (; done[i]; i++)
+        if (!strcmp(done[i], name)) return 0;
+    return done[i] = name, 1;
+}
+
+static void freeze(void) {
+    timer_t timer;
+    struct sigevent wake = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGCONT};
+    timer_create(CLOCK_MONOTONIC, &wake, &timer);
+    // It repeats, in case the first comes before the process has stopped.
+    timer_settime(timer, 0, &(struct itimerspec){{0, 4e8}, {0, 4e8}}, NULL);
+    raise(SIGSTOP);
+    timer_delete(timer);
+}
+
+size_t air_await(size_t transfer, size_t buffered) {
+    static size_t full_at, excess;
+    int is_frozen = air_fault_due("STANDIN_FREEZE_S");
+    if (is_frozen) freeze();
+    double late = (seconds_now() - air_due(buffered)) * rate * speed();
+    if (!excess && late >= 1 && (is_frozen || getenv("STANDIN_STRICT")))
+        full_at = position + buffered, excess = late;
+    size_t lost = excess && position >= full_at ? excess : 0;
+    if (lost) note("lost", lost), position += lost, excess = 0;
+    // Otherwise the air waits, so that a busy computer does not decide a test.
+    if (!excess && !getenv("STANDIN_STRICT") && seconds_now() > air_due(2 * transfer))
+        air_restart_clock();
+    sleep_until(air_due(transfer));
+    return lost;
 }
 
 void air_start(void) {
@@ -77,6 +111,8 @@ void air_tune_at(double value, double seconds) {
 }
 
 void air_tune(double value) { air_tune_at(value, 0); }
+void air_set_filter(double width) { note("filter", filter_width = width); }
+void air_centre_filter(double value) { filter_centre = value; }
 
 void air_send(const float *iq, size_t samples) {
     if (!sent) {
@@ -101,16 +137,30 @@ static void design_filters(void) {
         }
 }
 
+static size_t samples_in(FILE *file) {
+    struct stat status;
+    fstat(fileno(file), &status);
+    return (status.st_size - sizeof station) / sizeof *heard;
+}
+
+// Waits for a live transmitter to send so much. After two seconds it counts as switched off.
+static void follow(size_t samples) {
+    for (int n = 0; live && heard_samples < samples && n < 2000; n++)
+        if ((heard_samples = samples_in(live)) < samples) sleep_until(seconds_now() + 0.001);
+    if (live && heard_samples < samples) live = NULL, heard = calloc(heard_samples = 1, sizeof *heard);
+}
+
 static void load(void) {
     FILE *file = fopen(getenv("STANDIN_AIR"), "rb");
     if (!file || fread(&station, sizeof station, 1, file) != 1) {
         station.rate = rate;
         heard = calloc(heard_samples = 1, sizeof *heard);
     } else {
-        fseek(file, 0, SEEK_END);
-        char *mapped = mmap(NULL, ftell(file), PROT_READ, MAP_PRIVATE, fileno(file), 0);
+        // The mapping has room for all that a live transmitter will add.
+        char *mapped = mmap(NULL, (size_t)1 << 35, PROT_READ, MAP_SHARED, fileno(file), 0);
         heard = (float complex *)(mapped + sizeof station);
-        heard_samples = (ftell(file) - sizeof station) / sizeof *heard;
+        heard_samples = samples_in(file);
+        if (getenv("STANDIN_LIVE")) live = file, joined_at = heard_samples;
     }
     design_filters();
 }
@@ -126,9 +176,12 @@ static void receive_run(float complex *out, size_t count) {
     static float complex mixed[RUN * 32 + MAX_TAPS];
     double step = station.rate / rate;
     double shift = station.frequency - frequency * (1 + option("STANDIN_PPM", 0) * 1e-6);
-    size_t first = position * step, needed = count * step + taps + 2, at = first % heard_samples;
+    size_t first = position * step, needed = count * step + taps + 2;
+    follow(joined_at + first + needed);
+    size_t at = (joined_at + first) % heard_samples;
     // Far enough off, the receiver's analogue filter leaves nothing.
     float gain = fabs(shift) < (station.rate + rate) / 2;
+    if (filter_centre && fabs(frequency - filter_centre) > filter_width / 2) gain = 0;
     for (size_t i = 0; i < needed; i++, at = at + 1 < heard_samples ? at + 1 : 0)
         mixed[i] = heard[at] * gain;
     if (step >= 1) mix(mixed, needed, first, shift / station.rate);

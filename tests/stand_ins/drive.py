@@ -3,7 +3,7 @@
 Usage: drive.py tx|rx CASES, where each case has `settings` and `profile`, and optionally:
   seconds   how much to send or receive; with none, the radio is only opened
   level     the amplitude of the tone that is sent, at a tenth of the sample rate
-  pause     seconds for which the sender stops, half way
+  pause     seconds for which the sender or the reader stops, part way
   save      a file for the samples received
 """
 
@@ -38,6 +38,18 @@ class Tone(gr.sync_block):
         return count or -1
 
 
+class Reader(gr.sync_block):
+    def __init__(self, samples, pause):
+        super().__init__("reader", [np.complex64], None)
+        self.samples, self.pause = samples, pause
+
+    def work(self, inputs, _):
+        if self.pause and self.nitems_read(0) >= self.samples / 4:
+            time.sleep(self.pause)
+            self.pause = 0
+        return len(inputs[0])
+
+
 def run(end, settings, profile=None, seconds=0, level=0.5, pause=0, save="/dev/null"):
     profile = Profile(**profile or {})
     settings.setdefault("stall_seconds", 100)
@@ -50,10 +62,16 @@ def run(end, settings, profile=None, seconds=0, level=0.5, pause=0, save="/dev/n
         else:
             sink = blocks.file_sink(gr.sizeof_gr_complex, save)
             sink.set_unbuffered(True)
-            graph.connect(radio.block, blocks.head(gr.sizeof_gr_complex, samples), sink)
+            graph.connect(radio.block, head := blocks.head(gr.sizeof_gr_complex, samples), sink)
+            if pause:
+                graph.connect(head, Reader(samples, pause))
         if seconds:
             radio.run(graph, lambda: False)
-    return radio.report() | {"notes": radio.notes}
+    return radio.report() | {
+        "notes": radio.notes,
+        "losses": list(radio.losses),
+        "caveats": radio.caveats(),
+    }
 
 
 def outcome(end, case):

@@ -1,4 +1,8 @@
 // A stand-in libhackrf.so.0, to go under the real SoapyHackRF.
+//
+// STANDIN_PAIRS     If set, transfers complete two at a time, as they do after a stall. The second
+//                   then often meets a reader that holds the first, which upsets the real ring.
+// STANDIN_STALE_S   Once, after so many seconds, what that ring then gives: the transfer of a lap ago.
 #include <math.h>
 #include <pthread.h>
 #include <stdint.h>
@@ -7,7 +11,7 @@
 
 #include "air.h"
 
-enum { SAMPLES = 131072, OVERFLOWING_TRANSFERS = 200 };
+enum { SAMPLES = 131072, IN_FLIGHT = 4, RING = 15, OVERFLOWING_TRANSFERS = 200 };
 
 typedef struct {
     void *device;
@@ -26,39 +30,55 @@ typedef struct {
 static int (*callback)(transfer *);
 static void *context;
 static pthread_t thread;
-static _Atomic int running, sending;
+static _Atomic int running;
 
-static void *stream(void *unused) {
+static float iq[2 * SAMPLES];
+
+static void complete(int8_t *bytes) {
+    callback(&(transfer){NULL, bytes, 2 * SAMPLES, 2 * SAMPLES, context, context});
+}
+
+static void *transmit(void *unused) {
     static int8_t bytes[2 * SAMPLES];
-    static float iq[2 * SAMPLES];
-    transfer next = {NULL, bytes, sizeof bytes, sizeof bytes, context, context};
     while (running && !air_unplugged()) {
-        // Catching up in a burst would starve or flood the driver, as no device does.
-        if (seconds_now() > air_due(2 * SAMPLES)) air_restart_clock();
-        sleep_until(air_due(SAMPLES));
-        if (sending) {
-            callback(&next);
-            int any = 0;
-            for (int i = 0; i < 2 * SAMPLES; i++) any |= bytes[i], iq[i] = bytes[i] / 127.0f;
-            // A starved driver sends silence. It stays off the air, or a busy computer would
-            // decide what a receiver gets.
-            any ? air_send(iq, SAMPLES) : air_skip(SAMPLES);
-            continue;
-        }
+        air_await(SAMPLES, IN_FLIGHT * SAMPLES);
+        complete(bytes);
+        int any = getenv("STANDIN_STRICT") != NULL;
+        for (int i = 0; i < 2 * SAMPLES; i++) any |= bytes[i], iq[i] = bytes[i] / 127.0f;
+        // A starved driver sends silence. Unless strict, that stays off the air, or a busy computer
+        // would decide what a receiver gets.
+        any ? air_send(iq, SAMPLES) : air_skip(SAMPLES);
+    }
+    return unused;
+}
+
+static void *receive(void *unused) {
+    static int8_t lap[RING + 1][2 * SAMPLES];
+    for (unsigned n = 0; running && !air_unplugged(); n++) {
+        int8_t *bytes = lap[n % (RING + 1)];
+        air_await(SAMPLES, IN_FLIGHT * SAMPLES);
         air_receive(iq, SAMPLES);
         for (int i = 0; i < 2 * SAMPLES; i++) bytes[i] = rintf(127 * fmaxf(-1, fminf(1, iq[i])));
-        for (int n = air_burst_due() ? OVERFLOWING_TRANSFERS : 1; n > 0; n--) callback(&next);
+        if (getenv("STANDIN_PAIRS")) {
+            if (n % 2 == 0) continue;
+            complete(lap[(n - 1) % (RING + 1)]);
+            sleep_until(seconds_now() + n % 16 * 10e-6);
+        }
+        if (air_fault_due("STANDIN_STALE_S")) bytes = lap[(n + 1) % (RING + 1)];
+        for (int k = air_fault_due("STANDIN_BURST_S") ? OVERFLOWING_TRANSFERS : 1; k > 0; k--)
+            complete(bytes);
     }
     return unused;
 }
 
 static int start(int (*function)(transfer *), void *its_context, int is_sending) {
-    callback = function, context = its_context, sending = is_sending, running = 1;
+    if (getenv("STANDIN_NO_START")) return sleep_until(seconds_now() + 0.1), -1000;
+    callback = function, context = its_context, running = 1;
     // The firmware turns both off on every change of mode.
     note("amp", 0);
     note("antenna_power", 0);
     air_start();
-    return pthread_create(&thread, NULL, stream, NULL);
+    return pthread_create(&thread, NULL, is_sending ? transmit : receive, NULL);
 }
 
 static int stop(void) {

@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
-from flowgraphs.radios.devices.limits import Family, Span
+from flowgraphs.radios.devices.families import Buffering, Family
+from flowgraphs.radios.devices.limits import Span
 from fpbs_core.errors import InputError, RadioError
 
 NO_DEVICES = "FPBS_NO_DEVICES"
@@ -15,7 +15,7 @@ class Device(Protocol):
     """An open device that is not yet streaming. Each setter returns what it reads back.
 
     A device with `own_tuner` shifts the signal off its oscillator itself. One with `timestamps`
-    reports its underruns, and tags its samples with the time.
+    reports its underruns, and tags its samples with the time. `warnings` are for the user.
     """
 
     block: Any
@@ -23,6 +23,8 @@ class Device(Protocol):
     title: str
     own_tuner: bool
     timestamps: bool
+    buffering: Buffering | None
+    warnings: list[str]
 
     def rates(self) -> Sequence[Span]: ...
     def frequencies(self) -> Sequence[Span]: ...
@@ -41,8 +43,11 @@ class Device(Protocol):
     def tune(self, centre_hz: float, oscillator_offset_hz: float = 0.0) -> float:
         """Put `centre_hz` at the middle of the samples."""
 
-    def timed(self) -> AbstractContextManager[object]:
-        """Where the device can, it carries out what is set inside this at one known sample."""
+    def shift_range_hz(self) -> float:
+        """How far from its oscillator `shift_to` reaches, at the rate that is set."""
+
+    def shift_to(self, centre_hz: float) -> None:
+        """As `tune`, but in the device's digital down-converter: the oscillator stays put."""
 
     def on_streaming(self) -> None:
         """Called once, when samples have begun to flow."""

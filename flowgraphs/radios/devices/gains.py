@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from flowgraphs.radios.devices.limits import AMPLIFIER, Span, described
+from flowgraphs.radios.devices.families import AMPLIFIER
+from flowgraphs.radios.devices.limits import Span, described
 from flowgraphs.radios.settings import OVERALL
 from fpbs_core.errors import InputError
 

@@ -1,10 +1,10 @@
-"""What a device can be set to, and what its driver does not say of that."""
+"""What a device can be set to."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from flowgraphs.radios.settings import End, hz
+from flowgraphs.radios.settings import hz
 
 
 @dataclass(frozen=True)
@@ -46,57 +46,3 @@ def described(spans: Sequence[Span], unit: str = "Hz") -> str:
         ends = Span(min(span.low for span in spans), max(span.high for span in spans))
         return f"{len(spans)} values from {one(ends)}"
     return ", ".join(map(one, spans))
-
-
-@dataclass(frozen=True)
-class Family:
-    """`frequencies`, `rates` and `gains` override a driver that reports them wrongly.
-
-    Unless asked, a device runs between `good_rates`, and `headroom` times as fast as the modem.
-    A transmitter holds up to `queue_samples` that it has not yet sent, if that is known.
-    """
-
-    title: str
-    package: str
-    can_send: bool = True
-    frequencies: tuple[Span, ...] = ()
-    rates: tuple[Span, ...] = ()
-    gains: Mapping[End, Mapping[str, Span]] = field(default_factory=dict)
-    good_rates: Span = field(default=Span(0, math.inf))
-    headroom: float = 1.0
-    has_dc_spike: bool = False
-    queue_samples: int | None = None
-
-
-AMPLIFIER = "AMP"
-_ON_OFF = Span(0, 14, 14)
-_HACKRF_TRANSFER_SAMPLES = 2**17
-
-USRP = Family("USRP", "uhd-host")
-FAMILIES = {
-    "hackrf": Family(
-        "HackRF",
-        "soapysdr-module-hackrf",
-        frequencies=(Span(1e6, 6e9),),
-        rates=(Span(2e6, 20e6, 1e6),),
-        gains={
-            "tx": {"VGA": Span(0, 47, 1), AMPLIFIER: _ON_OFF},
-            "rx": {"LNA": Span(0, 40, 8), "VGA": Span(0, 62, 2), AMPLIFIER: _ON_OFF},
-        },
-        good_rates=Span(8e6, 20e6),
-        has_dc_spike=True,
-        # SoapyHackRF queues 15 transfers, and libhackrf has 4 more under way.
-        queue_samples=19 * _HACKRF_TRANSFER_SAMPLES,
-    ),
-    "rtlsdr": Family(
-        "RTL-SDR",
-        "soapysdr-module-rtlsdr",
-        can_send=False,
-        good_rates=Span(0.96e6, 2.56e6),
-        headroom=1.2,
-    ),
-}
-
-
-def soapy_family(driver: str) -> Family:
-    return FAMILIES.get(driver) or Family(f"{driver} device", f"soapysdr-module-{driver}")

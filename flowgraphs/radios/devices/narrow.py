@@ -1,4 +1,4 @@
-"""A receiver that captures one channel, and re-tunes its oscillator for each switch."""
+"""A receiver that captures one channel, and re-tunes the device for each switch."""
 
 from collections import deque
 from typing import Any
@@ -28,13 +28,17 @@ class NarrowSource(DeviceSource):
     """
 
     def __init__(self, settings: RadioSettings, profile: Profile) -> None:
-        super().__init__(settings, CaptureFormat.narrow(profile))
+        capture = CaptureFormat.narrow(profile)
+        # The meter needs a frequency at which nothing of the station is captured.
+        clear_hz = profile.sample_rate / 2 + capture.sample_rate
+        super().__init__(settings, capture, clear_hz)
         self._profile = profile
         self._carrier_hz = settings.frequency or 0.0
         self._channel = 0
         for channel in (0, profile.channels):
             self.tuning.require(self._carrier_hz + profile.band_hz(channel)[0])
-        clear_hz = profile.sample_rate + self.device_rate
+        if not self.tuning.hops_digitally:
+            clear_hz = profile.sample_rate + self.device_rate
         is_free_above = self.tuning.reaches(self._carrier_hz + clear_hz)
         self._away_hz = clear_hz if is_free_above else -clear_hz
         self._meter = RetuneMeter(self._hop, self.device_rate)
@@ -53,7 +57,7 @@ class NarrowSource(DeviceSource):
         if self.recorder:
             self.recorder.mark_narrow(self._carrier_hz, self.capture.sample_rate)
         self._channel = listener.search_channel
-        self.tuning.tune(self._carrier_hz + self._centre_hz)
+        self.tuning.hop(self._carrier_hz + self._centre_hz)
         self._announce(demodulator, 0)
         return demodulator
 
@@ -67,9 +71,9 @@ class NarrowSource(DeviceSource):
             self.recorder.mark_tuning(from_sample, self._carrier_hz + self._centre_hz)
 
     def _hop(self, away: bool) -> int:
-        had = self.device.block.nitems_written(0)
-        with self.device.timed():
-            self.tuning.tune(self._carrier_hz + (self._away_hz if away else self._centre_hz))
+        had = self.device.block.nitems_written(0) - self.overflow_monitor.dropped_samples
+        with self.overflow_monitor.tags.retuning():
+            self.tuning.hop(self._carrier_hz + (self._away_hz if away else self._centre_hz))
         return had
 
     def _switch(self, demodulator: DemodulatorBlock, channel: int, slot: ReceivedSlot) -> None:
@@ -107,6 +111,7 @@ class NarrowSource(DeviceSource):
         advice = self._advice()
         return super().report() | {
             "retune": {
+                "digital": self.tuning.hops_digitally,
                 "device_seconds": max(self._meter.seconds, default=None),
                 "switch_seconds": advice and advice.switch_seconds,
                 "switches": self._switches,

@@ -1,7 +1,6 @@
 """The first block after a receiver."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pmt
@@ -10,53 +9,105 @@ from gnuradio import gr
 from flowgraphs.arrays import Samples
 from flowgraphs.radios.clipping import clipped_positions
 from flowgraphs.radios.devices.device import Device
-from flowgraphs.radios.radio import Counts
+from flowgraphs.radios.devices.overflow_tags import RateTags, TimeTags
+from flowgraphs.radios.devices.pause_watch import PauseWatch
+from flowgraphs.radios.devices.stale_transfers import StaleTransfers
+from flowgraphs.radios.radio import BUFFER_SAMPLES, Radio, SampleLoss
 from flowgraphs.runtime.blocks import Buffers, GuardedBlock
 
 _BATCH_SECONDS = 0.002
 _MAX_BATCH_SAMPLES = 2**15
+# Of the buffer before this block: four of a HackRF's transfers.
+INPUT_SAMPLES = 2 * BUFFER_SAMPLES
 
 
 class OverflowMonitor(GuardedBlock):
-    """Passes samples on, and counts overflows and the samples that reach full scale.
+    """Passes samples on, and gives `radio` its overflows, its losses and its clipped samples.
 
-    Both drivers tag the first sample after an overflow. gr-uhd tags after a re-tune as well, so
-    there only a jump in the time counts.
+    An overflow shows in one of three ways: the driver tags it, a HackRF repeats an old transfer,
+    or the process pauses for longer than the device's transfers last.
     """
 
-    def __init__(self, device: Device, device_rate: float, counts: Counts) -> None:
+    def __init__(self, device: Device, device_rate: float, radio: Radio) -> None:
         super().__init__("overflow_monitor", [np.complex64], [np.complex64])
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # gr-uhd delivers a packet at a time, which is too little for a call into Python.
         self.batch_samples = min(round(_BATCH_SECONDS * device_rate), _MAX_BATCH_SAMPLES)
         # Sees the samples first, and returns True to keep them from the receiver.
         self.divert: Callable[[Samples], bool] | None = None
-        # The device's time at sample 0, had nothing been lost since.
-        self._origin_seconds: float | None = None
+        self.tags = (
+            TimeTags(device_rate)
+            if device.timestamps
+            else RateTags(device.block, lambda: self.backlog_samples() > INPUT_SAMPLES // 2)
+        )
+        self.stale_transfers = self.dropped_samples = 0
         self._device = device
-        self._rate = device_rate
-        self._counts = counts
-        self._tag = pmt.intern("rx_time" if device.timestamps else "rx_rate")
+        self._counts, self._losses = radio.counts, radio.losses
+        self._resampling = radio.capture.sample_rate / device_rate
+        self._key = pmt.intern(self.tags.key)
+        self._stale = StaleTransfers() if device.family.repeats_transfers else None
+        self._blank_until = self._drop_until = 0
+        self._pauses: PauseWatch | None = None
+        self._transfer_samples = self._in_flight_samples = 0
+        if device.buffering:
+            self._transfer_samples = device.buffering.transfer_samples
+            self._in_flight_samples = self._transfer_samples * device.buffering.transfers
+            self._pauses = PauseWatch(self._in_flight_samples / device_rate)
+            radio.cleanup.callback(self._pauses.close)
+        if self._stale:
+            # The ring goes wrong only while a transfer is partly read, so read each in one go.
+            device.block.set_output_multiple(self._transfer_samples)
+
+    def backlog_samples(self) -> int:
+        return self._device.block.nitems_written(0) - self.nitems_read(0)
 
     def forecast(self, output_count: int, input_ports: int) -> list[int]:
-        return [self.batch_samples]
+        # What is left of a transfer must not wait for the next one.
+        return [1 if self._stale else self.batch_samples]
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
-        count = min(len(inputs[0]), len(outputs[0]))
-        samples = inputs[0][:count]
-        if not self.nitems_read(0):
+        first, count = self.nitems_read(0), min(len(inputs[0]), len(outputs[0]))
+        if not first:
             self._device.on_streaming()
-        for tag in self.get_tags_in_window(0, 0, count, self._tag):
-            self._counts.overflows += self._follows_loss(tag)
+        if self._pauses and self._pauses.has_paused():
+            # The gap lies somewhere among the samples under way. Without them its place is known.
+            self._lose(first, None)
+            under_way = len(inputs[0]) + self._in_flight_samples + self._transfer_samples
+            self._drop_until = first + under_way
+        if self._stale:
+            count = min(count, self._transfer_samples - first % self._transfer_samples)
+            self._check_transfer(self._stale, first, inputs[0])
+        if first < self._drop_until:
+            count = min(count, self._drop_until - first)
+            self.dropped_samples += count
+            self.consume(0, count)
+            return 0
+        samples = inputs[0][:count]
         self._counts.clipped_samples += len(clipped_positions(samples))
-        kept = samples if self.divert is None or not self.divert(samples) else samples[:0]
-        outputs[0][: len(kept)] = kept
+        is_diverted = self.divert is not None and self.divert(samples)
+        for tag in self.get_tags_in_window(0, 0, count, self._key):
+            if (missing := self.tags.missing_before(tag)) != 0 and not is_diverted:
+                self._lose(tag.offset, missing)
+        outputs[0][:count] = 0 if first < self._blank_until else samples
         self.consume(0, count)
-        return len(kept)
+        return 0 if is_diverted else count
 
-    def _follows_loss(self, tag: Any) -> bool:
-        if not self._device.timestamps:
-            return tag.offset > 0
-        before = self._origin_seconds
-        self._origin_seconds = sum(pmt.to_python(tag.value)) - tag.offset / self._rate
-        return before is not None and abs(self._origin_seconds - before) * self._rate > 2
+    def _check_transfer(self, stale: StaleTransfers, first: int, samples: Samples) -> None:
+        """Silence takes the place of a stale transfer, so that later samples keep their time."""
+        size = self._transfer_samples
+        if first % size == 0 and stale.is_stale(samples[:size]):
+            self._blank_until = first + size
+            self.stale_transfers += self._lose(first, 0)
+
+    def _lose(self, at: int, missing: int | None) -> bool:
+        """Count an overflow before input sample `at`, unless it is part of the last one.
+
+        Nor does one count before the receiver's first sample, at which its time starts.
+        """
+        position = self.nitems_written(0) + at - self.nitems_read(0)
+        if at < self._drop_until or not position:
+            return False
+        samples = missing and round(missing * self._resampling)
+        self._losses.append(SampleLoss(round(position * self._resampling), samples))
+        self._counts.overflows += 1
+        return True

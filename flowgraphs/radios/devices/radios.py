@@ -11,7 +11,7 @@ from flowgraphs.profile import Profile
 from flowgraphs.radios.conversion import from_device, to_device
 from flowgraphs.radios.devices import tx_conditioner
 from flowgraphs.radios.devices.device import Device, require_devices_allowed
-from flowgraphs.radios.devices.overflow_monitor import OverflowMonitor
+from flowgraphs.radios.devices.overflow_monitor import INPUT_SAMPLES, OverflowMonitor
 from flowgraphs.radios.devices.setup import set_up
 from flowgraphs.radios.passband import Passband
 from flowgraphs.radios.radio import Radio
@@ -28,24 +28,23 @@ _LOST_CURE = "it is unplugged or has stalled. Check its cable and its power, and
 class _DeviceRadio(Radio):
     live = True
 
-    def __init__(self, settings: RadioSettings, capture: CaptureFormat, end: End) -> None:
+    def __init__(
+        self, settings: RadioSettings, capture: CaptureFormat, end: End, hop_hz: float = 0.0
+    ) -> None:
         super().__init__(settings.radio, capture, end)
         self.passband = passband = Passband.of(capture)
         require_devices_allowed()
         try:
             with watch_native_log(lambda _: None):
-                self.device = _open_device(settings, end)
-                actual, self.tuning = set_up(self.device, settings, passband, end)
+                self.device = _open_device(settings, end, passband.sample_rate)
+                actual, self.tuning = set_up(self.device, settings, passband, end, hop_hz)
         except FpbsError:
             raise
         except (RuntimeError, ValueError, IndexError) as error:
-            raise RadioError(
-                f"the driver of {settings.radio} failed: {str(error).strip()}. Stop any other "
-                "program that uses the device, and run fpbs doctor --probe"
-            ) from error
+            raise self._cannot_start(str(error).strip()) from error
         self.device_rate = actual.device_rate
         self.actual = asdict(actual)
-        self.notes.append(str(actual))
+        self.notes += [str(actual), *self.device.warnings]
         if actual.device_rate != passband.sample_rate:
             self.notes.append(
                 f"Resampling between the device's {rate(actual.device_rate)} and the modem's "
@@ -57,11 +56,19 @@ class _DeviceRadio(Radio):
         self._still_seconds = 0.0
         self._last_poll = (time.monotonic(), 0)
 
+    def _cannot_start(self, cause: str) -> RadioError:
+        return RadioError(
+            f"the driver of {self.name} failed: {cause.rstrip('.')}. Stop any other "
+            "program that uses the device, and run fpbs doctor --probe"
+        )
+
     def _progress(self) -> tuple[int, bool]:
         """The samples that the device has moved, and whether it is the device that we wait for."""
         raise NotImplementedError
 
     def run(self, graph: Flowgraph, until: Callable[[], bool]) -> None:
+        """A device that fails before its first sample is a fault of the set-up, and raises."""
+        cause = f"no sample moved in {self._stall_seconds:g} s"
         try:
             super().run(graph, until)
         except RadioError as error:
@@ -69,6 +76,8 @@ class _DeviceRadio(Radio):
             if whose != f"block {self.device.block.name()}":
                 raise
             self.failure = f"the {self.device.title} failed ({cause}): {_LOST_CURE}"
+        if self.failure and not self._progress()[0]:
+            raise self._cannot_start(cause)
 
     def poll(self) -> bool:
         # Most drivers raise nothing when a device is unplugged: its samples just stop.
@@ -88,12 +97,12 @@ class _DeviceRadio(Radio):
         return super().poll()
 
 
-def _open_device(settings: RadioSettings, end: End) -> Device:
+def _open_device(settings: RadioSettings, end: End, sample_rate: float) -> Device:
     try:
         if settings.kind == "uhd":
             from flowgraphs.radios.devices.usrp import UsrpDevice
 
-            return UsrpDevice(settings, end)
+            return UsrpDevice(settings, end, sample_rate)
         from flowgraphs.radios.devices.soapy import SoapyDevice
 
         return SoapyDevice(settings, end)
@@ -112,6 +121,8 @@ class DeviceSink(_DeviceRadio):
         self._conditioner.set_tag_propagation_policy(gr.TPP_DONT)
         self.chain = [*conversion, self._conditioner, self.device.block]
         self.actual["underruns_are_inferred"] = not self.device.timestamps
+        if not (self.device.timestamps or self.device.family.queue_samples):
+            self.unseen.add("underruns")
 
     def wire(self) -> None:
         self._conditioner.set_min_output_buffer(0, tx_conditioner.BUFFER_SAMPLES)
@@ -126,14 +137,35 @@ class DeviceSink(_DeviceRadio):
 
 
 class DeviceSource(_DeviceRadio):
-    def __init__(self, settings: RadioSettings, capture: CaptureFormat) -> None:
-        super().__init__(settings, capture, "rx")
-        self.overflow_monitor = OverflowMonitor(self.device, self.device_rate, self.counts)
+    def __init__(
+        self, settings: RadioSettings, capture: CaptureFormat, hop_hz: float = 0.0
+    ) -> None:
+        super().__init__(settings, capture, "rx", hop_hz)
+        self.overflow_monitor = OverflowMonitor(self.device, self.device_rate, self)
         conversion = from_device(self.passband, self.device_rate, self.tuning.shift_hz)
         self.chain = [self.device.block, self.overflow_monitor, *conversion]
+        if not self.device.family.reports_overflows:
+            self.unseen.add("overflows")
+
+    def wire(self) -> None:
+        self.device.block.set_min_output_buffer(0, INPUT_SAMPLES)
+
+    def caveats(self) -> list[str]:
+        said = []
+        if self.count("overflows") is None:
+            said.append(
+                f"The driver of the {self.device.title} is not known to report overflows, "
+                "so samples may have been lost unseen."
+            )
+        if stale := self.overflow_monitor.stale_transfers:
+            said.append(
+                f"The {self.device.title}'s driver gave old samples in place of new ones "
+                f"{'once' if stale == 1 else f'{stale:,} times'}, and the receiver missed the "
+                "packets that they hid."
+            )
+        return said
 
     def _progress(self) -> tuple[int, bool]:
-        given = self.device.block.nitems_written(0)
-        return given, given - self.overflow_monitor.nitems_read(
-            0
-        ) < self.overflow_monitor.batch_samples
+        monitor = self.overflow_monitor
+        is_awaited = monitor.backlog_samples() < monitor.batch_samples
+        return self.device.block.nitems_written(0), is_awaited

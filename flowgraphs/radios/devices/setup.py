@@ -55,6 +55,7 @@ class Tuning:
         self._oscillator_hz = offset_hz if device.own_tuner else 0.0
         # What our own blocks must shift by.
         self.shift_hz = offset_hz - self._oscillator_hz
+        self.hops_digitally = False
 
     def reaches(self, centre_hz: float) -> bool:
         oscillator_hz = centre_hz + self.shift_hz + self._oscillator_hz
@@ -71,11 +72,21 @@ class Tuning:
         tuned = self._device.tune((centre_hz + self.shift_hz) / self._clock, self._oscillator_hz)
         return tuned * self._clock - self.shift_hz
 
+    def hop(self, centre_hz: float) -> None:
+        """Re-tune while samples flow."""
+        if self.hops_digitally:
+            self._device.shift_to(centre_hz / self._clock)
+        else:
+            self.tune(centre_hz)
+
 
 def set_up(
-    device: Device, settings: RadioSettings, passband: Passband, end: End
+    device: Device, settings: RadioSettings, passband: Passband, end: End, hop_hz: float
 ) -> tuple[Actual, Tuning]:
-    """Gains are raised last, once all else has held. Nothing streams meanwhile."""
+    """Gains are raised last, once all else has held. Nothing streams meanwhile.
+
+    `hop_hz` is how far from the carrier a narrow receiver will re-tune, and otherwise 0.
+    """
     carrier_hz = settings.frequency or 0.0
     levels = plan_gains(dict(settings.gain), device.gains(), device.title)
     _check_choice("`antenna`", settings.antenna, device.antennas(), device)
@@ -83,15 +94,21 @@ def set_up(
     clock_source = settings.clock_source and device.set_clock_source(settings.clock_source)
     offset_hz = settings.tune_offset or 0.0
     shifted_hz = 0.0 if device.own_tuner else 2 * abs(offset_hz)
+    # An R820T tunes again whenever its rate or its filter is set, and fails if it never was tuned.
+    tuning = Tuning(device, offset_hz, settings.ppm)
+    tuning.require(carrier_hz)
+    tuning.tune(carrier_hz)
     device_rate = set_rate(device, settings, passband, passband.width_hz + shifted_hz)
     if settings.tune_offset is None and end == "rx" and device.family.has_dc_spike:
         offset_hz = _clear_of_dc(passband, device_rate)
     tuning = Tuning(device, offset_hz, settings.ppm)
     tuning.require(carrier_hz)
+    needed_hz = passband.width_hz + 2 * abs(offset_hz)
+    if hop_hz and _holds_hops(device, settings, needed_hz + 2 * hop_hz):
+        tuning.hops_digitally = True
+        needed_hz += 2 * hop_hz
     # After the rate, since setting that resets a HackRF's filter.
-    bandwidth = _set_bandwidth(
-        device, settings, passband.width_hz + 2 * abs(offset_hz), device_rate
-    )
+    bandwidth = _set_bandwidth(device, settings, needed_hz, device_rate)
     tuned_hz = tuning.tune(carrier_hz)
     if abs(tuned_hz - carrier_hz) > _MAX_TUNING_ERROR_HZ:
         raise RadioError(
@@ -114,6 +131,12 @@ def set_up(
         settings.ppm,
     )
     return actual, tuning
+
+
+def _holds_hops(device: Device, settings: RadioSettings, width_hz: float) -> bool:
+    """Whether the filter and the down-converter reach every hop from one oscillator frequency."""
+    filter_hz = settings.bandwidth or max((span.high for span in device.bandwidths()), default=0)
+    return width_hz <= min(filter_hz, 2 * device.shift_range_hz())
 
 
 def _check_choice(option: str, name: str | None, choices: Sequence[str], device: Device) -> None:

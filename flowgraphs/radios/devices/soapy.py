@@ -1,20 +1,18 @@
 """HackRF, RTL-SDR and any other SoapySDR device, through gr-soapy."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from gnuradio import soapy
 
-from flowgraphs.radios.devices import soapy_library
+from flowgraphs.radios.devices import rtl_sdr, soapy_library
 from flowgraphs.radios.devices.device import joined, parse_arguments
-from flowgraphs.radios.devices.limits import AMPLIFIER, Span, soapy_family
+from flowgraphs.radios.devices.families import AMPLIFIER, soapy_family
+from flowgraphs.radios.devices.limits import Span
 from flowgraphs.radios.settings import End, RadioSettings
 from fpbs_core.errors import InputError, RadioError
 
 _ANTENNA_POWER_KEYS = ("bias_tx", "biastee")
-# Short transfers, so that a re-tune is not held up by samples that wait in the driver.
-_PROMPT_STREAMS = {"rtlsdr": "bufflen=8192,buffers=256"}
 
 
 class SoapyDevice:
@@ -26,16 +24,26 @@ class SoapyDevice:
         driver = arguments.get("driver") if settings.kind == "soapy" else settings.kind
         if not driver or arguments.setdefault("driver", driver) != driver:
             raise InputError(f"{settings.radio} must name one driver: write soapy:driver=NAME")
-        self.family = soapy_family(driver)
-        self.title = self.family.title
+        self.family = family = soapy_family(driver)
+        self.title = family.title
         self._end = end
         self._restore: dict[str, float] = {}
         self._antenna_power = False
-        if end == "tx" and not self.family.can_send:
+        if end == "tx" and not family.can_send:
             raise InputError(f"an {self.title} only receives: transmit with hackrf or uhd")
-        if not soapy_library.find_devices(joined(arguments)):
+        found = soapy_library.find_devices(joined(arguments))
+        if not found:
             raise RadioError(self._why_absent(driver, settings.target))
-        stream = _PROMPT_STREAMS.get(driver, "") if settings.narrow else ""
+        # SoapySDR opens the first that matches.
+        self._identity = found[0]
+        self.warnings = rtl_sdr.warnings(found[0], found)
+        if len({device.get("serial") for device in found}) > 1:
+            self.warnings.append(
+                f"{len(found)} devices match, and the one with serial={found[0].get('serial')} is "
+                "used. fpbs doctor --probe prints the `radio` of each."
+            )
+        self.buffering = (settings.narrow and family.narrow_buffering) or family.buffering
+        stream = self.buffering.arguments if self.buffering else ""
         make = soapy.sink if end == "tx" else soapy.source
         self.block = make(joined(arguments), "fc32", 1, "", stream, [""], [""])
         if end == "rx" and self.block.has_gain_mode(0):
@@ -43,7 +51,7 @@ class SoapyDevice:
 
     def _why_absent(self, driver: str, target: str) -> str:
         if not soapy_library.module_for(driver):
-            return f"SoapySDR has no module for {driver}: apt install {self.family.package}"
+            return f"SoapySDR has no module for {driver}: {self.family.package.cure()}"
         return (
             f"found no {self.title}{f' with {target}' if target else ''}: plug it in, stop any "
             "other program that uses it, and see what fpbs doctor --probe lists"
@@ -56,7 +64,7 @@ class SoapyDevice:
         return self.family.frequencies or _spans(self.block.get_frequency_range(0))
 
     def bandwidths(self) -> Sequence[Span]:
-        return _spans(self.block.get_bandwidth_range(0))
+        return self.family.bandwidths or _spans(self.block.get_bandwidth_range(0))
 
     def gains(self) -> Mapping[str, Span]:
         stages = self.block.list_gains(0)
@@ -78,6 +86,10 @@ class SoapyDevice:
         return self.block.get_bandwidth(0)
 
     def set_gain(self, stage: str, gain_db: float) -> float:
+        if rtl_sdr.has_r82xx(self._identity):
+            # The driver drops any fraction, and reads back what it was asked for.
+            self.block.set_gain(0, stage, int(gain_db))
+            return rtl_sdr.r82xx_gain_db(int(gain_db))
         self.block.set_gain(0, stage, gain_db)
         if stage == AMPLIFIER:
             self._restore[stage] = gain_db
@@ -106,8 +118,11 @@ class SoapyDevice:
         self.block.set_frequency(0, round(centre_hz))
         return self.block.get_frequency(0)
 
-    def timed(self) -> AbstractContextManager[object]:
-        return nullcontext()
+    def shift_range_hz(self) -> float:
+        return 0.0
+
+    def shift_to(self, centre_hz: float) -> None:
+        self.tune(centre_hz)
 
     def on_streaming(self) -> None:
         # A HackRF forgets its amplifier and its antenna power when it starts to stream.

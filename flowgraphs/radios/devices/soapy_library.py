@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from flowgraphs.radios.devices.device import require_devices_allowed
+from flowgraphs.radios.devices.families import soapy_family
 
 
 class _Arguments(ctypes.Structure):
@@ -31,7 +32,8 @@ def module_for(driver: str) -> Path | None:
     count = ctypes.c_size_t()
     paths = _library().SoapySDR_listModules(ctypes.byref(count))
     files = [Path(paths[i].decode(errors="replace")) for i in range(count.value)]
-    return next((file for file in files if driver.lower() in file.name.lower()), None)
+    name = soapy_family(driver).module or driver
+    return next((file for file in files if name.lower() in file.name.lower()), None)
 
 
 def find_devices(arguments: str = "") -> list[dict[str, str]]:

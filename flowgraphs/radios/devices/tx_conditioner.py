@@ -14,6 +14,7 @@ from flowgraphs.runtime.blocks import WORK_DONE, Buffers, GuardedBlock
 FULL_SCALE = 0.999
 BUFFER_SAMPLES = 2**17
 EVENTS_PORT = "events"
+_GAP_EVENTS = ("underflow", "seq_error")
 _UNKNOWN_QUEUE_SECONDS = 0.5
 _LEAD_IN_SECONDS = 0.05
 # More than any crystal's error, so that a slow device never looks like a starved one.
@@ -43,9 +44,9 @@ class TxConditioner(GuardedBlock):
         self.set_msg_handler(pmt.intern(EVENTS_PORT), self.on_event)
 
     def on_event(self, message: Any) -> None:
-        """Count the underruns that gr-uhd reports."""
+        """Count the gaps that gr-uhd reports: underruns, and packets lost on the way."""
         codes = pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
-        if self._started and "underflow" in pmt.write_string(codes):
+        if self._started and any(gap in pmt.write_string(codes) for gap in _GAP_EVENTS):
             self._counts.underruns += 1
 
     def forecast(self, output_count: int, input_ports: int) -> list[int]:

@@ -4,6 +4,8 @@ import json
 import os
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +37,10 @@ def stand_in_libraries(tmp_path_factory):
     shared = ["-shared", "-Wl,-Bsymbolic", "air.o", "-lm", "-pthread"]
     build("gcc", *fast, SOURCES / "hackrf.c", *shared, "-o", "libhackrf.so.0")
     build("gcc", *fast, SOURCES / "rtlsdr.c", *shared, "-o", "librtlsdr.so.0")
-    (folder / "librtlsdr.so.2").symlink_to("librtlsdr.so.0")
+    (folder / "v4").mkdir()
+    build("gcc", *fast, "-DKNOWS_V4", SOURCES / "rtlsdr.c", *shared, "-o", "v4/librtlsdr.so.0")
+    for place in folder, folder / "v4":
+        (place / "librtlsdr.so.2").symlink_to("librtlsdr.so.0")
     build("g++", SOURCES / "usrp.cpp", *shared, "-lSoapySDR", "-o", "modules/libstandin.so")
     return folder
 
@@ -45,11 +50,12 @@ class Bench:
 
     usrp = "uhd:type=soapy,driver=standin"
 
-    def __init__(self, folder, libraries):
+    def __init__(self, folder, libraries, log="settings.log"):
         self.folder = folder
         self.air = folder / "air"
-        self._log = folder / "settings.log"
-        self._environment = {k: v for k, v in os.environ.items() if k != "FPBS_NO_DEVICES"} | {
+        self.libraries = libraries
+        self._log = folder / log
+        self.environment = {k: v for k, v in os.environ.items() if k != "FPBS_NO_DEVICES"} | {
             "LD_LIBRARY_PATH": str(libraries),
             "SOAPY_SDR_PLUGIN_PATH": str(libraries / "modules"),
             "STANDIN_AIR": str(self.air),
@@ -62,11 +68,39 @@ class Bench:
         return subprocess.Popen(
             [*isolated, *map(str, arguments)],
             cwd=self.folder,
-            env=self._environment | {f"STANDIN_{k.upper()}": str(v) for k, v in faults.items()},
+            env=self.environment | {f"STANDIN_{k.upper()}": str(v) for k, v in faults.items()},
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
         )
+
+    @contextmanager
+    def station(self, *arguments, **faults):
+        """Keep `fpbs tx` on the air during the block. The dict then gets what it printed."""
+        other, printed = Bench(self.folder, self.libraries, "station.log"), {}
+        other.environment = self.environment | {"STANDIN_LOG": str(other._log)}
+        with other.start("-m", "fpbs_testbed", "tx", *arguments, "--json", **faults) as process:
+            try:
+                while not (self.air.exists() and self.air.stat().st_size > 16):
+                    assert process.poll() is None, process.communicate()
+                    time.sleep(0.05)
+                yield printed
+                process.terminate()
+                printed |= json.loads(process.communicate()[0])
+            finally:
+                process.kill()
+
+    def install_images(self, folder="share/uhd/images"):
+        """Give UHD a home of its own, with a B2xx's firmware in `folder`."""
+        (self.folder / folder).mkdir(parents=True)
+        (self.folder / folder / "usrp_b200_fw.hex").touch()
+        self.environment.pop("UHD_IMAGES_DIR", None)
+        self.environment["UHD_PKG_PATH"] = str(self.folder)
+        modules = [
+            *Path(sys.base_prefix).glob("lib/*/uhd/modules"),
+            Path(sys.base_prefix, "lib/uhd/modules"),
+        ]
+        self.environment["UHD_MODULE_PATH"] = str(modules[0])
 
     def run(self, *arguments, status=0, **faults):
         with self.start(*arguments, **faults) as process:

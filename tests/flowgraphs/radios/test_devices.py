@@ -72,7 +72,7 @@ def test_what_is_asked_reaches_a_usrp(bench):
     ("radio", "gain", "reached"),
     [
         ("hackrf", {"": 40}, {"lna": 16, "vga": 24, "amp": 0, "rate": 8e6}),
-        ("rtlsdr", {"": 25}, {"gain": 25, "manual_gain": 1, "rate": 2.4e6}),
+        ("rtlsdr", {"": 25}, {"gain": 25.4, "manual_gain": 1, "rate": 2.4e6}),
         (USRP, {}, {"gain": 0, "rate": 2e6}),
     ],
 )
