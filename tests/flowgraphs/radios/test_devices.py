@@ -6,6 +6,7 @@ import pytest
 from flowgraphs.profile import Profile
 from flowgraphs.radios.opening import open_sink
 from flowgraphs.radios.settings import RadioSettings
+from flowgraphs.runtime.environment import Package
 from fpbs_core.errors import InputError, RadioError
 
 USRP = "uhd:type=soapy,driver=standin"
@@ -143,7 +144,7 @@ def test_settings_beyond_a_device_are_refused_before_it_starts(bench):
         "found no HackRF with serial=77": case("hackrf:serial=77"),
         "only receives": case("rtlsdr"),
         "must name one driver": case("hackrf:driver=rtlsdr"),
-        "apt install soapysdr-module-nothing": case("soapy:driver=nothing"),
+        Package(*["soapysdr-module-nothing"] * 2).cure(): case("soapy:driver=nothing"),
         "choose from TX/RX, RX2": case(USRP, antenna="RX1"),
         "give 0 dB to 31.5 dB": case(USRP, gain={"": 60}),
         "cannot tune to 100 MHz": case(USRP, frequency=100e6),

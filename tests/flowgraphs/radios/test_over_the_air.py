@@ -102,6 +102,37 @@ def test_no_device_and_no_frequency_are_status_2(fpbs, bench):
     assert "no default frequency" in fpbs.error(*STATION, "--radio", "hackrf")
 
 
+@pytest.mark.parametrize(
+    ("command", "radio", "cause"),
+    [
+        (CLIENT, USRP, "LIBUSB_ERROR_NO_MEM"),
+        (STATION, "soapy:driver=standin", "LIBUSB_ERROR_NO_MEM"),
+        # gr-soapy ignores the error that this driver returns.
+        (CLIENT, "hackrf", "no sample moved in 0.5 s"),
+    ],
+    ids=["uhd", "soapy", "hackrf"],
+)
+def test_a_driver_that_fails_at_its_start_is_status_2(bench, command, radio, cause):
+    stall = ("--stall-seconds", 0.5) if radio == "hackrf" else ()
+    bench.fpbs(*command, "--radio", radio, *CARRIER, *stall, no_start=1, status=2)
+    assert cause in " ".join(bench.stderr.split())
+
+
+def test_a_stalled_hackrf_counts_its_overflows_and_keeps_the_access_time_right(fpbs, bench):
+    # The station repeats this cycle of 150 slots, and the receiver's first sample is its first.
+    names = [str(n) for n in range(150)]
+    (bench.folder / "long.txt").write_text(" ".join(names))
+    fpbs("tx", "long.txt", "--radio", "sigmf:station", "--slots", 700)
+    bench.put_on_air(np.fromfile(bench.folder / "station.sigmf-data", np.complex64), 2e6)
+    options = ("--radio", "hackrf", "--device-rate", "4M", *CARRIER, "--timeout", 100)
+    heard = bench.fpbs("rx", "--want", ",".join(names[::10]), *options, stale_s=0.55, freeze_s=0.7)
+    assert heard["radio"]["overflows"] >= 2
+    assert heard["access_slots"] == max(item["slot"] for item in heard["items"].values())
+    assert heard["access_seconds"] == pytest.approx(
+        heard["access_slots"] * heard["slot_seconds"], abs=0.004
+    )
+
+
 @pytest.mark.parametrize(("radio", "rate"), [("rtlsdr", 10e6), (USRP, 2e6)], ids=["rtlsdr", "uhd"])
 def test_the_narrow_receiver_follows_a_request_across_channels(fpbs, bench, radio, rate):
     # 60 ms at a quarter speed leaves room for a busy computer. A late switch costs only a cycle.
@@ -120,6 +151,9 @@ def test_the_narrow_receiver_follows_a_request_across_channels(fpbs, bench, radi
     assert {round(915e6 + profile.band_hz(channel)[0]) for channel in channels} <= tuned
     assert ("timed_tune" in bench.settings()) == (radio == USRP)
     retune = heard["radio"]["retune"]
+    events = [name for name, _ in bench.events()]
+    assert "oscillator" not in events[events.index("start") :]
+    assert (retune["digital"], heard["radio"]["overflows"]) == (radio == USRP, 0)
     assert retune["device_seconds"] >= 0.02
     assert retune["switch_delay_needed"] * profile.slot_seconds >= 0.02
     assert "A switch takes" in bench.stderr
@@ -134,6 +168,15 @@ def test_a_tuner_slower_than_the_switch_delay_says_what_it_needs(fpbs, bench):
     heard = bench.fpbs("rx", "--radio", USRP, *CARRIER, *options, retune_s=0.1)
     assert heard["radio"]["retune"]["switch_delay_needed"] >= 0.1 / Profile().slot_seconds
     assert "too long for a switch delay of 1: give both ends --switch-delay" in bench.stderr
+
+
+def test_a_usrp_whose_filter_is_narrower_than_the_station_moves_its_oscillator_untimed(fpbs, bench):
+    put_station_on_air(fpbs, bench, 2e6)
+    options = ("--narrow", "--bandwidth", "1M", "--monitor", 6, "--slots", 3)
+    heard = bench.fpbs("rx", "--radio", USRP, *CARRIER, *options)
+    assert heard["packets_ok"] > 0
+    assert not heard["radio"]["retune"]["digital"]
+    assert "timed_tune" not in bench.settings()
 
 
 @pytest.mark.parametrize(("signal_level", "expected"), [(1, [0.0123] * HOPS), (0, [])])
