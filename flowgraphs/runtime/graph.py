@@ -1,7 +1,6 @@
 """A top block that always ends, and says why."""
 
 import threading
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -13,8 +12,8 @@ from fpbs_core.errors import FpbsError, RadioError
 
 _POLL_SECONDS = 0.05
 _STOP_SECONDS = 1.5
-# By then every block has its buffers, even if a driver is still starting.
-_START_SECONDS = 1.0
+# After so many polls every block has its buffers, even if a driver is still starting.
+_START_POLLS = 20
 
 
 class Flowgraph(gr.top_block):
@@ -57,10 +56,11 @@ class Flowgraph(gr.top_block):
         with watch_native_log(lambda message: self._fail(RadioError(message))):
             runner = threading.Thread(target=self._start_and_wait, name="graph", daemon=True)
             runner.start()
-            overdue_at = time.monotonic() + _START_SECONDS
+            polls = 0
             try:
                 while not self._ended.wait(_POLL_SECONDS):
-                    if until and (self._started or time.monotonic() > overdue_at) and until():
+                    polls += 1
+                    if until and (self._started or polls > _START_POLLS) and until():
                         break
             except KeyboardInterrupt:
                 self.interrupted = True

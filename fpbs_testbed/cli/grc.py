@@ -6,6 +6,7 @@ import subprocess
 import sys
 from importlib import import_module
 from importlib.resources import files
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, NoReturn
 
@@ -47,6 +48,8 @@ def grc(
         raise InputError("there is no screen: run this on a desktop, or under xvfb-run or ssh -X")
     if program != "grcc":
         _require_gtk()
+    if set(names) & set(NAMES) and not find_spec("gnuradio.qtgui"):
+        raise InputError(f"these flowgraphs need GNU Radio's Qt blocks: {COMPANION.cure()}")
     shipped = Path(str(files("flowgraphs")))
     paths = [
         str(_own_copy(name, shipped, folder) if name in NAMES else Path(name).absolute())
