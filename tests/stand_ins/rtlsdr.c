@@ -67,8 +67,8 @@ int rtlsdr_set_center_freq(void *d, uint32_t hz) {
     return air_tune((centre = hz) * (product ? 28.8 / 16 : 1)), 0;
 }
 
-// Setting the filter tunes again, which fails at 0 Hz. Setting the rate sets the filter.
-static int tune_again(void) { return centre ? 0 : (note("pll_unlocked", 1), -1); }
+// Setting the filter or the rate tunes again. At 0 Hz the PLL does not lock, which is no error.
+static int tune_again(void) { return centre ? 0 : (note("pll_unlocked", 1), 0); }
 
 int rtlsdr_set_tuner_bandwidth(void *d, uint32_t hz) { return note("filter", hz), tune_again(); }
 

@@ -94,7 +94,7 @@ def set_up(
     clock_source = settings.clock_source and device.set_clock_source(settings.clock_source)
     offset_hz = settings.tune_offset or 0.0
     shifted_hz = 0.0 if device.own_tuner else 2 * abs(offset_hz)
-    # An R820T tunes again whenever its rate or its filter is set, and fails if it never was tuned.
+    # An R820T tunes again whenever its rate or its filter is set, and cannot lock at 0 Hz.
     tuning = Tuning(device, offset_hz, settings.ppm)
     tuning.require(carrier_hz)
     tuning.tune(carrier_hz)
