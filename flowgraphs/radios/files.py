@@ -12,7 +12,8 @@ from flowgraphs.profile import Profile
 from flowgraphs.radios.conversion import resampler
 from flowgraphs.radios.following import Preceding
 from flowgraphs.radios.passband import Passband
-from flowgraphs.radios.radio import BUFFER_SAMPLES, Radio, SampleLoss
+from flowgraphs.radios.radio import BUFFER_SAMPLES, Radio
+from flowgraphs.radios.sample_loss import SampleLoss
 from flowgraphs.radios.recorder import Recorder
 from flowgraphs.radios.recordings.centring import Centring
 from flowgraphs.radios.recordings.clip_log import ClipLog

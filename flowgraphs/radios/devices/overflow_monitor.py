@@ -12,7 +12,8 @@ from flowgraphs.radios.devices.device import Device
 from flowgraphs.radios.devices.overflow_tags import RateTags, TimeTags
 from flowgraphs.radios.devices.pause_watch import PauseWatch
 from flowgraphs.radios.devices.stale_transfers import StaleTransfers
-from flowgraphs.radios.radio import BUFFER_SAMPLES, Radio, SampleLoss
+from flowgraphs.radios.radio import BUFFER_SAMPLES, Radio
+from flowgraphs.radios.sample_loss import SampleLoss
 from flowgraphs.runtime.blocks import Buffers, GuardedBlock
 
 _BATCH_SECONDS = 0.002
