@@ -2,10 +2,8 @@
 
 import csv
 import io
-import logging
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 from pathlib import Path
 
 from fpbs_core import InputError
@@ -28,6 +26,7 @@ from fpbs_core.inputs.table import (
 from fpbs_core.inputs.text import read_text
 from fpbs_core.inputs.totals import find_totals
 from fpbs_core.inputs.vocabulary import DATE, NUMBER, fold, is_gap, role_of
+from tx_app.catalog.watching import warn_once
 
 _SAMPLE_ROWS = 200
 _FRACTION = re.compile(r"[-+$€£]?\d+[.,]\d+")
@@ -64,7 +63,7 @@ def read_csv_items(path: Path, encoding: str | None) -> dict[str, bytes]:
                 "Give each row a name of its own in column 1",
             )
     if header and sum(bool(_FRACTION.fullmatch(name)) for name in items) * 2 > len(items):
-        _warn(
+        warn_once(
             f"{table.label}: items are named by column 1, {quoted(header.cells[0])}, which holds "
             "figures. If another column has the names, move it to the front."
         )
@@ -81,7 +80,7 @@ def _read_table(path: Path, encoding: str | None) -> Table:
     declared = take_declared_separator(lines)
     if drawn := split_drawn(text.label, lines, declared):
         for note in drawn.notes:
-            _warn(f"{drawn.label}: {note}")
+            warn_once(f"{drawn.label}: {note}")
         return drawn
     data = [line for line in lines if not (COMMENT.match(line) or is_decoration(line))]
     marks = [declared] if declared else likely_separators(data) or [","]
@@ -100,16 +99,12 @@ def _without_totals(table: Table, rows: Sequence[Row]) -> Sequence[Row]:
         name = quoted(row.filled[0])
         if sure:
             totals.add(row.line)
-            _warn(f"{table.label}: left out {name}, a row of totals. If it is an item, rename it.")
+            warn_once(
+                f"{table.label}: left out {name}, a row of totals. If it is an item, rename it."
+            )
         else:
-            _warn(f"{table.label}: {name} counts as an item. If it is a total, delete its row.")
+            warn_once(f"{table.label}: {name} counts as an item. If it is a total, delete its row.")
     return [row for row in rows if row.line not in totals]
-
-
-@lru_cache(maxsize=1024)
-def _warn(message: str) -> None:
-    """Each warning is given once, since a live catalogue is read again whenever it changes."""
-    logging.getLogger(__name__).warning(message)
 
 
 def _split_header(table: Table) -> tuple[Row | None, Sequence[Row]]:
@@ -134,7 +129,9 @@ def _split_header(table: Table) -> tuple[Row | None, Sequence[Row]]:
         return None, rows[1:]
     if len(rows) > 1 and rows[0].width > 1 and not any(map(_is_figure, rows[0].cells)):
         first = quoted(rows[0].cells[0])
-        _warn(f"{table.label}: {first} counts as an item. If it is a heading, change it to Name.")
+        warn_once(
+            f"{table.label}: {first} counts as an item. If it is a heading, change it to Name."
+        )
     return None, rows
 
 

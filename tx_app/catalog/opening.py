@@ -2,7 +2,6 @@
 
 import difflib
 import os
-import time
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from pathlib import Path
@@ -11,10 +10,9 @@ from typing import Any
 from fpbs_core import InputError
 from fpbs_core.inputs.names import clean_name, quoted
 from tx_app.catalog.csv_file import read_csv_items
-from tx_app.catalog.folder import list_files, read_file, stamp_of
+from tx_app.catalog.folder import Folder, read_file
+from tx_app.catalog.watching import settled_stamp
 
-# File times are coarse: a write this soon after the last may leave the same stamp.
-_STAMP_TICK_NS = 20_000_000
 # A near match costs time for each name, and anyone on the uplink can ask for one.
 _MAX_NAMES_TO_MATCH = 20_000
 _MAX_KEPT_BYTES = 2**26
@@ -58,7 +56,7 @@ class Catalog:
         return data
 
     def names(self) -> Collection[str]:
-        """Every item's name. Testing for one with `in` takes constant time."""
+        """Every item's name. Testing for one with `in` does not list them all."""
         return self._index().keys()
 
     def _index(self) -> Mapping[str, Any]:
@@ -85,24 +83,16 @@ def open_catalog(
         catalog = Catalog("the catalogue", stamp, load, partial(_value_in, source))
     else:
         path = Path(source)
-        watched = partial(Catalog, f"the catalogue {path}", partial(_settled_stamp, path))
+        watched = partial(Catalog, f"the catalogue {path}", partial(settled_stamp, path))
         if os.path.isdir(path):  # noqa: PTH112 - unlike Path.is_dir, it never raises
-            catalog = watched(partial(list_files, path), lambda file: read_file(path / file))
+            catalog = watched(partial(Folder, path), partial(read_file, path))
         elif os.path.isfile(path):  # noqa: PTH113
             catalog = watched(partial(read_csv_items, path, encoding), bytes)
         else:
             raise InputError(f"the catalogue {path} is not a folder or a file: check the path")
-    if not catalog.names():
+    if not any(True for _ in catalog.names()):
         raise InputError(f"{catalog.title} has no items: add a file or a row for each")
     return catalog
-
-
-def _settled_stamp(path: Path) -> object:
-    try:
-        status = path.stat()
-    except OSError as error:
-        raise InputError(f"cannot read the catalogue {path}: {error.strerror}") from None
-    return stamp_of(status) if abs(time.time_ns() - status.st_ctime_ns) > _STAMP_TICK_NS else None
 
 
 def _keys_of(items: Mapping[str, bytes]) -> dict[str, str]:
