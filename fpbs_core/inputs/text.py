@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from fpbs_core.errors import InputError
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_LINES = 2_000_000
+_TOP_BYTES = 2**16
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -56,8 +58,13 @@ def read_text(
     *,
     encoding: str | None = None,
     max_bytes: int = MAX_FILE_BYTES,
+    allows_damage: Callable[[list[str]], bool] = lambda top_lines: False,
 ) -> Text:
-    """Read a file, or standard input for `-`, through gzip if it is packed."""
+    """Read a file, or standard input for `-`, through gzip if it is packed.
+
+    `allows_damage` says whether a file that starts with these lines may hold stray bytes, as a
+    log does. They are then kept as NULs and lone surrogates, which no item name may hold.
+    """
     label = "standard input" if os.fspath(path) == "-" else os.fspath(path)
     data = _read_bytes(path, label, max_bytes + 1)
     if data.startswith(b"\x1f\x8b") and len(data) <= max_bytes:
@@ -69,9 +76,10 @@ def read_text(
     for signature, kind in _NOT_TEXT.items():
         if re.match(signature, data):
             raise InputError(f"{label} is {kind}")
-    content, notes = _decode(data, label, encoding)
+    is_lenient = allows_damage(data[:_TOP_BYTES].decode("latin-1").splitlines())
+    content, notes = _decode(data, label, encoding, is_lenient)
     content = content.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    if (at := content.find("\0")) >= 0:
+    if (at := content.find("\0")) >= 0 and not is_lenient:
         line = content.count("\n", 0, at) + 1
         raise InputError(
             f"{label}, line {line}: a NUL character, so this is not plain text. "
@@ -106,7 +114,9 @@ def _unpack(data: bytes, label: str, count: int) -> bytes:
         raise InputError(f"{label} is a damaged gzip file ({error}): copy it again") from None
 
 
-def _decode(data: bytes, label: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+def _decode(
+    data: bytes, label: str, encoding: str | None, is_lenient: bool
+) -> tuple[str, tuple[str, ...]]:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     known = marked or encoding or _unmarked_utf16(data)
     try:
@@ -118,6 +128,8 @@ def _decode(data: bytes, label: str, encoding: str | None) -> tuple[str, tuple[s
                 f"It is not UTF-8, and was taken as Windows-1252, which gives {word and word[0]!r}."
                 " If that is wrong, name the right one with `encoding`.",
             )
+        if is_lenient and not known:
+            return data.decode(errors="surrogateescape"), ()
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{label}, line {line}: byte 0x{data[error.start]:02x} is not {known or 'UTF-8'} text. "

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median_low
 
-from fpbs_core.errors import InputError
+from fpbs_core.errors import InputError, refuse_unused
 from fpbs_core.inputs.names import quoted
 from fpbs_core.inputs.table import Row, Table
 from fpbs_core.inputs.totals import is_total_label, says_nothing
@@ -101,6 +101,13 @@ class Columns:
                         f"this row looks like a total. Delete it, or rename {quoted(label)} if "
                         "it is a request",
                     )
+
+    def refuse_hit_settings(self) -> None:
+        """Sizes and sessions need a row for each item."""
+        cure = "it is for a web log, or for a table with one item in each row"
+        refuse_unused(cure, session_gap=self.given.session_gap)
+        if self.given.columns.get("size"):
+            raise InputError(f"`columns` size does nothing here: {cure}")
 
     def unknown(self, what: str) -> InputError:
         """The error for a column that is needed, and that nothing points to."""

@@ -28,6 +28,7 @@ from fpbs_core.traces.trace import Found
 def read_lines(columns: Columns, body: Sequence[Row]) -> Found:
     """Read every cell as an item, but for the columns that the header or the user sets aside."""
     table, given, header = columns.table, columns.given, columns.header
+    columns.refuse_hit_settings()
     aside = columns.all_stated()
     top_in_doubt = not header and given.header is not False and given.skip_lines != 0
     body, notes = without_sizes(table, body) if top_in_doubt and table.separator else (body, ())

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Sequence
 
+from fpbs_core.errors import InputError
 from fpbs_core.inputs.names import clean_name, quoted
 from fpbs_core.inputs.table import Row, dropped
 from fpbs_core.inputs.vocabulary import CODE_LIST, DATE, is_gap, role_of
@@ -13,10 +14,13 @@ from fpbs_core.traces.counts import without_counts
 from fpbs_core.traces.doubts import weigh
 from fpbs_core.traces.json_rows import DECODER, names_in
 from fpbs_core.traces.odd_columns import remark_doubts
+from fpbs_core.traces.sessions import Hit, find_sessions, largest_sizes
 from fpbs_core.traces.times import read_times
 from fpbs_core.traces.trace import Found
 
 _PLAIN_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
+# Thousands may be set off, and pandas writes 15.0. But 1.500 could be kilobytes, and is refused.
+_BYTES = re.compile(r"(\d{1,18}|[1-9]\d{0,2}(?:[,' ]\d{3}){1,5})(?:[.,]00?)?", re.ASCII)
 
 
 def read_long(columns: Columns, body: Sequence[Row], item: int) -> Found:
@@ -27,32 +31,77 @@ def read_long(columns: Columns, body: Sequence[Row], item: int) -> Found:
     lists = _holds_lists(columns, body, item, repeats=bool(key) and len(set(keys)) < len(keys))
     if not key and not lists and columns.stated("request") is None:
         raise columns.unknown("request")
+    if lists:
+        columns.refuse_hit_settings()
+    gap = columns.given.session_gap
     short = () if lists and _spills(columns, item) else columns.check_widths(body)
     _check_keys(columns, body, key, item)
     times, notes = read_times(columns, body, columns.pick("time", "time"))
     guessed = columns.stated("request") is None and role_of(columns.name(*key)) == "owner"
-    if guessed and not lists:
+    if guessed and not lists and gap is None:
         _check_owner(columns, body, key[0], times)
     if lists and guessed:
         key = []
     names = _split_lists(columns, body, item) if lists else [[row.cell(item)] for row in body]
     if lists:
         notes += _check_spill(columns, body, item)
-
-    requests: dict[object, Row] = {}
-    earliest: dict[object, float] = {}
-    for at, row in enumerate(body):
-        request = keys[at] if key else at
-        requests.setdefault(request, Row(row.line, [])).cells.extend(filter(None, names[at]))
-        if times is not None:
-            earliest[request] = min(times[at], earliest.get(request, times[at]))
+    form = columns.table.line_form if lists else "long"
+    if gap is None:
+        found = _gather(form, body, keys if key else range(len(body)), names, times)
+    elif key and times:
+        rows = zip(body, keys, times, strict=True)
+        hits = (Hit(r.line, who, time, r.cell(item)) for r, who, time in rows if r.cell(item))
+        found = find_sessions(form, hits, gap)
+    else:
+        raise InputError(
+            "`session_gap` needs a column of clients and one of times: "
+            "name them, as in `columns` request=host,time=date"
+        )
     grouping = f"requests from column {columns.name(*key)}" if key else "a request from each row"
     notes = (f"Items are from column {columns.name(item)}, and {grouping}.", *notes, *short)
     if not lists:
         notes += dropped(sum(not row.cell(item) for row in body), "row", " with no item")
-    rows, count_notes = without_counts(columns.table, list(requests.values()), columns.given)
-    form = columns.table.line_form if lists else "long"
-    return Found(form, rows, list(earliest.values()) or None, notes + count_notes)
+    requests, count_notes = without_counts(columns.table, found.requests, columns.given)
+    sizes, size_notes = _read_sizes(columns, body, item)
+    return Found(form, requests, found.times, notes + found.notes + count_notes + size_notes, sizes)
+
+
+def _gather(
+    form: str,
+    body: Sequence[Row],
+    keys: Sequence[object],
+    names: list[list[str]],
+    times: list[float] | None,
+) -> Found:
+    """One request for each key."""
+    requests: dict[object, Row] = {}
+    earliest: dict[object, float] = {}
+    for at, (row, key) in enumerate(zip(body, keys, strict=True)):
+        requests.setdefault(key, Row(row.line, [])).cells.extend(filter(None, names[at]))
+        if times is not None:
+            earliest[key] = min(times[at], earliest.get(key, times[at]))
+    return Found(form, list(requests.values()), list(earliest.values()) or None)
+
+
+def _read_sizes(
+    columns: Columns, body: Sequence[Row], item: int
+) -> tuple[dict[str, int] | None, tuple[str, ...]]:
+    """Only a column that the user names holds sizes: one headed `size` may be of shoes."""
+    if not (stated := columns.stated("size")):
+        return None, ()
+    if columns.given.counts:
+        raise InputError("`columns` takes size=COLUMN or counts=yes, not both")
+    rows, sizes = [row for row in body if row.cell(item)], []
+    for row in rows:
+        cell = row.cell(stated[0])
+        if found := _BYTES.fullmatch(cell):
+            sizes.append(int(re.sub(r"\D", "", found[1])))
+        elif is_gap(cell):
+            sizes.append(0)
+        else:
+            fault = f"the size {quoted(cell)} is not a whole number of bytes"
+            raise columns.table.error(row, f"{fault}. Write it as 1500, say")
+    return largest_sizes([row.cell(item) for row in rows], sizes)
 
 
 def _holds_lists(columns: Columns, body: Sequence[Row], item: int, repeats: bool) -> bool:
@@ -144,7 +193,8 @@ def _check_owner(
         raise columns.table.error(
             body[0],
             f"one {name} has rows at several times, which could be one request or several. Use "
-            f"`columns` request={name} for one, or request={name}+{time} for one at each time",
+            f"`columns` request={name} for one, or request={name}+{time} for one at each time"
+            ", or `session_gap` SECONDS for one until each pause",
         )
     if len(set(owners)) == len(owners) > 1 and len(body[0].filled) > 2:
         raise columns.unknown("request")

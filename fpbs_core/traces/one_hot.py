@@ -59,6 +59,7 @@ def heads_one_hot(header: Row, below: Sequence[Row]) -> bool:
 
 def read_one_hot(columns: Columns, body: Sequence[Row]) -> Found:
     """Read the marks. With the form one-hot, a quantity above 0 is a yes as well."""
+    columns.refuse_hit_settings()
     table, header, aside = columns.table, columns.header, columns.all_stated()
     width = header.width if header else max(row.width for row in body)
     if header:

@@ -7,9 +7,9 @@ from fpbs_core.errors import InputError
 from fpbs_core.inputs.names import clean_name, quoted
 from fpbs_core.inputs.table import SEPARATORS
 
-FORMS = ("fimi", "basket", "long", "one-hot", "json", "jsonl")
+FORMS = ("fimi", "basket", "long", "one-hot", "json", "jsonl", "weblog")
 TIME_STYLES = ("dmy", "mdy", "days", "s", "ms", "us", "ns")
-_ROLES = ("request", "item", "items", "time", "ignore")
+_ROLES = ("request", "item", "items", "time", "ignore", "size")
 _SWITCHES = ("header", "counts")
 
 
@@ -25,12 +25,17 @@ class Overrides:
     counts: bool | None
     time_style: str | None
     list_separator: str | None
+    session_gap: float | None
 
 
-def parse_overrides(form: str | None, columns: str | None, skip_lines: int | None) -> Overrides:
+def parse_overrides(
+    form: str | None, columns: str | None, skip_lines: int | None, session_gap: float | None
+) -> Overrides:
     """Check the options' syntax. Whether they fit the file shows later."""
     if skip_lines is not None and skip_lines < 0:
         raise InputError(f"`skip_lines` {skip_lines} is impossible: use 0 or more")
+    if session_gap is not None and not session_gap >= 0:
+        raise InputError(f"`session_gap` {session_gap:g} is impossible: use 0 or more seconds")
     kind, separator = (None, None) if form is None else _parse_form(form)
     said = _parse_columns(columns) if columns is not None else {}
     header, counts = (_take_switch(said, name) for name in _SWITCHES)
@@ -46,9 +51,13 @@ def parse_overrides(form: str | None, columns: str | None, skip_lines: int | Non
             "`columns` takes one column of items: item=COLUMN if each cell is an item, "
             "or items=COLUMN if each is a list"
         )
+    if len(roles.get("size", ())) > 1:
+        raise InputError("`columns` takes one column of sizes, as in size=bytes")
     if item_columns and kind == "one-hot":
         raise InputError("a one-hot table has no item column: leave that out of `columns`")
-    return Overrides(kind, separator, skip_lines, roles, header, counts, time_style, list_separator)
+    return Overrides(
+        kind, separator, skip_lines, roles, header, counts, time_style, list_separator, session_gap
+    )
 
 
 def _parse_form(form: str) -> tuple[str, str | None]:

@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Sequence
+from functools import partial
 
 from fpbs_core.inputs.names import quoted
-from fpbs_core.inputs.table import Row, split_lines
+from fpbs_core.inputs.table import Row, Table, split_lines
 from fpbs_core.inputs.text import read_text
 from fpbs_core.inputs.vocabulary import numbered_items, role_of, stem_of
 from fpbs_core.traces.columns import Columns
@@ -16,6 +17,7 @@ from fpbs_core.traces.one_hot import heads_one_hot, read_one_hot
 from fpbs_core.traces.overrides import parse_overrides
 from fpbs_core.traces.text_rows import split_text
 from fpbs_core.traces.trace import Found, Trace, build_trace
+from fpbs_core.traces.weblog import is_weblog, read_weblog
 
 __all__ = ["Trace", "read_requests"]
 
@@ -27,21 +29,27 @@ def read_requests(
     columns: str | None = None,
     skip_lines: int | None = None,
     encoding: str | None = None,
+    session_gap: float | None = None,
 ) -> Trace:
     """Read requests from a file, which may be gzipped, or from standard input for `-`.
 
     The form is detected, and the trace's notes give any doubt. On evidence of another reading,
     InputError names the setting that settles it:
 
-    form: `fimi`, `basket`, `long`, `one-hot`, `json` or `jsonl`. A table's separator may
-        follow, as in `basket:semicolon`.
-    columns: what the columns hold, as in `request=visit,item=3,time=date`.
+    form: `fimi`, `basket`, `long`, `one-hot`, `json`, `jsonl` or `weblog`. A table's separator
+        may follow, as in `basket:semicolon`.
+    columns: what the columns hold, as in `request=visit,item=3,time=date,size=bytes`.
     skip_lines: how many lines to skip at the top. 0 says that there is no title.
     encoding: that of a file without a byte-order mark.
+    session_gap: the longest pause, in seconds, within one client's request. A web log has 10 by
+        default. A long table is cut at pauses only if this is given.
     """
-    given = parse_overrides(form, columns, skip_lines)
-    text = read_text(path, encoding=encoding)
+    given = parse_overrides(form, columns, skip_lines, session_gap)
+    text = read_text(path, encoding=encoding, allows_damage=partial(is_weblog, given=given))
     lines = split_lines(text, skip_lines or 0)
+    if is_weblog(lines, given):
+        found = read_weblog(text.label, lines, given)
+        return build_trace(Table(text.label, [], " "), found, text.notes)
     split = split_json if is_json(lines, given) else split_text
     table, given = split(text, lines, given)
     header, body, notes = split_header(table, given)

@@ -88,7 +88,7 @@ def _from_dates(
     for text in texts:
         for order in list(readings):
             try:
-                readings[order].append(_parse_date(text, order))
+                readings[order].append(parse_date(text, order))
             except (ValueError, OverflowError):
                 del readings[order]
         if not readings:
@@ -107,7 +107,8 @@ def _from_dates(
     return dict(zip(texts, seconds, strict=True)), f"as dates{first}"
 
 
-def _parse_date(text: str, order: str) -> datetime:
+def parse_date(text: str, order: str) -> datetime:
+    """A date, a time of day or both. `order` is dmy or mdy. Raises ValueError or OverflowError."""
     if COMPACT_DATE.fullmatch(text):
         return datetime.fromisoformat(f"{text[:8]}T{text[8:] or '00'}")
     if re.match(r"\d{4}-\d\d-\d\d(T|$)|\d{8}T", text):

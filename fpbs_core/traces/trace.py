@@ -1,9 +1,10 @@
 """The result of reading a trace, and the checks that hold for every form."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import chain
+from typing import Any
 
 from fpbs_core.batch import MAX_REQUEST_ITEMS
 from fpbs_core.errors import InputError
@@ -13,14 +14,15 @@ from fpbs_core.inputs.vocabulary import MISSING_VALUES
 
 
 @dataclass(frozen=True)
-class Trace:
-    """Requests as a file gave them.
+class Trace(Sequence[tuple[str, ...]]):
+    """Requests as a file gave them. It can stand for its `requests`, and then brings its `sizes`.
 
     requests: the item names of each request, in input order and without repeats.
     times: for each request, the seconds since the earliest one; None if the file has no times.
     form: how the file was read, such as `fimi` or `long:comma`.
     repeats_dropped: how often a request named an item again.
     notes: sentences on all else that was assumed or left out.
+    sizes: the bytes of each item; None if the file has no sizes.
     """
 
     requests: tuple[tuple[str, ...], ...]
@@ -28,6 +30,16 @@ class Trace:
     form: str
     repeats_dropped: int
     notes: tuple[str, ...] = ()
+    sizes: Mapping[str, int] | None = field(default=None, hash=False)
+
+    def __len__(self) -> int:
+        return len(self.requests)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.requests[index]
+
+    def __iter__(self) -> Iterator[tuple[str, ...]]:
+        return iter(self.requests)
 
     @property
     def items(self) -> tuple[str, ...]:
@@ -43,6 +55,7 @@ class Found:
     requests: Sequence[Row]
     times: Sequence[float] | None = None
     notes: tuple[str, ...] = ()
+    sizes: Mapping[str, int] | None = None
 
 
 def build_trace(table: Table, found: Found, notes: tuple[str, ...]) -> Trace:
@@ -69,12 +82,15 @@ def build_trace(table: Table, found: Found, notes: tuple[str, ...]) -> Trace:
         kept = [time for time, row in zip(found.times, found.requests, strict=True) if row.cells]
         earliest = min(kept)
         times = tuple(time - earliest for time in kept)
-    form = table.line_form
-    if table.separator is not None and found.form != "fimi":
+    if found.form in ("fimi", "weblog"):
+        form = found.form
+    elif table.separator is None:
+        form = table.line_form
+    else:
         form = f"{found.form}:{SEPARATOR_NAMES[table.separator]}"
     repeats = sum(len(row.cells) for row in rows) - sum(map(len, requests))
     notes += found.notes + dropped(len(found.requests) - len(rows), "request", " with no items")
-    return Trace(requests, times, form, repeats, notes + _odd_names(names))
+    return Trace(requests, times, form, repeats, notes + _odd_names(names), found.sizes)
 
 
 def _odd_names(names: Iterable[str]) -> tuple[str, ...]:

@@ -9,13 +9,15 @@ from fpbs_core.inputs.table import counted
 from fpbs_core.traces.reading import Trace, read_requests
 from fpbs_testbed.cli.output import say
 
+_ONE_CELL = "This command gives each item one cell, whatever its size: fpbs loopback uses sizes."
+
 InputForm = Annotated[
     str | None,
     typer.Option(
         "--form",
         metavar="FORM[:SEPARATOR]",
         help="The form of the requests file, if it is not detected: fimi, basket, long, one-hot, "
-        "json or jsonl. A table may name its separator, as in basket:semicolon.",
+        "json, jsonl or weblog. A table may name its separator, as in basket:semicolon.",
     ),
 ]
 Columns = Annotated[
@@ -24,8 +26,9 @@ Columns = Annotated[
         "--columns",
         metavar="ROLE=COLUMN,...",
         help="The columns of the requests file, by name or number, "
-        "as in request=visit,item=3,time=date. ignore=4 leaves one out; header=yes|no and "
-        "counts=yes|no say whether there is a header, and whether milk:2 is an item with a count.",
+        "as in request=visit,item=3,time=date,size=bytes. ignore=4 leaves one out, and size=none "
+        "a log's sizes; header=yes|no and counts=yes|no say whether there is a header, and "
+        "whether milk:2 is an item with a count.",
     ),
 ]
 SkipLines = Annotated[
@@ -40,6 +43,15 @@ Encoding = Annotated[
     str | None,
     typer.Option("--encoding", help="The encoding of input files, if not Unicode: cp1250, say."),
 ]
+SessionGap = Annotated[
+    float | None,
+    typer.Option(
+        "--session-gap",
+        metavar="SECONDS",
+        help="A client's hits are one request until it pauses for longer than this. "
+        "Default: 10 in a web log, and no limit in a long table.",
+    ),
+]
 
 
 def load_requests(
@@ -48,10 +60,21 @@ def load_requests(
     columns: str | None = None,
     skip_lines: int | None = None,
     encoding: str | None = None,
+    session_gap: float | None = None,
+    *,
+    one_cell: bool = False,
 ) -> Trace:
-    """Read a file of requests, and say on standard error what was read."""
+    """Read a file of requests, and say on standard error what was read.
+
+    `one_cell` is for the commands that give each item one cell, whatever its size.
+    """
     trace = read_requests(
-        path, form=form, columns=columns, skip_lines=skip_lines, encoding=encoding
+        path,
+        form=form,
+        columns=columns,
+        skip_lines=skip_lines,
+        encoding=encoding,
+        session_gap=session_gap,
     )
     source = "standard input" if str(path) == "-" else path
     summary = (
@@ -59,5 +82,6 @@ def load_requests(
         f"{counted(len(trace.items), 'item')}, up to {max(map(len, trace.requests)):,} in a "
         f"request, {counted(trace.repeats_dropped, 'repeat')} dropped."
     )
-    say("\n  ".join((summary, *trace.notes)))
+    unsized = [_ONE_CELL] if one_cell and trace.sizes else []
+    say("\n  ".join((summary, *trace.notes, *unsized)))
     return trace
