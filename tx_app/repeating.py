@@ -11,6 +11,7 @@ from fpbs_core.errors import InputError
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.station.content import Content
+from fpbs_core.station.generated import GeneratedReader
 from fpbs_core.station.timeline import Timeline
 from tx_app.frame_source import FrameSource, on_air, warn_of_catalog
 from tx_app.live_scheduler import LiveScheduler
@@ -45,7 +46,7 @@ class RepeatingSource(FrameSource):
         lead_in, length = self.lead_in_slots, self.cycle.length
         self.on_repeating(lead_in + 1, self.cycle)
         log.info(f"On air: a cycle of {length:,} slots, repeating after a lead-in of {lead_in:,}.")
-        if not (live and self._scenario.read):
+        if not live or isinstance(self._scenario.read, GeneratedReader | None):
             return []
         return [
             Worker("catalogue's watcher", self._watch),

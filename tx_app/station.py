@@ -78,7 +78,7 @@ class Station:
                 self.source = OnDemandSource(profile, socket, items, how, batching, queue)
             elif requests is not None:
                 if isinstance(requests, str | os.PathLike):
-                    requests = read_requests(requests).requests
+                    requests = read_requests(requests)
                 read = items.read if items else None
                 self.source = RepeatingSource(
                     Scenario(requests, layout_of(profile), how, read=read)

@@ -13,13 +13,13 @@ from flowgraphs.radios.conversion import resampler
 from flowgraphs.radios.following import Preceding
 from flowgraphs.radios.passband import Passband
 from flowgraphs.radios.radio import BUFFER_SAMPLES, Radio
-from flowgraphs.radios.sample_loss import SampleLoss
 from flowgraphs.radios.recorder import Recorder
 from flowgraphs.radios.recordings.centring import Centring
 from flowgraphs.radios.recordings.clip_log import ClipLog
 from flowgraphs.radios.recordings.level import check_level
 from flowgraphs.radios.recordings.reader import SampleReader
 from flowgraphs.radios.recordings.recording import Recording
+from flowgraphs.radios.sample_loss import SampleLoss
 from flowgraphs.radios.settings import RadioSettings, rate
 from flowgraphs.runtime.blocks import WORK_DONE, Buffers, GuardedBlock
 from fpbs_core.errors import InputError

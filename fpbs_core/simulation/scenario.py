@@ -15,6 +15,7 @@ from fpbs_core.problem import check_tune_in
 from fpbs_core.simulation.arrivals import MAX_ARRIVAL_SLOT
 from fpbs_core.station.content import Content, Reader
 from fpbs_core.station.cycle import Cycle, Scheduling, label_parts, prepare_cycle
+from fpbs_core.station.generated import GeneratedReader
 from fpbs_core.station.online import Batching
 from fpbs_core.station.timeline import SETTLING_SLOTS, Timeline
 
@@ -50,7 +51,7 @@ class Scenario:
     """Without `online`, one cycle serves all the requests, and repeats up to `max_cycles` times.
 
     The default is ten cycles more than the best routes need. `read` gives each item's content;
-    without it, payloads are generated from the names.
+    without it, payloads are generated from the names, in the sizes of a `Trace` that has any.
     """
 
     requests: Requests
@@ -63,6 +64,7 @@ class Scenario:
 
     def __post_init__(self) -> None:
         check_tune_in(self.scheduling.tune_in)
+        object.__setattr__(self, "read", self.read or GeneratedReader.of(self.requests))
         requests = clean_requests(self.requests)
         object.__setattr__(self, "requests", requests)
         if self.online and len(self.online.arrival_slots) != len(requests):

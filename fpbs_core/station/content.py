@@ -10,6 +10,7 @@ from fpbs_core.packets.data_packet import Part
 from fpbs_core.packets.identity import digest_of, generated_payload, item_id
 from fpbs_core.packets.sizes import MAX_PARTS
 from fpbs_core.packets.wants import Want
+from fpbs_core.station.generated import GeneratedReader
 
 Reader = Callable[[str], bytes]
 
@@ -38,7 +39,7 @@ class Content:
         """The item as `read` gives it now, or generated from its name if there is no reader."""
         if read is None:
             return cls(name, generated_payload(name, part_bytes), part_bytes, generated=True)
-        return cls(name, read(name), part_bytes)
+        return cls(name, read(name), part_bytes, generated=isinstance(read, GeneratedReader))
 
     @cached_property
     def parts(self) -> int:

@@ -18,7 +18,14 @@ from fpbs_testbed.cli.options import Channels, Json, Seed, SwitchDelay
 from fpbs_testbed.cli.output import log, print_json
 from fpbs_testbed.cli.schedule_view import ACCESS_TIMES, one_line, table_lines
 from fpbs_testbed.cli.scheduling_options import DEFAULT_EFFORT, Effort, RequestsFile, TuneIn
-from fpbs_testbed.cli.trace_options import Columns, Encoding, InputForm, SkipLines, load_requests
+from fpbs_testbed.cli.trace_options import (
+    Columns,
+    Encoding,
+    InputForm,
+    SessionGap,
+    SkipLines,
+    load_requests,
+)
 
 _OBJECTIVES = {"start": "from_start", "random": "random_tune_in"}
 _WARM_UP = (("a", "b"), ("b", "c"), ("a", "c", "d"))
@@ -45,12 +52,15 @@ def compare(
     columns: Columns = None,
     skip_lines: SkipLines = None,
     encoding: Encoding = None,
+    session_gap: SessionGap = None,
     as_json: Json = False,
 ) -> None:
     """Score every scheduler on a file of requests, with its gap to a proven lower bound."""
     for name in schedulers or ():
         find_scheduler(name)
-    requests = load_requests(path, form, columns, skip_lines, encoding).requests
+    requests = load_requests(
+        path, form, columns, skip_lines, encoding, session_gap, one_cell=True
+    ).requests
     deadlines = draw_deadlines(deadline_slots, len(requests), seed)
     problem = Problem(requests, channels, switch_delay, tune_in, seed, effort, deadlines)
     bounds = {

@@ -92,9 +92,9 @@ def _draw(folder: Path, request: int | None = None) -> Path:
     return write_report(folder, request)
 
 
-def _announce(path: Path, *options: Any) -> None:
+def _announce(path: Path, **options: Any) -> None:
     try:
-        load_requests(path, *options)
+        load_requests(path, **options)
     except InputError as error:
         hint = ' (here options are settings, as in form = "basket")' if "`" in str(error) else ""
         raise InputError(f"{error}{hint}") from None

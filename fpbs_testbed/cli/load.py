@@ -9,7 +9,14 @@ from fpbs_testbed.cli.live_view import LiveView
 from fpbs_testbed.cli.options import Json
 from fpbs_testbed.cli.output import log, print_json
 from fpbs_testbed.cli.scheduling_options import RequestsFile
-from fpbs_testbed.cli.trace_options import Columns, Encoding, InputForm, SkipLines, load_requests
+from fpbs_testbed.cli.trace_options import (
+    Columns,
+    Encoding,
+    InputForm,
+    SessionGap,
+    SkipLines,
+    load_requests,
+)
 
 
 def load(
@@ -26,12 +33,13 @@ def load(
     columns: Columns = None,
     skip_lines: SkipLines = None,
     encoding: Encoding = None,
+    session_gap: SessionGap = None,
     as_json: Json = False,
 ) -> None:
     """Send requests up a station's uplink as fast as it answers, and count the answers."""
     from fpbs_testbed.measurements.load import send_load
 
-    requests = load_requests(path, form, columns, skip_lines, encoding).requests
+    requests = load_requests(path, form, columns, skip_lines, encoding, session_gap).requests
     total, answered = count or len(requests), 0
 
     def show(so_far: int) -> None:

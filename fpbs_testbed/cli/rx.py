@@ -18,7 +18,14 @@ from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json, printable, say
 from fpbs_testbed.cli.radio_options import with_radio
 from fpbs_testbed.cli.rx_view import result_lines, shortfall_lines
-from fpbs_testbed.cli.trace_options import Columns, Encoding, InputForm, SkipLines, load_requests
+from fpbs_testbed.cli.trace_options import (
+    Columns,
+    Encoding,
+    InputForm,
+    SessionGap,
+    SkipLines,
+    load_requests,
+)
 from fpbs_testbed.runs.folder import check_run_folder
 from fpbs_testbed.runs.recording import recording
 from rx_app.fetch import Fetch
@@ -45,6 +52,7 @@ def rx(
     columns: Columns = None,
     skip_lines: SkipLines = None,
     encoding: Encoding = None,
+    session_gap: SessionGap = None,
     out: shared.Out = None,
     overwrite: shared.Overwrite = False,
     as_json: Json = False,
@@ -68,7 +76,9 @@ def rx(
         if requests is None:
             wanted = own.parse_wants(want or ())
         else:
-            wanted = load_requests(requests, form, columns, skip_lines, encoding).requests
+            wanted = load_requests(
+                requests, form, columns, skip_lines, encoding, session_gap
+            ).requests
         if radio.narrow and len(wanted) > 1:
             raise InputError("--narrow has one tuner, so it serves one request: use --want")
         fetch, settings["request_count"] = Fetch(wanted, profile, save, bool(want)), len(wanted)

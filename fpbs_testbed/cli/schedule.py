@@ -25,7 +25,14 @@ from fpbs_testbed.cli.scheduling_options import (
     Scheduler,
     TuneIn,
 )
-from fpbs_testbed.cli.trace_options import Columns, Encoding, InputForm, SkipLines, load_requests
+from fpbs_testbed.cli.trace_options import (
+    Columns,
+    Encoding,
+    InputForm,
+    SessionGap,
+    SkipLines,
+    load_requests,
+)
 
 _RULES = {"fpbs": FREQUENCY_FIRST, "fpbs-rn": REQUEST_NUMBER_FIRST}
 _MAX_EXPLAINED = 50
@@ -61,6 +68,7 @@ def schedule(
     columns: Columns = None,
     skip_lines: SkipLines = None,
     encoding: Encoding = None,
+    session_gap: SessionGap = None,
     as_json: Json = False,
 ) -> None:
     """Build one cycle for a file of requests, verify it, and report its access times."""
@@ -70,7 +78,9 @@ def schedule(
             "and with the scheduler fpbs or fpbs-rn"
         )
     slot_seconds = Profile(channels, sample_rate, item_bytes, mode, switch_delay).slot_seconds
-    requests = load_requests(path, form, columns, skip_lines, encoding).requests
+    requests = load_requests(
+        path, form, columns, skip_lines, encoding, session_gap, one_cell=True
+    ).requests
     if explain and len(requests) > _MAX_EXPLAINED:
         raise fpbs_core.InputError(f"--explain is for up to {_MAX_EXPLAINED} requests: use --tree")
     if plot:
@@ -152,11 +162,14 @@ def verify(
     columns: Columns = None,
     skip_lines: SkipLines = None,
     encoding: Encoding = None,
+    session_gap: SessionGap = None,
     as_json: Json = False,
 ) -> None:
     """Check a saved schedule's capacity, routes and index against its requests."""
     cycle, routes, index = read_saved(saved)
-    requests = load_requests(path, form, columns, skip_lines, encoding).requests
+    requests = load_requests(
+        path, form, columns, skip_lines, encoding, session_gap, one_cell=True
+    ).requests
     faults = fpbs_core.verify_schedule(
         cycle, requests, routes, index, channels=cycle.channels, allow_conflicts=allow_conflicts
     )

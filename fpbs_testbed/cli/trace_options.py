@@ -9,7 +9,7 @@ from fpbs_core.inputs.table import counted
 from fpbs_core.traces.reading import Trace, read_requests
 from fpbs_testbed.cli.output import say
 
-_ONE_CELL = "This command gives each item one cell, whatever its size: fpbs loopback uses sizes."
+_ONE_CELL = "Each item takes one cell here, whatever its size. Only runs with clients use sizes."
 
 InputForm = Annotated[
     str | None,
@@ -66,7 +66,7 @@ def load_requests(
 ) -> Trace:
     """Read a file of requests, and say on standard error what was read.
 
-    `one_cell` is for the commands that give each item one cell, whatever its size.
+    `one_cell` is for whatever gives each item one cell, whatever its size.
     """
     trace = read_requests(
         path,

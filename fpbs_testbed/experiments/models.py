@@ -15,7 +15,7 @@ from fpbs_testbed.experiments.best_routes import offline_routes, online_routes
 from fpbs_testbed.experiments.checks import channel_of, profile_of
 from fpbs_testbed.experiments.measures import Measured
 from fpbs_testbed.experiments.settings import Settings
-from fpbs_testbed.experiments.sources import scheduler_of, workload_of
+from fpbs_testbed.experiments.sources import scheduler_of, with_sizes, workload_of
 from fpbs_testbed.loopback.run import fit_to_air, loop_back
 
 
@@ -27,7 +27,7 @@ def measure(point: Settings, base: Path) -> Measured:
     online = Online(arrivals, Batching(point.buffer, point.max_wait)) if point.online else None
     profile = profile_of(point)
     how = Scheduling(scheduler, point.tune_in, point.seed, point.effort)
-    scenario = Scenario(requests, layout_of(profile), how, online)
+    scenario = Scenario(with_sizes(requests, point, base), layout_of(profile), how, online)
     if point.model == "routes":
         return online_routes(scenario)
     if point.model == "slots":

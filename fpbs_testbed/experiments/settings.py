@@ -16,7 +16,7 @@ Value = bool | int | float | str
 MODELS = ("routes", "slots", "air")
 _ARRIVALS = ("poisson", "trace")
 _OF_A_WORKLOAD = ("items", "max_items", "zipf")
-_OF_A_TRACE = ("form", "columns", "skip_lines", "encoding")
+_OF_A_TRACE = ("form", "columns", "skip_lines", "encoding", "session_gap")
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 
 
@@ -42,6 +42,7 @@ class Settings:
     columns: str | None = _setting(None, "Columns", kind=str)
     skip_lines: int | None = _setting(None, "Lines skipped", kind=int)
     encoding: str | None = _setting(None, "Encoding", kind=str)
+    session_gap: float | None = _setting(None, "Session gap, in seconds", kind=float)
 
     channels: int = _setting(6, "Channels |C|")
     switch_delay: int = _setting(1, "Switch delay, in slots")
@@ -68,6 +69,11 @@ class Settings:
     def changes(self) -> dict[str, Value]:
         """The settings that differ from their defaults."""
         return {k: v for k, v in vars(self).items() if v != FIELDS[k].default}
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """How the trace is read, as the arguments of `read_requests`."""
+        return {name: getattr(self, name) for name in _OF_A_TRACE}
 
     @property
     def key(self) -> str:

@@ -2,8 +2,10 @@
 
 import hashlib
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any
 
 from fpbs_core import InputError, Trace, generate_requests, read_requests
 from fpbs_core.batch import Requests
@@ -32,6 +34,13 @@ def workload_of(point: Settings, base: Path) -> tuple[Requests, list[int]]:
     return [requests[n] for n in order], trace_arrivals([times[n] for n in order], 1.0, rate)
 
 
+def with_sizes(requests: Requests, point: Settings, base: Path) -> Requests:
+    """The point's requests with its trace's sizes. The paper's model has items of one size."""
+    if point.trace is None or point.model == "routes":
+        return requests
+    return replace(_trace_of(point, base), requests=tuple(map(tuple, requests)), times=None)
+
+
 def _requests_of(point: Settings, base: Path) -> Requests:
     if point.trace is None:
         return generate_requests(
@@ -52,8 +61,7 @@ def _requests_of(point: Settings, base: Path) -> Requests:
 def _trace_of(point: Settings, base: Path) -> Trace:
     """The point's trace, read once for each content, since a cluster's workers outlive a sweep."""
     path = base / str(point.trace)
-    options = point.form, point.columns, point.skip_lines, point.encoding
-    return _read(path, _digest(path), *options)
+    return _read(path, _digest(path), **point.reading)
 
 
 def scheduler_of(point: Settings, base: Path) -> str:
@@ -94,12 +102,5 @@ def _digest(path: Path) -> str:
 
 
 @lru_cache(maxsize=4)
-def _read(
-    path: Path,
-    _digest: str,
-    form: str | None,
-    columns: str | None,
-    skip_lines: int | None,
-    encoding: str | None,
-) -> Trace:
-    return read_requests(path, form=form, columns=columns, skip_lines=skip_lines, encoding=encoding)
+def _read(path: Path, _digest: str, **reading: Any) -> Trace:
+    return read_requests(path, **reading)

@@ -33,11 +33,11 @@ def read_experiment(
     try:
         experiment = parse_experiment(document, quick=quick, first_seed=first_seed)
         digests_of(points := experiment.points(), base)
-        for trace, *options in dict.fromkeys(
-            (p.trace, p.form, p.columns, p.skip_lines, p.encoding) for p in points
-        ):
-            if trace is not None:
-                on_trace(base / trace, *options)
+        for point in {
+            (p.trace, *p.reading.values(), p.model == "routes"): p for p in points
+        }.values():
+            if point.trace is not None:
+                on_trace(base / point.trace, **point.reading, one_cell=point.model == "routes")
         check_points(points, base)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -11,9 +11,9 @@ from urllib.parse import unquote
 from fpbs_core import InputError
 from fpbs_core.inputs.names import clean_name, name_fault, quoted
 from fpbs_core.station.content import TooLargeError
+from fpbs_core.station.generated import MAX_ITEM_BYTES
 from tx_app.catalog.watching import settled_stamp, stamp_of, warn_once
 
-MAX_ITEM_BYTES = 16 * 2**20
 _READ_ATTEMPTS = 3
 _INDEX_PAGES = ("index.html", "index.htm")
 
