@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from flowgraphs.runtime.status import Status, percentiles
 from fpbs_core.batch import Requests, clean_requests
 from fpbs_core.client.client import Delivery
 from fpbs_core.client.clients import Clients
+from fpbs_core.client.tuner import Tuner
 from fpbs_core.errors import InputError
 from fpbs_core.packets.identity import digest_of
 from fpbs_core.packets.sizes import INDEX_CHANNEL
@@ -38,15 +39,17 @@ class Fetch(Listening):
         self, requests: Requests, profile: Profile, save: Path | None = None, single: bool = False
     ) -> None:
         super().__init__(Clients(profile.channels, profile.switch_delay))
-        clients = [self.clients.add(*each) for each in enumerate(clean_requests(requests), 1)]
+        self.requests = clean_requests(requests)
         self.clients.on_item = self._on_item
         self.uplink: UplinkClient | None = None
         self.on_receipt: Callable[[int, Receipt], None] = lambda request, receipt: None
         self.contents: dict[str, Delivery] = {}
-        self._tuner = clients[0].tuner if len(clients) == 1 else None
-        self._save, self._single = save, single
+        self._tuner: Tuner | None = None
+        self._save, self.single = save, single
         self._items: dict[str, dict[str, Any]] = {}
-        self._progress, self._progress_time = (0, 0), time.monotonic()
+        self._progress: tuple[int, ...] = ()
+        self._progress_time = time.monotonic()
+        self._tune_in_at_start()
         if save:
             make_folder(save)
 
@@ -59,21 +62,21 @@ class Fetch(Listening):
         super().on_slot(slot)
         with self.lock:
             is_stranded = all(client.is_stranded for client in self.clients.waiting.values())
-        if is_stranded:
+        if is_stranded and not self.upcoming:
             self.end("the station's cycle has no such item")
 
     def give_up(self, is_patient: bool) -> str | None:
         with self.lock:
-            progress = len(self.clients.waiting), self._parts_missing()
+            progress = self._progress_made()
         if progress != self._progress:
             self._progress, self._progress_time = progress, time.monotonic()
         if not is_patient and time.monotonic() - self._progress_time > _PATIENCE_SECONDS:
             return f"nothing came for {_PATIENCE_SECONDS} s (`timeout` waits longer)"
-        return None if self.clients.waiting else "done"
+        return None if self.clients.waiting or self.upcoming else "done"
 
     def raise_refusal(self) -> None:
         """A name that the station refuses is bad input, so for a single request it is an error."""
-        if self._single and self.uplink and self.uplink.refusals:
+        if self.single and self.uplink and self.uplink.refusals:
             raise InputError(f"the station refused the request: {self.uplink.refusals[1]}")
 
     def outcomes(self) -> list[Outcome]:
@@ -88,7 +91,7 @@ class Fetch(Listening):
             parts, latencies = self._parts_missing(), [slots for _, slots in self._latencies()]
         places = Counter("switching" if c is None else channel_name(c) for c in channels)
         counted = (f"{place} ({count:,})" for place, count in sorted(places.items()))
-        complete = f"{len(times):,} of {len(clients.all):,} complete, {parts:,} parts to come"
+        complete = f"{len(times):,} of {len(self.requests):,} complete, {parts:,} parts to come"
         rows = [
             ("tuner", ", ".join(places if self._tuner else counted) or "off"),
             ("requests", complete),
@@ -103,12 +106,7 @@ class Fetch(Listening):
     def summary(self) -> Summary:
         clock, outcomes = self.log.clock, self.outcomes()
         access = [(o.tune_in_slot, o.access_slots) for o in outcomes if o.access_slots is not None]
-        missing = (w.name for c in self.clients.all.values() for w in c.reassembler.missing())
-        caveats = unfinished_caveats(outcomes)
-        if access and (searched := clock.search_slots or 0) > _USUAL_SEARCH_SLOTS:
-            caveats.append(
-                f"The access time includes {searched:,} slots before the first good packet."
-            )
+        caveats = unfinished_caveats(outcomes) + (self._search_caveats() if access else [])
         summary = {
             "complete": len(access) == len(outcomes),
             "requests": len(outcomes),
@@ -120,7 +118,7 @@ class Fetch(Listening):
             "setbacks": clock.breaks.setbacks(),
             "switches": sum(outcome.switches for outcome in outcomes) / len(outcomes),
             "items": self._items,
-            "missing": list(dict.fromkeys(missing)),
+            "missing": list(dict.fromkeys(self._missing())),
             "malformed_packets": self.clients.site.malformed,
         }
         if uplink := self.uplink:
@@ -131,6 +129,22 @@ class Fetch(Listening):
                 "refused": {str(request): why for request, why in uplink.refusals.items()},
             }
         return summary
+
+    def _tune_in_at_start(self) -> None:
+        clients = [self.clients.add(*each) for each in enumerate(self.requests, 1)]
+        self._tuner = clients[0].tuner if len(clients) == 1 else None
+
+    def _search_caveats(self) -> list[str]:
+        searched = self.log.clock.search_slots or 0
+        sentence = f"The access time includes {searched:,} slots before the first good packet."
+        return [sentence] if searched > _USUAL_SEARCH_SLOTS else []
+
+    def _missing(self) -> Iterator[str]:
+        return (want.name for c in self.clients.all.values() for want in c.reassembler.missing())
+
+    def _progress_made(self) -> tuple[int, ...]:
+        """Something that changes for as long as the task gets anywhere."""
+        return len(self.clients.waiting), self._parts_missing()
 
     def _probe(self) -> int | None:
         if self._tuner is None or not self.log.clock.is_set:
@@ -158,7 +172,7 @@ class Fetch(Listening):
             f"{name}_slots": distribution(slots for _, slots in spans),
             f"{name}_seconds": distribution(self.log.clock.seconds(*span) for span in spans),
         }
-        return {key: spread["max"] if self._single else spread for key, spread in spreads.items()}
+        return {key: spread["max"] if self.single else spread for key, spread in spreads.items()}
 
     def _on_item(self, request: int, delivery: Delivery) -> None:
         name, data, slot, channel = delivery
@@ -167,6 +181,6 @@ class Fetch(Listening):
             if self._save:
                 save_item(self._save, name, data)
             self._items[name] = facts | {"slot": slot, "channel": channel}
-        if self._single:
+        if self.single:
             self.contents[name] = delivery
         self.on_receipt(request, Receipt(slot, channel, name))

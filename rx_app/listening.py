@@ -12,14 +12,14 @@ from rx_app.task import Task
 class Listening(Task):
     """Steps `clients` in each slot, by the clock's numbers, from the first good packet on.
 
-    Other threads hold `lock` while they look at a client.
+    Other threads hold `lock` while they look at a client. `upcoming` clients have yet to join.
     """
 
     def __init__(self, clients: Clients) -> None:
         super().__init__()
         self.clients = clients
         self.lock = threading.Lock()
-        self.played_slot = 0
+        self.played_slot = self.upcoming = 0
 
     def on_slot(self, slot: ReceivedSlot) -> None:
         clock = self.log.clock
@@ -32,9 +32,10 @@ class Listening(Task):
             if clock.is_set:
                 if not was_set:
                     self._on_first_packet()
+                self._admit(slot)
                 self.clients.step(clock.slot, partial(self._air, slot, clock.slot), probe)
                 self.played_slot = self.clients.slot
-        if not self.clients.waiting:
+        if not (self.clients.waiting or self.upcoming):
             self.end("done")
 
     def _probe(self) -> int | None:
@@ -42,6 +43,9 @@ class Listening(Task):
 
     def _on_first_packet(self) -> None:
         """These clients were given their tune-in slots in the station's own numbers."""
+
+    def _admit(self, slot: ReceivedSlot) -> None:
+        """Add the upcoming clients whose time has come."""
 
     def _air(self, slot: ReceivedSlot, now: int, channel: int) -> tuple[int, bytes] | None:
         # If samples were lost and the probe with them, `now` is too early. The next slot's number

@@ -20,12 +20,15 @@ from flowgraphs.receive import ReceiveChain
 from flowgraphs.runtime.status import POLL_SECONDS, Status, log
 from flowgraphs.runtime.worker import Worker
 from flowgraphs.sockets.link import Access
+from fpbs_core.batch import Requests
 from fpbs_core.client.planning import warm_up_planning
 from fpbs_core.errors import FpbsError, InputError, refuse_unused
+from fpbs_core.traces.reading import Trace, read_requests
 from rx_app.clock import SlotClock
 from rx_app.dispatcher import Dispatcher
 from rx_app.fetch import Fetch
 from rx_app.link_report import link_status, link_summary
+from rx_app.measuring import Starts
 from rx_app.monitor import Monitor, parse_channel
 from rx_app.result import FetchResult
 from rx_app.task import Summary, Task, check_timeout
@@ -54,6 +57,7 @@ class Receiver:
     ) -> None:
         radio = RadioSettings(radio) if isinstance(radio, str) else radio
         self._uplink: UplinkSocket | None = None
+        self._seed, self._is_narrow = seed, isinstance(radio, RadioSettings) and radio.narrow
         with ExitStack() as stack:
             if isinstance(radio, RadioSettings):
                 _check(radio, uplink, channel)
@@ -89,6 +93,29 @@ class Receiver:
         keys = "complete", "missing", "access_slots", "access_seconds", "caveats"
         contents = {name: delivery.data for name, delivery in task.contents.items()}
         return FetchResult(items=contents, summary=summary, **{key: summary[key] for key in keys})
+
+    def measure(
+        self,
+        requests: Requests | Trace | str | os.PathLike[str],
+        *,
+        tune_in: str = "start",
+        repeat: int = 1,
+        cycles: int | None = None,
+        arrivals: str | None = None,
+        rate: float | None = None,
+        burst: float | None = None,
+        timeout: float | None = None,
+    ) -> Summary:
+        """Run a client for each request, as `fpbs rx --requests --json` does.
+
+        The summary also has `outcomes`, with an `Outcome` for each measurement.
+        """
+        starts = Starts(tune_in, repeat, cycles, arrivals, rate, burst)
+        starts.check(has_uplink=self._uplink is not None, is_narrow=self._is_narrow)
+        given = read_requests(requests) if isinstance(requests, str | os.PathLike) else requests
+        wanted, times = (given.requests, given.times) if isinstance(given, Trace) else (given, None)
+        task = starts.task(wanted, times, self._profile, self._seed)
+        return self._do(task, timeout) | {"outcomes": task.outcomes()}
 
     def monitor(
         self, channel: int | str, slots: int | None = None, timeout: float | None = None
@@ -135,6 +162,8 @@ class Receiver:
             task.log.clock = SlotClock(
                 capture.sample_rate, capture.prefix_samples, radio.losses, now
             )
+            if not radio.live:
+                task.seconds_left = radio.seconds - now / capture.sample_rate
             dispatcher.give(task, now - capture.prefix_samples - 1)
             if not self._chain:
                 dispatcher.search_channel = task.search_channel

@@ -14,10 +14,14 @@ Summary = dict[str, Any]
 
 
 class Task:
-    """Is given each slot on the flowgraph's thread, until it has an `ending`."""
+    """Is given each slot on the flowgraph's thread, until it has an `ending`.
+
+    `seconds_left` is how much of a recording is sure to follow the task's start. None if live.
+    """
 
     def __init__(self) -> None:
         self.log = LinkLog()
+        self.seconds_left: float | None = None
         self.ending: str | None = None
         self.ended = threading.Event()
         self.on_end: Callable[[], None] = lambda: None

@@ -59,8 +59,10 @@ class FileSource(Radio):
         dataset, file_rate = recording.dataset, recording.rate
         if file_rate is None:
             raise InputError(f"{settings.radio} states no core:sample_rate: give `device_rate`")
-        if recording.end_byte is not None and not recording.samples_before(recording.end_byte):
-            raise InputError(f"{dataset} holds no samples: record it again")
+        if recording.end_byte is not None:
+            self.seconds = recording.samples_before(recording.end_byte) / file_rate
+            if not self.seconds:
+                raise InputError(f"{dataset} holds no samples: record it again")
         width_hz = Passband.of(capture).width_hz
         centring = Centring(recording, settings, file_rate, width_hz)
         resampling = resampler(file_rate, capture.sample_rate, width_hz)

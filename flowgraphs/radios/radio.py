@@ -52,6 +52,8 @@ class Radio:
 
     live = False
     is_hosted = False
+    # The length of a recording, where that is known before it is read.
+    seconds = 0.0
 
     def __init__(self, name: str, capture: CaptureFormat, end: End) -> None:
         self.name = name

@@ -5,10 +5,37 @@ from collections.abc import Sequence
 import numpy as np
 
 from fpbs_core.arrays import Floats
-from fpbs_core.errors import InputError
+from fpbs_core.errors import InputError, refuse_unused
 
 MAX_ARRIVAL_SLOT = 2_000_000
 DEFAULT_BURST = 50.0
+DEFAULT_RATE = 50.0
+
+
+def arrival_slots(
+    kind: str,
+    count: int,
+    times: Sequence[float] | None,
+    rate: float | None,
+    burst: float | None,
+    slot_seconds: float,
+    seed: int,
+) -> list[int]:
+    """The slots of `count` requests. `rate` is in requests a second, and `times` are a trace's."""
+    if kind not in ("poisson", "bursty", "trace"):
+        raise InputError(f"there are no {kind!r} arrivals: use poisson, bursty or trace")
+    if kind != "bursty":
+        refuse_unused("use it with `arrivals` bursty", burst=burst)
+    if kind == "trace":
+        if times is None:
+            raise InputError(
+                "the requests have no timestamps: name their column, as in `columns` time=date, "
+                "or use `arrivals` poisson"
+            )
+        return trace_arrivals(times, slot_seconds, None if rate is None else rate * slot_seconds)
+    per_slot = (DEFAULT_RATE if rate is None else rate) * slot_seconds
+    size = 1.0 if kind == "poisson" else DEFAULT_BURST if burst is None else burst
+    return poisson_arrivals(count, per_slot, burst=size, seed=seed)
 
 
 def poisson_arrivals(

@@ -6,6 +6,7 @@ import typer
 
 from flowgraphs.profile import Profile, layout_of
 from fpbs_core.errors import refuse_unused
+from fpbs_core.simulation.arrivals import arrival_slots
 from fpbs_core.simulation.scenario import Online, Scenario
 from fpbs_core.station.cycle import scheduling_of
 from fpbs_core.traces.workload import generate_requests
@@ -59,6 +60,7 @@ def loopback(
     encoding: Encoding = None,
     record: Record = None,
     out: shared.Out = None,
+    label: shared.Label = None,
     overwrite: shared.Overwrite = False,
     as_json: Json = False,
 ) -> None:
@@ -78,7 +80,7 @@ def loopback(
     if arrivals is None:
         batched = {"buffer": buffer, "max_wait": max_wait, "planning_slots": planning_slots}
         refuse_unused("add --arrivals to run online", rate=rate, burst=burst, **batched)
-    check_run_folder(out, overwrite)
+    check_run_folder(out, overwrite, label)
     items = open_catalog(catalog, encoding=encoding) if catalog else None
     if path is None:
         requests, times = _demo_requests(items, seed), None
@@ -89,7 +91,7 @@ def loopback(
     if arrivals is not None:
         seconds = profile.slot_seconds
         online = Online(
-            own.arrival_slots(arrivals, len(requests), times, rate, burst, seconds, seed),
+            arrival_slots(arrivals, len(requests), times, rate, burst, seconds, seed),
             shared.batching_of(buffer, max_wait),
             Online.planning_slots if planning_slots is None else planning_slots,
         )
@@ -107,7 +109,7 @@ def loopback(
         realtime=realtime,
         record=record,
         out=out,
-        labels={"requests": path, "catalog": catalog, "online": arriving},
+        labels={"label": label, "requests": path, "catalog": catalog, "online": arriving},
         progress=show_progress,
     ).summary
     if as_json:

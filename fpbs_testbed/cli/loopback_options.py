@@ -11,10 +11,9 @@ from flowgraphs.channel.parsing import channel_settings
 from flowgraphs.channel.settings import PRESETS, ChannelSettings
 from flowgraphs.profile import Profile
 from fpbs_core.errors import InputError, refuse_unused
-from fpbs_core.simulation.arrivals import DEFAULT_BURST, poisson_arrivals, trace_arrivals
+from fpbs_core.simulation.arrivals import DEFAULT_BURST, DEFAULT_RATE
 
 MAX_SITES = 16
-DEFAULT_RATE = 50.0
 _SITE_SPREAD_DB = 15.0
 _DEFAULT_SNR_DB = 20.0
 _DEFAULT_DELAY_SAMPLES = 1234.5
@@ -111,28 +110,3 @@ def _site_snrs(sites: str, top_db: float | None, given_db: float | None) -> list
         return numbers
     top = _DEFAULT_SNR_DB if top_db is None else top_db
     return [top - _SITE_SPREAD_DB * site / max(count - 1, 1) for site in range(int(count))]
-
-
-def arrival_slots(
-    kind: str,
-    count: int,
-    times: Sequence[float] | None,
-    rate: float | None,
-    burst: float | None,
-    slot_seconds: float,
-    seed: int,
-) -> list[int]:
-    if kind not in ("poisson", "bursty", "trace"):
-        raise InputError(f"there are no {kind!r} arrivals: use poisson, bursty or trace")
-    if kind != "bursty":
-        refuse_unused("use it with --arrivals bursty", burst=burst)
-    if kind == "trace":
-        if times is None:
-            raise InputError(
-                "the requests have no timestamps: name their column, as in --columns time=date, "
-                "or use --arrivals poisson"
-            )
-        return trace_arrivals(times, slot_seconds, None if rate is None else rate * slot_seconds)
-    per_slot = (DEFAULT_RATE if rate is None else rate) * slot_seconds
-    size = 1.0 if kind == "poisson" else DEFAULT_BURST if burst is None else burst
-    return poisson_arrivals(count, per_slot, burst=size, seed=seed)

@@ -14,6 +14,7 @@ from fpbs_testbed.cli import rx_options as own
 from fpbs_testbed.cli import station_options as shared
 from fpbs_testbed.cli.channel_options import Impair, SnrDb
 from fpbs_testbed.cli.live_view import LiveView
+from fpbs_testbed.cli.loopback_options import Arrivals, Burst, Rate
 from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json, printable, say
 from fpbs_testbed.cli.radio_options import with_radio
@@ -28,7 +29,7 @@ from fpbs_testbed.cli.trace_options import (
 )
 from fpbs_testbed.runs.folder import check_run_folder
 from fpbs_testbed.runs.recording import recording
-from rx_app.fetch import Fetch
+from rx_app.measuring import Starts
 from rx_app.monitor import Monitor, parse_channel
 from rx_app.task import check_timeout
 
@@ -40,6 +41,12 @@ def rx(
     want: own.Want = None,
     requests: own.RequestsOption = None,
     monitor: own.MonitorChannel = None,
+    tune_in: own.TuneIn = "start",
+    repeat: own.Repeat = 1,
+    cycles: own.Cycles = None,
+    arrivals: Arrivals = None,
+    rate: Rate = None,
+    burst: Burst = None,
     save: own.Save = None,
     uplink: own.Uplink = None,
     timeout: own.Timeout = None,
@@ -54,6 +61,7 @@ def rx(
     encoding: Encoding = None,
     session_gap: SessionGap = None,
     out: shared.Out = None,
+    label: shared.Label = None,
     overwrite: shared.Overwrite = False,
     as_json: Json = False,
 ) -> None:
@@ -61,27 +69,30 @@ def rx(
     if [want or None, requests, monitor].count(None) != 2:
         raise InputError("give one of --want A,B, --requests FILE and --monitor CHANNEL")
     check_timeout(timeout)
+    starts = Starts(tune_in, repeat, cycles, arrivals, rate, burst)
     if monitor is None:
         refuse_unused("it is for --monitor; use --timeout", slots=slots)
     else:
-        refuse_unused("--monitor only counts", save=save, uplink=uplink)
+        refuse_unused("--monitor only counts", save=save, uplink=uplink, tune_in=tune_in != "start")
+    starts.check(has_uplink=uplink is not None, is_narrow=radio.narrow)
     is_modelled = preset is not None or snr_db is not None or impair
     channel = channel_settings(preset or "clean", snr_db, impair) if is_modelled else None
-    check_run_folder(out, overwrite)
+    check_run_folder(out, overwrite, label)
     settings: dict[str, object] = {"want": want, "requests": requests, "monitor": monitor}
-    settings |= {"uplink": uplink, "seed": seed, "radio": asdict(radio)}
+    settings |= {"uplink": uplink, "seed": seed, "radio": asdict(radio), "label": label}
+    settings |= asdict(starts)
     settings["sites"] = [asdict(channel)] if channel else []
     fetch = None
     if monitor is None:
         if requests is None:
-            wanted = own.parse_wants(want or ())
+            wanted, times = own.parse_wants(want or ()), None
         else:
-            wanted = load_requests(
-                requests, form, columns, skip_lines, encoding, session_gap
-            ).requests
+            trace = load_requests(requests, form, columns, skip_lines, encoding, session_gap)
+            wanted, times = trace.requests, trace.times
         if radio.narrow and len(wanted) > 1:
             raise InputError("--narrow has one tuner, so it serves one request: use --want")
-        fetch, settings["request_count"] = Fetch(wanted, profile, save, bool(want)), len(wanted)
+        fetch = starts.task(wanted, times, profile, seed, save, single=bool(want))
+        settings["request_count"] = len(fetch.requests)
     task = fetch or Monitor(parse_channel(monitor or "", profile.channels), slots)
     receiver = rx_app.Receiver(radio, uplink=uplink, profile=profile, channel=channel, seed=seed)
     with closing(receiver), recording(out, "rx", profile, settings) as recorder:
@@ -100,6 +111,6 @@ def rx(
     if as_json:
         print_json(summary)
     else:
-        items = fetch.contents.values() if fetch and want else None
+        items = fetch.contents.values() if fetch and fetch.single else None
         typer.echo(printable("\n".join(result_lines(summary, items, bool(complaints)))))
     raise typer.Exit(1 if complaints else 0)

@@ -26,6 +26,23 @@ MonitorChannel = Annotated[
         "--monitor", metavar="CHANNEL", help="Stay on index, 1, 2, ... and count packets."
     ),
 ]
+TuneIn = Annotated[
+    str,
+    typer.Option(
+        metavar="start|random",
+        help="When the clients begin: all at the first sample, or each at its own random slot.",
+    ),
+]
+Repeat = Annotated[
+    int, typer.Option(help="With --tune-in random or --rate: measure each request so many times.")
+]
+Cycles = Annotated[
+    int | None,
+    typer.Option(
+        help="With --tune-in random: spread the tune-ins over so many of the station's cycles. "
+        "Default: up to 30, within half of a recording or 10 s of a live signal."
+    ),
+]
 Save = Annotated[Path | None, typer.Option(metavar="DIR", help="Save each item under its name.")]
 Uplink = Annotated[
     str | None,

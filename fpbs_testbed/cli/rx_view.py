@@ -43,6 +43,13 @@ def time_lines(summary: Summary) -> Iterator[str]:
         elif slots and slots["mean"]:
             tails = ", ".join(f"{name} {slots[name]:,}" for name in ("p50", "p95", "max"))
             yield f"{title}: mean {slots['mean']:.2f} slots, {seconds['mean']:.3f} s; {tails}."
+            if interval := slots.get("ci95"):
+                yield "The mean's 95% interval is {:.2f} to {:.2f} slots.".format(*interval)
+    if summary.get("cold_start_slots") and summary["completed"]:
+        yield (
+            "These clients share the receiver's lock. A cold receiver would add about "
+            f"{summary['cold_start_slots']:,} slots, going by this one's own search."
+        )
 
 
 def link_lines(summary: Summary) -> Iterator[str]:

@@ -47,6 +47,10 @@ MaxWait = Annotated[
     ),
 ]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write a run folder.")]
+Label = Annotated[
+    str | None,
+    typer.Option("--label", metavar="TEXT", help="The run's name in reports."),
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Let --out replace an earlier run.")]
 
 

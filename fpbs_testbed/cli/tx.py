@@ -59,6 +59,7 @@ def tx(
     skip_lines: SkipLines = None,
     encoding: Encoding = None,
     out: shared.Out = None,
+    label: shared.Label = None,
     overwrite: shared.Overwrite = False,
     as_json: Json = False,
 ) -> None:
@@ -73,7 +74,8 @@ def tx(
     if batching:
         room = queue_length(queue, batching)
         settings["online"] = {"uplink": uplink, "queue": room, **asdict(batching)}
-    check_run_folder(out, overwrite)
+    check_run_folder(out, overwrite, label)
+    settings["label"] = label
     items = open_catalog(catalog, encoding=encoding) if catalog else None
     trace = None if path is None else load_requests(path, form, columns, skip_lines, encoding)
     station = tx_app.Station(

@@ -38,10 +38,12 @@ def run_loopback(
     sites: Sequence[ChannelSettings] | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    label: str | None = None,
 ) -> LoopbackResult:
     """As `fpbs_core.run_slot_model`, but through the modem and the channel model.
 
-    `sites` takes the place of `preset`, with a channel for each site. `out` is a run folder.
+    `sites` takes the place of `preset`, with a channel for each site. `out` is a run folder,
+    and `label` its name in reports.
     """
     places = [preset_named(preset)] if sites is None else sites
     if not places or not all(isinstance(place, ChannelSettings) for place in places):
@@ -51,8 +53,8 @@ def run_loopback(
     how = Scheduling(scheduler, tune_in, seed, effort)
     scenario = Scenario(requests, layout_of(profile), how, online, reader_of(contents), max_cycles)
     folder = None if out is None else Path(out)
-    check_run_folder(folder, overwrite)
-    result = loop_back(scenario, profile, places, out=folder)
+    check_run_folder(folder, overwrite, label)
+    result = loop_back(scenario, profile, places, out=folder, labels={"label": label})
     if result.summary["interrupted"]:
         raise KeyboardInterrupt
     return result

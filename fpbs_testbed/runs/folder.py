@@ -16,17 +16,21 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self, TextIO
 
-from fpbs_core.errors import InputError
+from fpbs_core.errors import InputError, refuse_unused
 from fpbs_testbed.runs.layout import COLUMNS, CYCLES_FILE, FILES, FORMAT, RUN_FILE, VERSION
 
 Row = Sequence[object]
+MAX_LABEL_CHARACTERS = 200
 _RESERVE_BYTES = 2**16
 
 
-def check_run_folder(path: Path | None, overwrite: bool) -> None:
+def check_run_folder(path: Path | None, overwrite: bool, label: str | None = None) -> None:
     """Refuse, before any work is done, a folder in which a run would replace something."""
     if path is None:
+        refuse_unused("it names a run folder, so add `out`", label=label)
         return
+    if label is not None and not (label.strip() and len(label) <= MAX_LABEL_CHARACTERS):
+        raise InputError(f"`label` needs 1 to {MAX_LABEL_CHARACTERS} characters")
     if os.path.lexists(path) and not path.is_dir():
         raise InputError(f"{path} is not a folder: choose another `out`")
     taken = [name for name in FILES if os.path.lexists(path / name)]
@@ -49,6 +53,7 @@ class RunFolder:
             "format": FORMAT,
             "version": VERSION,
             "command": command,
+            "label": settings.get("label"),
             "status": "running",
             "started": datetime.now(UTC).isoformat(timespec="seconds"),
             "seed": settings.get("seed"),
