@@ -71,7 +71,7 @@ class Receiver:
             warm_up(profile)
             warm_up_planning()
             opened = open_source(radio, profile) if isinstance(radio, RadioSettings) else radio
-            self._radio = stack.enter_context(opened)
+            self.radio = stack.enter_context(opened)
             self._stack = stack.pop_all()
         self.sample_rate = opened.capture.sample_rate
         self._dispatcher = Dispatcher(opened.live, pauses=not (opened.live or opened.is_hosted))
@@ -128,7 +128,7 @@ class Receiver:
         self.__exit__(None, None, None)
 
     def __enter__(self) -> Self:
-        if self._radio.live and not self._chain:
+        if self.radio.live and not self._chain:
             self._start_chain(())
         return self
 
@@ -144,7 +144,7 @@ class Receiver:
 
     def start(self, task: Task, taps: Sequence[Any] = ()) -> None:
         """Begin a task. The first may bring `taps`: blocks that get the samples too."""
-        radio, dispatcher = self._radio, self._dispatcher
+        radio, dispatcher = self.radio, self._dispatcher
         with dispatcher.lock:
             if dispatcher.done:
                 raise FpbsError("this receiver is closed: open another")
@@ -184,9 +184,9 @@ class Receiver:
             try:
                 while not task.ended.wait(POLL_SECONDS):
                     on_poll()
-                    why = task.give_up(is_patient=timeout is not None or not self._radio.live)
+                    why = task.give_up(is_patient=timeout is not None or not self.radio.live)
                     if any(worker.ended.is_set() for worker in workers):
-                        why = self._radio.failure or "the samples ended"
+                        why = self.radio.failure or "the samples ended"
                     elif timeout is not None and time.monotonic() - began > timeout:
                         why = why or f"the timeout of {timeout:g} s passed"
                     if why:
@@ -195,16 +195,16 @@ class Receiver:
                 self._end(task, _INTERRUPTED)
             for worker in workers:
                 worker.raise_failure()
-        for advice in self._radio.advice():
+        for advice in self.radio.advice():
             log.warning(advice)
         return self.summary(task)
 
     def status(self, task: Task) -> Status:
-        return link_status(task, self._radio, self.chain.demodulator)
+        return link_status(task, self.radio, self.chain.demodulator)
 
     def summary(self, task: Task) -> Summary:
         """Of a task that has ended, or whose flowgraph has."""
-        summary = link_summary(task, self._radio, self.chain.demodulator)
+        summary = link_summary(task, self.radio, self.chain.demodulator)
         return summary | {"interrupted": task.ending == _INTERRUPTED}
 
     def _do(self, task: Task, timeout: float | None) -> Summary:
@@ -220,9 +220,9 @@ class Receiver:
             task.end(why)
 
     def _start_chain(self, taps: Sequence[Any]) -> None:
-        self._chain = ReceiveChain(self._radio, self._dispatcher, self._model, taps)
-        if not self._radio.is_hosted:
-            self._flowgraph = self._stack.enter_context(self._radio.worker(self._chain))
+        self._chain = ReceiveChain(self.radio, self._dispatcher, self._model, taps)
+        if not self.radio.is_hosted:
+            self._flowgraph = self._stack.enter_context(self.radio.worker(self._chain))
 
 
 def _check(radio: RadioSettings, uplink: str | None, channel: ChannelSettings | None) -> None:
