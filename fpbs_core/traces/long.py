@@ -21,6 +21,7 @@ from fpbs_core.traces.trace import Found
 _PLAIN_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
 # Thousands may be set off, and pandas writes 15.0. But 1.500 could be kilobytes, and is refused.
 _BYTES = re.compile(r"(\d{1,18}|[1-9]\d{0,2}(?:[,' ]\d{3}){1,5})(?:[.,]00?)?", re.ASCII)
+_EXPONENT = re.compile(r"\d([.,]\d+)?[eE]\+?\d\d?", re.ASCII)
 
 
 def read_long(columns: Columns, body: Sequence[Row], item: int) -> Found:
@@ -93,9 +94,11 @@ def _read_sizes(
         raise InputError("`columns` takes size=COLUMN or counts=yes, not both")
     rows, sizes = [row for row in body if row.cell(item)], []
     for row in rows:
-        cell = row.cell(stated[0])
+        cell = row.cell(stated[0]).translate(_PLAIN_DIGITS)
         if found := _BYTES.fullmatch(cell):
             sizes.append(int(re.sub(r"\D", "", found[1])))
+        elif _EXPONENT.fullmatch(cell):
+            sizes.append(round(float(cell.replace(",", "."))))
         elif is_gap(cell):
             sizes.append(0)
         else:

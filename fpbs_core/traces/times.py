@@ -9,6 +9,7 @@ from fpbs_core.inputs.names import quoted
 from fpbs_core.inputs.table import Row
 from fpbs_core.inputs.vocabulary import COMPACT_DATE, NUMBER, fold
 from fpbs_core.traces.columns import Columns
+from fpbs_core.traces.overrides import Overrides
 
 _UNITS = {
     "days": (Decimal(86400), "days"),
@@ -17,6 +18,7 @@ _UNITS = {
     "us": (Decimal("1e-6"), "microseconds"),
     "ns": (Decimal("1e-9"), "nanoseconds"),
 }
+_SERIAL_DATE = re.compile(r"[345]\d{4}([.,]\d+)?")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(
     r"(?:^|,?[T ] ?)(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?) ?([ap]m)? ?(z|utc|gmt|[-+][\d:]+)?$", re.I
@@ -49,17 +51,17 @@ def read_times(
     style = columns.given.time_style
     compact = style not in _UNITS and all(map(COMPACT_DATE.fullmatch, distinct))
     if NUMBER.fullmatch(distinct[0]) and not compact:
-        seconds, how = _from_numbers(distinct, name, style, refuse)
+        seconds, how = _from_numbers(distinct, name, columns.given, refuse)
     else:
         seconds, how = _from_dates(distinct, style, refuse)
     return [seconds[text] for text in texts], (f"Times are from column {name}, {how}.",)
 
 
 def _from_numbers(
-    texts: list[str], heading: str, style: str | None, refuse: Callable[..., Exception]
+    texts: list[str], heading: str, given: Overrides, refuse: Callable[..., Exception]
 ) -> tuple[dict[str, float], str]:
     # Decimal, because a float cannot hold a Unix time to the nanosecond.
-    numbers = {}
+    numbers, style = {}, given.time_style
     for text in texts:
         if not NUMBER.fullmatch(text) or abs(number := Decimal(text.replace(",", "."))) > 1e20:
             raise refuse(text, "is not a number like the first")
@@ -68,10 +70,12 @@ def _from_numbers(
     if commas and not style and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", t) for t in commas):
         raise refuse(commas[0], "has a comma that may mark thousands (if decimals, say so)", "s")
     least = min(numbers.values())
+    # Sessions would come out wrong unseen, so for them a look like a spreadsheet's date is enough.
+    is_serial = given.session_gap is not None and all(map(_SERIAL_DATE.fullmatch, texts))
     if style not in _UNITS:
         if unit := re.search(r"(?:[\W_]|time|stamp)(s|ms|us|ns)\W*$", heading.lower()):
             style = unit[1]
-        elif "date" in fold(heading) and least < 1e8:
+        elif is_serial or ("date" in fold(heading) and least < 1e8):
             raise refuse(texts[0], "could count days, as spreadsheets do, or seconds", "days", "s")
         else:
             # Unix times since 1973 have 9 or 10 digits in seconds, and 3 more for each finer unit.

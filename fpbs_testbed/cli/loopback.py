@@ -5,6 +5,7 @@ from dataclasses import replace
 import typer
 
 from flowgraphs.profile import Profile, layout_of
+from fpbs_core.batch import Requests
 from fpbs_core.errors import refuse_unused
 from fpbs_core.simulation.arrivals import arrival_slots
 from fpbs_core.simulation.scenario import Online, Scenario
@@ -20,7 +21,14 @@ from fpbs_testbed.cli.output import log, print_json, printable
 from fpbs_testbed.cli.profile_options import ItemBytes, ModeName, SampleRate
 from fpbs_testbed.cli.radio_options import Record
 from fpbs_testbed.cli.scheduling_options import Scheduler, TuneIn
-from fpbs_testbed.cli.trace_options import Columns, Encoding, InputForm, SkipLines, load_requests
+from fpbs_testbed.cli.trace_options import (
+    Columns,
+    Encoding,
+    InputForm,
+    SessionGap,
+    SkipLines,
+    load_requests,
+)
 from fpbs_testbed.loopback.run import fit_to_air, loop_back
 from fpbs_testbed.runs.folder import check_run_folder
 from tx_app.catalog.opening import Catalog, open_catalog
@@ -58,6 +66,7 @@ def loopback(
     columns: Columns = None,
     skip_lines: SkipLines = None,
     encoding: Encoding = None,
+    session_gap: SessionGap = None,
     record: Record = None,
     out: shared.Out = None,
     label: shared.Label = None,
@@ -85,8 +94,8 @@ def loopback(
     if path is None:
         requests, times = _demo_requests(items, seed), None
     else:
-        trace = load_requests(path, form, columns, skip_lines, encoding)
-        requests, times = trace.requests, trace.times
+        trace = load_requests(path, form, columns, skip_lines, encoding, session_gap)
+        requests, times = trace, trace.times
     online = None
     if arrivals is not None:
         seconds = profile.slot_seconds
@@ -120,7 +129,7 @@ def loopback(
     raise typer.Exit(0 if is_whole else 1)
 
 
-def _demo_requests(catalog: Catalog | None, seed: int) -> tuple[tuple[str, ...], ...]:
+def _demo_requests(catalog: Catalog | None, seed: int) -> Requests:
     names = list(catalog.names()) if catalog else [f"d{n + 1}" for n in range(_DEMO_ITEMS)]
     most = min(_DEMO_REQUEST_ITEMS, len(names))
     log.print(

@@ -17,7 +17,14 @@ from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json
 from fpbs_testbed.cli.radio_options import with_radio
 from fpbs_testbed.cli.scheduling_options import Scheduler, TuneIn
-from fpbs_testbed.cli.trace_options import Columns, Encoding, InputForm, SkipLines, load_requests
+from fpbs_testbed.cli.trace_options import (
+    Columns,
+    Encoding,
+    InputForm,
+    SessionGap,
+    SkipLines,
+    load_requests,
+)
 from fpbs_testbed.runs.folder import check_run_folder
 from fpbs_testbed.runs.recording import recording
 from tx_app.catalog.opening import open_catalog
@@ -58,6 +65,7 @@ def tx(
     columns: Columns = None,
     skip_lines: SkipLines = None,
     encoding: Encoding = None,
+    session_gap: SessionGap = None,
     out: shared.Out = None,
     label: shared.Label = None,
     overwrite: shared.Overwrite = False,
@@ -77,10 +85,14 @@ def tx(
     check_run_folder(out, overwrite, label)
     settings["label"] = label
     items = open_catalog(catalog, encoding=encoding) if catalog else None
-    trace = None if path is None else load_requests(path, form, columns, skip_lines, encoding)
+    trace = (
+        None
+        if path is None
+        else load_requests(path, form, columns, skip_lines, encoding, session_gap)
+    )
     station = tx_app.Station(
         radio,
-        requests=trace.requests if trace else None,
+        requests=trace,
         uplink=uplink,
         catalog=items,
         profile=profile,

@@ -33,9 +33,8 @@ def read_experiment(
     try:
         experiment = parse_experiment(document, quick=quick, first_seed=first_seed)
         digests_of(points := experiment.points(), base)
-        for point in {
-            (p.trace, *p.reading.values(), p.model == "routes"): p for p in points
-        }.values():
+        readings = {(p.trace, *p.reading.values(), p.model == "routes"): p for p in points}
+        for point in readings.values():
             if point.trace is not None:
                 on_trace(base / point.trace, **point.reading, one_cell=point.model == "routes")
         check_points(points, base)

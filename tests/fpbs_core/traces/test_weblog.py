@@ -145,7 +145,7 @@ def test_no_damage_to_one_line_costs_the_others(read, at, cut, noise):
     assert trace.requests[:3] == REQUESTS
 
 
-TABLE = 'user,time,page,size\nu,0.3,a,10\nu,10.3,b,\nv,2,a,"1,200"\nu,30,c,7.0\n'
+TABLE = 'user,time,page,size\nu,0.3,a,10\nu,10.3,b,\nv,2,a,"1,200"\nu,30,c,7.0E+00\n'
 
 
 def test_a_long_table_has_sizes_and_sessions_only_if_asked(read):
@@ -166,6 +166,7 @@ def test_a_long_table_has_sizes_and_sessions_only_if_asked(read):
         ("a,b\nc,d\n", {"session_gap": 5}, "`session_gap` does nothing"),
         ("a,b\nc,d\n", {"columns": "size=2"}, "size does nothing"),
         ("order,item\n1,a\n1,b\n", {"session_gap": 5}, "needs a column of clients and one of"),
+        ("user,time,page\nu,45322.51,a\nu,45322.59,b", {"session_gap": 5}, "could count days"),
         (TABLE, {}, "or `session_gap` SECONDS"),
         (TABLE + "w,1,d,1.500", {"columns": "request=1,size=4"}, "line 6: the size '1.500'"),
         (TABLE + "w,1,d,-5", {"columns": "request=1,size=4"}, "line 6: the size '-5'"),
