@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
+from flowgraphs.blocks.spectrum import Glimpse
 from flowgraphs.channel.model import ChannelModel
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.modem.warm_up import warm_up
@@ -74,6 +75,7 @@ class Receiver:
             self.radio = stack.enter_context(opened)
             self._stack = stack.pop_all()
         self.sample_rate = opened.capture.sample_rate
+        self.on_start: Callable[[Task], None] = lambda task: None
         self._dispatcher = Dispatcher(opened.live, pauses=not (opened.live or opened.is_hosted))
         self._chain: ReceiveChain | None = None
         self._flowgraph: Worker | None = None
@@ -142,6 +144,11 @@ class Receiver:
         assert self._chain is not None
         return self._chain
 
+    @property
+    def glimpse(self) -> Glimpse | None:
+        """Of the samples that reach the demodulator, once there is one."""
+        return self._chain.demodulator.glimpse if self._chain else None
+
     def start(self, task: Task, taps: Sequence[Any] = ()) -> None:
         """Begin a task. The first may bring `taps`: blocks that get the samples too."""
         radio, dispatcher = self.radio, self._dispatcher
@@ -164,6 +171,7 @@ class Receiver:
             )
             if not radio.live:
                 task.seconds_left = radio.seconds - now / capture.sample_rate
+            self.on_start(task)
             dispatcher.give(task, now - capture.prefix_samples - 1)
             if not self._chain:
                 dispatcher.search_channel = task.search_channel

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from flowgraphs.blocks.spectrum import Glimpse
 from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.demodulator import Demodulator
 from flowgraphs.modem.reception import Listener
@@ -24,6 +25,7 @@ class DemodulatorBlock(GuardedBlock):
         self._demodulator = Demodulator(capture or CaptureFormat.wide(profile), listener)
         self.tuning = self._demodulator.tuning
         self.samples = 0
+        self.glimpse = Glimpse()
 
     @property
     def locked(self) -> bool:
@@ -54,6 +56,7 @@ class DemodulatorBlock(GuardedBlock):
         count = len(inputs[0])
         self._demodulator.push(inputs[0])
         self.samples += count
+        self.glimpse.offer(inputs[0])
         self.consume(0, count)
         return WORK_DONE if self._listener.done else 0
 

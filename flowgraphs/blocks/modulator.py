@@ -3,6 +3,7 @@
 import numpy as np
 
 from flowgraphs.blocks.buffers import buffered_slots
+from flowgraphs.blocks.spectrum import Glimpse
 from flowgraphs.modem.ofdm_modulator import OfdmModulator
 from flowgraphs.profile import Profile
 from flowgraphs.runtime.blocks import Buffers, GuardedBlock
@@ -17,6 +18,7 @@ class Modulator(GuardedBlock):
 
     def __init__(self, profile: Profile) -> None:
         super().__init__("modulator", [np.uint8], [np.complex64])
+        self.glimpse = Glimpse()
         self._profile = profile
         self._ofdm = OfdmModulator(profile)
         self._frame_bytes = frame_bytes(profile.channels, profile.packet_bytes)
@@ -34,5 +36,6 @@ class Modulator(GuardedBlock):
             message = inputs[0][n * size : (n + 1) * size].tobytes()
             frame = decode_frame(message, profile.channels, profile.packet_bytes)
             self._ofdm.write(frame, outputs[0][n * length : (n + 1) * length])
+        self.glimpse.offer(outputs[0][: slots * length])
         self.consume(0, slots * size)
         return slots * length

@@ -49,6 +49,10 @@ class Clients:
         """Ticks are the slots' numbers, except that they never go back when those do."""
         return max(self.tick + max(slot - self.slot, 0), 1)
 
+    def receipts(self, request: int) -> tuple[Receipt, ...]:
+        """The request's items so far. Unlike `outcome`, any thread may ask at any time."""
+        return tuple(self._receipts.get(request, ()))
+
     def step(self, slot: int, air: Air, probe: int | None = None) -> None:
         """Play one slot, as `Site.step` does."""
         self.slot, self.tick = slot, self.tick_of(slot)

@@ -30,5 +30,5 @@ def test_samples_that_are_not_finite_are_left_out():
     samples[-5], samples[-1000] = np.nan, np.inf
     glimpse.offer(samples)
     assert np.isfinite(glimpse.spectrum()[1]).all()
-    glimpse.offer(samples * np.nan)
+    glimpse.offer(np.full_like(samples, np.nan))
     assert glimpse.spectrum() == (2, [])
