@@ -12,7 +12,9 @@ from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.profile import Profile
 from flowgraphs.runtime.needs import require_gnu_radio
 from fpbs_core import InputError
+from fpbs_core.errors import refuse_unused
 from fpbs_testbed.cli.channel_options import Impair, Preset
+from fpbs_testbed.cli.linktest_uplink import show_false_requests, show_throughput
 from fpbs_testbed.cli.linktest_view import show_linktest
 from fpbs_testbed.cli.options import Channels, Json, Seed
 from fpbs_testbed.cli.output import log, print_json
@@ -59,6 +61,26 @@ def linktest(
         int, typer.Option(min=0, help="Also time the lock so many times, at the last level.")
     ] = 0,
     plot: Annotated[Path | None, typer.Option(help="Draw the curves: .svg, .pdf or .png.")] = None,
+    uplink: Annotated[
+        str | None,
+        typer.Option(
+            metavar="air",
+            help="Measure the uplink instead: requests heard against requests offered. "
+            "--packets counts requests, and --snr-db gives the terminals' range (10,20).",
+        ),
+    ] = None,
+    requests: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The uplink's requests. Default: as fpbs workload's."),
+    ] = None,
+    rates: Annotated[
+        str | None,
+        typer.Option(metavar="LIST", help="The uplink's requests a second, as 500,1500."),
+    ] = None,
+    idle_seconds: Annotated[
+        int | None,
+        typer.Option(min=1, help="Send nothing on the uplink for so long, and count false bursts."),
+    ] = None,
     channels: Channels = Profile.channels,
     sample_rate: SampleRate = Profile.sample_rate,
     item_bytes: ItemBytes = Profile.item_bytes,
@@ -75,6 +97,24 @@ def linktest(
     rule = StoppingRule(packets, errors, burst_slots, random_chunks)
     if plot:
         check_plot_path(plot)
+    if uplink is not None:
+        if uplink != "air":
+            raise InputError(f"`uplink` is {uplink!r}: only air can be measured here")
+        downlink_only = {"impair": impair, "ebn0_db": ebn0_db, "lock_trials": lock_trials}
+        downlink_only |= {"baselines": baselines, "random_chunks": random_chunks}
+        downlink_only["preset"] = preset != "clean"
+        refuse_unused("it is for the downlink", **{k: v or None for k, v in downlink_only.items()})
+        if idle_seconds:
+            refuse_unused(
+                "nothing is sent", requests=requests, rates=rates, plot=plot, snr_db=snr_db
+            )
+            show_false_requests(profile, idle_seconds, seed, as_json)
+        else:
+            show_throughput(profile, requests, rates, snrs_db, packets, plot, seed, as_json)
+        return
+    refuse_unused(
+        "it is for `uplink` air", requests=requests, rates=rates, idle_seconds=idle_seconds
+    )
     require_gnu_radio()
     report: dict[str, Any] = {"profile": asdict(profile), "channel": asdict(channel), "seed": seed}
     report |= {"plan": asdict(rule), "points": [], "baselines": {}, "interrupted": False}

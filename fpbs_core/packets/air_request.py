@@ -1,0 +1,131 @@
+"""A request as bursts carry it. docs/uplink.md gives the layout."""
+
+import struct
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+from fpbs_core.errors import FormatError
+from fpbs_core.packets.burst_sizes import PAYLOAD_SIZES
+from fpbs_core.packets.identity import item_id
+from fpbs_core.packets.wants import Wants
+
+AIR_VERSION = 1
+SEQUENCE_MODULUS = 32
+MAX_BURSTS = 16
+
+_HEAD = struct.Struct(">BIB")  # version and sequence, id, place and last place
+_PIECE_BYTES = PAYLOAD_SIZES[-1] - _HEAD.size
+_MAX_BODY_BYTES = MAX_BURSTS * _PIECE_BYTES
+_MAX_COUNT = 255
+
+
+class _Section(IntEnum):
+    END = 0
+    ITEMS = 1
+    PARTS = 2
+
+
+class KeyedWant(NamedTuple):
+    """A `Want` whose item is named by its key."""
+
+    key: int
+    digest: int = 0
+    parts: tuple[int, ...] = ()
+
+
+class Body(NamedTuple):
+    """What a request says, once its bursts are put together."""
+
+    wants: tuple[KeyedWant, ...]
+
+
+class Fragment(NamedTuple):
+    """One burst's payload: piece `place`, from 0, of the `pieces` that make a body.
+
+    A request keeps its `id`. Its `sequence` changes whenever its body does.
+    """
+
+    id: int
+    sequence: int
+    place: int
+    pieces: int
+    piece: bytes
+
+
+def item_key(name: str) -> int:
+    """The top half of the item's identity."""
+    return item_id(name) >> 32
+
+
+def encode_body(wants: Wants) -> bytes:
+    """As much as MAX_BURSTS hold, in the order of the sections. The rest is asked for later."""
+    body = b""
+    for section in _sections(wants):
+        if len(body) + len(section) > _MAX_BODY_BYTES:
+            break
+        body += section
+    return body
+
+
+def _sections(wants: Wants) -> Iterator[bytes]:
+    keys = [item_key(want.name) for want in wants if not want.parts]
+    # Three of these fill a body, to within a few bytes.
+    for first in range(0, len(keys), 80):
+        some = keys[first : first + 80]
+        yield struct.pack(f">BB{len(some)}I", _Section.ITEMS, len(some), *some)
+    for want in wants:
+        if parts := want.parts[:_MAX_COUNT]:
+            fields = _Section.PARTS, len(parts), item_key(want.name), want.digest, *parts
+            yield struct.pack(f">BBII{len(parts)}H", *fields)
+
+
+def decode_body(body: bytes) -> Body:
+    """Read a body, or raise `FormatError`. Every count is checked against the bytes present."""
+    wants: list[KeyedWant] = []
+    at = 0
+
+    def take(fields: str) -> tuple[int, ...]:
+        nonlocal at
+        values = struct.unpack_from(">" + fields, body, at)
+        at += struct.calcsize(">" + fields)
+        return values
+
+    try:
+        while at < len(body) and body[at] != _Section.END:
+            section, count = take("BB")
+            if section == _Section.ITEMS:
+                wants += map(KeyedWant, take(f"{count}I"))
+            elif section == _Section.PARTS:
+                key, digest, *parts = take(f"II{count}H")
+                wants.append(KeyedWant(key, digest, tuple(sorted(set(parts)))))
+            else:
+                raise FormatError(f"the request has a section of the unknown kind {section}")
+    except struct.error:
+        raise FormatError("the request is cut short") from None
+    if not wants or any(body[at:]):
+        raise FormatError("the request names no item, or has bytes after its end")
+    return Body(tuple(wants))
+
+
+def encode_bursts(request_id: int, sequence: int, body: bytes) -> list[bytes]:
+    """The payloads, to be sent one after another. All but the last are of the largest size."""
+    pieces = [body[at : at + _PIECE_BYTES] for at in range(0, len(body), _PIECE_BYTES)]
+    first = AIR_VERSION * SEQUENCE_MODULUS + sequence % SEQUENCE_MODULUS
+    payloads = []
+    for place, piece in enumerate(pieces):
+        payload = _HEAD.pack(first, request_id, place * MAX_BURSTS + len(pieces) - 1) + piece
+        payloads.append(payload.ljust(next(n for n in PAYLOAD_SIZES if n >= len(payload)), b"\0"))
+    return payloads
+
+
+def decode_fragment(payload: bytes) -> Fragment:
+    """Read a burst's payload, or raise `FormatError`."""
+    if len(payload) not in PAYLOAD_SIZES:
+        raise FormatError(f"no burst has a payload of {len(payload)} bytes")
+    first, request_id, places = _HEAD.unpack_from(payload)
+    version, sequence = divmod(first, SEQUENCE_MODULUS)
+    place, last = divmod(places, MAX_BURSTS)
+    if version != AIR_VERSION or place > last:
+        raise FormatError(f"the burst is not part of a request of version {AIR_VERSION}")
+    return Fragment(request_id, sequence, place, last + 1, payload[_HEAD.size :])
