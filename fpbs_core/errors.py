@@ -3,6 +3,10 @@
 A message names a setting in backticks, as in `item_bytes`. The command line shows it as a flag.
 """
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class FpbsError(Exception):
     """Base of every error that the testbed raises on purpose. Its message is for the user."""
@@ -25,3 +29,12 @@ def refuse_unused(cure: str, **settings: object) -> None:
     for name, value in settings.items():
         if value is not None and value is not False:
             raise InputError(f"`{name}` does nothing here: {cure}")
+
+
+@contextmanager
+def writing(file: str | os.PathLike[str]) -> Iterator[None]:
+    """Name the file in an error, which a failed write, as on a full disk, does not do by itself."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(file)) from None

@@ -3,13 +3,13 @@
 from collections import Counter
 from typing import NamedTuple
 
+from flowgraphs.radios.radio import OVERFLOWS, TOO_SLOW
 from flowgraphs.radios.sample_loss import SampleLoss
 
 _LISTED_SETBACKS = 1000
 _OPEN_BREAKS = 64
+_LISTED_CAUSES = 3
 _SENTENCES = {
-    "declared": "The radio lost samples {times}{causes}. The times include the {seconds} that "
-    "are known to be missing.",
     "drop": "Samples were missing {times}, {seconds} in all, and the radio did not say so. Only "
     "the station's slot numbers show it, and another station taking over would look the same. The "
     "times include it.",
@@ -42,19 +42,26 @@ class Breaks:
         self._counts: Counter[str] = Counter()
         self._samples: Counter[str] = Counter()
         self._setbacks: list[Break] = []
-        self._cause = ""
-        self._has_unsized_loss = False
+        self._causes: dict[str, None] = {}
+        self._has_unsized_loss = self._has_unmeasured_loss = False
+
+    @property
+    def has_declared(self) -> bool:
+        return self._counts["declared"] > 0
 
     def add(self, event: Break) -> None:
         if len(self._open) == _OPEN_BREAKS:
             self.settle()
         self._open.append(event)
 
-    def add_declared(self, loss: SampleLoss) -> None:
+    def add_declared(self, loss: SampleLoss, is_measurable: bool) -> None:
+        """The station's slot numbers can measure a loss only if some were heard before it."""
         self._counts["declared"] += 1
         self._samples["declared"] += loss.samples or 0
-        self._has_unsized_loss |= loss.samples is None
-        self._cause = self._cause or loss.cause
+        self._has_unsized_loss |= loss.samples is None and is_measurable
+        self._has_unmeasured_loss |= loss.samples is None and not is_measurable
+        if loss.cause and len(self._causes) < _LISTED_CAUSES:
+            self._causes[loss.cause] = None
 
     def undo(self, samples: int) -> None:
         """The open break of about this size was a stretch of samples out of its place."""
@@ -75,8 +82,8 @@ class Breaks:
         self.settle()
         return [{"slot": each.slot, "station_slot": each.station_slot} for each in self._setbacks]
 
-    def caveats(self) -> list[str]:
-        """Call it at the end of a run."""
+    def caveats(self, is_live: bool = False) -> list[str]:
+        """Call it at the end of a run. A live radio's losses are overflows, which have a cure."""
         self.settle()
         counts, samples = self._counts.copy(), self._samples.copy()
         if self._has_unsized_loss:
@@ -85,10 +92,20 @@ class Breaks:
             del counts["drop"]
         return [
             sentence.format(
+                count=counts[kind],
                 times="once" if counts[kind] == 1 else f"{counts[kind]:,} times",
                 seconds=f"{samples[kind] / self._rate:.3g} s",
-                causes=self._cause and f" ({self._cause})",
+                causes=f" ({'; '.join(self._causes)})" if self._causes else "",
             )
-            for kind, sentence in _SENTENCES.items()
+            for kind, sentence in ({"declared": self._of_declared(is_live)} | _SENTENCES).items()
             if counts[kind]
         ]
+
+    def _of_declared(self, is_live: bool) -> str:
+        event = OVERFLOWS if is_live else "The radio lost samples {times}"
+        effect = "The times include the {seconds} that are known to be missing"
+        if self._has_unmeasured_loss:
+            effect += ", but not a loss of unknown length before the first good packet"
+        elif not (self._samples["declared"] or self._has_unsized_loss):
+            effect = "No time is missing, but the packets in those samples are"
+        return f"{event}{{causes}}. {effect}." + f" {TOO_SLOW}" * is_live

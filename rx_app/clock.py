@@ -34,7 +34,7 @@ class SlotClock:
         self.search_slots: int | None = None
         self._rate, self._tolerance = sample_rate, tolerance_samples
         self._losses = deque() if losses is None else losses
-        self._position = first_sample
+        self.first_sample = self._position = first_sample
         # The time at the start of this slot, in samples and in slots.
         self._samples, self._exact_slots = 0, 0.0
         # (slots, samples, slot_samples), wherever the last of these does not lead to the next.
@@ -58,7 +58,7 @@ class SlotClock:
         step, self._position = start_sample - self._position, start_sample
         while self._losses and self._losses[0].position <= start_sample + slot_samples // 2:
             loss = self._losses.popleft()
-            self.breaks.add_declared(loss)
+            self.breaks.add_declared(loss, is_measurable=self.is_set)
             step += loss.samples or 0
         if not self.slot_samples:
             self._exact_slots = 1
@@ -67,7 +67,7 @@ class SlotClock:
         whole = round(step / length) * length
         if abs(step - whole) <= self._tolerance:
             step = whole
-        elif not self.is_set:
+        elif not (self.is_set or self.breaks.has_declared):
             self.breaks.add(Break("unsteady", 0, self.slot, 0))
         self._advance(step, length, slot_samples)
 

@@ -3,7 +3,7 @@
 import math
 
 from flowgraphs.blocks.demodulator import DemodulatorBlock
-from flowgraphs.radios.radio import Radio
+from flowgraphs.radios.radio import OVERFLOWS, Radio
 from flowgraphs.runtime.status import Status
 from rx_app.link_log import LinkLog
 from rx_app.task import Summary, Task
@@ -16,11 +16,11 @@ def link_status(task: Task, radio: Radio, demodulator: DemodulatorBlock) -> Stat
     link, signal = task.log, f"searching ({demodulator.diagnosis_kind()})"
     if demodulator.in_lock and link.last_snr_db is not None:
         signal = f"SNR {link.last_snr_db:.1f} dB"
-    stages, overflows = link.total.stages, radio.counts.overflows
+    stages, overflows = link.total.stages, radio.count_text("overflows")
     lost = ", ".join(f"{count:,} at {stage}" for stage, count in stages.items() if stage != "ok")
     return [
         ("slot", f"{link.clock.slot:,}, cycle {link.cycle}" if link.clock.is_set else "none yet"),
-        ("signal", f"{signal}, {demodulator.lock_losses} locks lost, {overflows} overflows"),
+        ("signal", f"{signal}, {demodulator.lock_losses} locks lost, {overflows}"),
         ("packets", f"{stages['ok']:,} good, lost {lost}"),
         *task.status(_slot_seconds(task, radio)),
     ]
@@ -28,7 +28,8 @@ def link_status(task: Task, radio: Radio, demodulator: DemodulatorBlock) -> Stat
 
 def link_summary(task: Task, radio: Radio, demodulator: DemodulatorBlock) -> Summary:
     """`caveats` are reasons to doubt the times, and `notes` say what troubled the reception."""
-    own, breaks = task.summary(), task.log.clock.breaks.caveats()
+    own, clock = task.summary(), task.log.clock
+    breaks = clock.breaks.caveats(radio.live)
     diagnosis = None if demodulator.in_lock else demodulator.diagnosis()
     notes: list[str] = []
     if task.log.total.lost and not (breaks or diagnosis or notes):
@@ -37,15 +38,21 @@ def link_summary(task: Task, radio: Radio, demodulator: DemodulatorBlock) -> Sum
         "locked": demodulator.locked,
         "lock_losses": demodulator.lock_losses,
         "diagnosis": diagnosis,
-        "slots": task.log.clock.slots,
+        "slots": clock.slots,
         "slot_seconds": _slot_seconds(task, radio),
         **own,
-        "caveats": [*own.get("caveats", ()), *breaks, *radio.caveats()],
+        "caveats": [*own.get("caveats", ()), *breaks, *radio.caveats(clock.first_sample)],
         "notes": notes,
         **task.log.summary(),
         "ending": task.ending,
         "radio": radio.report(),
     }
+
+
+def link_advice(task: Task, radio: Radio) -> list[str]:
+    """The radio's advice, but for its overflows if the task's caveats tell of them."""
+    is_told, opening = task.log.clock.breaks.has_declared, OVERFLOWS.partition("{")[0]
+    return [line for line in radio.advice() if not (is_told and line.startswith(opening))]
 
 
 def _slot_seconds(task: Task, radio: Radio) -> float:

@@ -28,7 +28,7 @@ from fpbs_core.traces.reading import Trace, read_requests
 from rx_app.clock import SlotClock
 from rx_app.dispatcher import Dispatcher
 from rx_app.fetch import Fetch
-from rx_app.link_report import link_status, link_summary
+from rx_app.link_report import link_advice, link_status, link_summary
 from rx_app.measuring import Starts
 from rx_app.monitor import Monitor, parse_channel
 from rx_app.result import FetchResult
@@ -164,7 +164,6 @@ class Receiver:
             )
             while radio.losses and radio.losses[0].position < now:
                 radio.losses.popleft()
-            radio.caveats()
             capture = radio.capture
             task.log.clock = SlotClock(
                 capture.sample_rate, capture.prefix_samples, radio.losses, now
@@ -203,7 +202,7 @@ class Receiver:
                 self._end(task, _INTERRUPTED)
             for worker in workers:
                 worker.raise_failure()
-        for advice in self.radio.advice():
+        for advice in link_advice(task, self.radio):
             log.warning(advice)
         return self.summary(task)
 

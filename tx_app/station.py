@@ -147,10 +147,10 @@ class Station:
             on_poll()
 
     def status(self) -> Status:
-        feed, underruns = self.chain.source, self._radio.counts.underruns
+        feed, underruns = self.chain.source, self._radio.count_text("underruns")
         dropped = f"{feed.malformed:,} malformed, {feed.late:,} late"
         fed = [("slot", f"{feed.slot:,}, cycle {feed.cycle:,}"), ("dropped", dropped)]
-        radio = "radio", f"{underruns:,} underruns, {feed.fillers:,} slots without a frame"
+        radio = "radio", f"{underruns}, {feed.fillers:,} slots without a frame"
         return [*(self.source.status() if self.source else fed), radio]
 
     def summary(self) -> dict[str, Any]:
@@ -158,7 +158,7 @@ class Station:
         feed = self.chain.source
         return {
             "slots": feed.slots,
-            "underruns": self._radio.counts.underruns,
+            "underruns": self._radio.count("underruns"),
             "feed": {"fillers": feed.fillers, "late": feed.late, "malformed": feed.malformed},
             "interrupted": self._interrupted,
             "radio": self._radio.report(),

@@ -115,8 +115,8 @@ class FileSource(Radio):
         self._count_without_slots()
         return [*super().advice(), *([] if self._took_slot else self._level.advice_without_lock)]
 
-    def caveats(self) -> list[str]:
-        return [*super().caveats(), *self._recording.caveats]
+    def caveats(self, first_sample: int = 0) -> list[str]:
+        return list(self._recording.caveats)
 
     def report(self) -> dict[str, Any]:
         self._count_without_slots()
@@ -129,10 +129,11 @@ def _losses(recording: Recording, ratio: float) -> list[SampleLoss]:
     for segment in recording.segments:
         position, lost = round(segment.start_sample * ratio), segment.lost_samples
         if lost is None:
-            losses.append(SampleLoss(position, None))
-        elif lost:
+            losses.append(SampleLoss(position, None, segment.loss_cause))
+        elif lost or segment.loss_cause:
             before, total = total, total + lost
-            losses.append(SampleLoss(position, round(total * ratio) - round(before * ratio)))
+            samples = round(total * ratio) - round(before * ratio)
+            losses.append(SampleLoss(position, samples, segment.loss_cause))
     return losses
 
 

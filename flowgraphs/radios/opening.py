@@ -42,7 +42,7 @@ def _open(settings: RadioSettings, profile: Profile, end: End) -> Radio:
                 aligned=end == "tx",
                 frequency=radio.carrier_hz,
                 replace=settings.replace_recording,
-                losses=radio.losses,
+                losses=list(radio.losses),
                 caveats=radio.caveats,
             )
         radio.assemble(recorder)

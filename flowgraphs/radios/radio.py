@@ -21,10 +21,11 @@ from flowgraphs.runtime.worker import Worker
 
 BUFFER_SAMPLES = 2**18
 _STOP_SECONDS = 5.0
-_TOO_SLOW = "Close other programs, or lower `sample_rate`; fpbs doctor --sample-rate tests a rate."
+TOO_SLOW = "Close other programs, or lower `sample_rate`; fpbs doctor --sample-rate tests a rate."
+OVERFLOWS = "Overflows: {count:,}, each a loss of samples"
 _ADVICE = {
-    ("underruns", "tx"): "Underruns: {count:,}, each a gap in the signal. " + _TOO_SLOW,
-    ("overflows", "rx"): "Overflows: {count:,}, each a loss of samples. " + _TOO_SLOW,
+    ("underruns", "tx"): "Underruns: {count:,}, each a gap in the signal. " + TOO_SLOW,
+    ("overflows", "rx"): f"{OVERFLOWS}. {TOO_SLOW}",
     ("clipped_samples", "rx"): "Samples at full scale: {count:,}. Lower `gain`, or attenuate.",
     ("bad_messages", "rx"): "Messages that were not cf32 samples: {count:,}. Check the sender.",
 }
@@ -47,7 +48,8 @@ class Radio:
     radio keeps its own time, so it must be fed or read without pause. `actual` holds what was
     really set, and `notes` holds what the user should be told before the run.
 
-    A source appends to `losses`, in order, before it puts out the samples that follow each.
+    A source declares its `losses`, in order, before it puts out the samples that follow each.
+    Whoever keeps the time takes them out again.
     """
 
     live = False
@@ -83,6 +85,13 @@ class Radio:
     def wire(self) -> None:
         """Make any connections inside `block` besides the chain."""
 
+    def declare(self, loss: SampleLoss) -> None:
+        """Count an overflow of a live source."""
+        self.counts.overflows += 1
+        self.losses.append(loss)
+        if self.recorder:
+            self.recorder.losses.append(loss)
+
     def poll(self) -> bool:
         """True once the radio has stalled or gone. `failure` then says so, and the run must end."""
         return self.failure is not None
@@ -112,6 +121,10 @@ class Radio:
         """One of `counts`. None where a 0 would mean only that the driver does not tell."""
         return getattr(self.counts, name) or (None if name in self.unseen else 0)
 
+    def count_text(self, name: str) -> str:
+        count = self.count(name)
+        return f"{'unknown' if count is None else f'{count:,}'} {name}"
+
     def advice(self) -> list[str]:
         """What the user should be told after the run."""
         return [
@@ -120,11 +133,8 @@ class Radio:
             if count and (advice := _ADVICE.get((name, self.end)))
         ]
 
-    def caveats(self) -> list[str]:
-        """Reasons to doubt a time measured from these samples, besides their `losses`.
-
-        An event is told once, to the first call after it.
-        """
+    def caveats(self, first_sample: int = 0) -> list[str]:
+        """Reasons to doubt a time that is measured from `first_sample`, besides the `losses`."""
         return []
 
     def watch(self, listener: Listener) -> Listener:

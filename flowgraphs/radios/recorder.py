@@ -2,21 +2,24 @@
 
 import json
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
-from gnuradio import blocks, gr
+import numpy as np
 
 from flowgraphs.modem.reception import Listener, ReceivedSlot
 from flowgraphs.profile import Profile
 from flowgraphs.radios.following import Following
 from flowgraphs.radios.recordings.paths import sigmf_paths
 from flowgraphs.radios.recordings.sigmf_metadata import EXTENSION_VERSION, captures_of
-from fpbs_core.errors import InputError
+from flowgraphs.radios.sample_loss import SampleLoss
+from flowgraphs.runtime.blocks import Buffers, GuardedBlock
+from fpbs_core.errors import InputError, writing
 
 # Keeps memory flat and the exit quick. Later slots are recorded, but not annotated.
 MAX_ANNOTATIONS = 20_000
@@ -24,6 +27,7 @@ _CATCH_UP_SECONDS = 1.0
 # New losses are saved during a run too, but that may take only this share of the time.
 _SAVING_SHARE = 0.01
 _GENERATED = "generated"
+_SAMPLE_BYTES = np.complex64().nbytes
 
 
 def check_replaceable(stem: str, replace: bool) -> None:
@@ -58,14 +62,15 @@ class Recorder:
         aligned: bool = False,
         frequency: float | None = None,
         replace: bool = False,
-        losses: Sequence[tuple[int, int | None]] = (),
+        losses: list[SampleLoss] | None = None,
         caveats: Callable[[], list[str]] = list,
     ) -> None:
         self.meta_path, self.data_path = sigmf_paths(stem)
         check_replaceable(stem, replace)
         self._slot_samples = profile.slot_samples if aligned else None
         self._slots: list[tuple[int, int, int]] = []
-        self._losses, self._caveats = losses, caveats
+        self.losses = [] if losses is None else losses
+        self._caveats = caveats
         self._saved_losses, self._next_save = 0, 0.0
         top = {
             "core:datatype": "cf32_le",
@@ -81,11 +86,10 @@ class Recorder:
         if origin != _GENERATED:
             first["core:datetime"] = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
         self._global, self._captures = _validated(top, first), [first]
-        # Python names the cause if the file cannot be written, which the block does not.
+        # An earlier recording is given up only once both files have proved writable.
         self.data_path.open("ab").close()
         self._write_metadata([])
-        self.block = blocks.file_sink(gr.sizeof_gr_complex, str(self.data_path), False)
-        self.block.set_unbuffered(True)
+        self.block = _Writer(self.data_path)
 
     def mark_slot(self, number: int, start_sample: int, samples: int) -> None:
         if len(self._slots) < MAX_ANNOTATIONS and start_sample >= 0:
@@ -93,8 +97,8 @@ class Recorder:
 
     def _after_slot(self, slot: ReceivedSlot) -> None:
         self.mark_slot(slot.tick, slot.start_sample, slot.slot_samples)
-        if len(self._losses) > self._saved_losses and (began := time.monotonic()) > self._next_save:
-            self._saved_losses = len(self._losses)
+        if len(self.losses) > self._saved_losses and (began := time.monotonic()) > self._next_save:
+            self._saved_losses = len(self.losses)
             self._write_metadata([])
             self._next_save = began + (time.monotonic() - began) / _SAVING_SHARE
 
@@ -121,22 +125,24 @@ class Recorder:
 
     def close(self) -> None:
         self.block.close()
-        self.block.do_update()
-        written = self.data_path.stat().st_size // gr.sizeof_gr_complex
+        written = self.data_path.stat().st_size // _SAMPLE_BYTES
         if size := self._slot_samples:
             for slot in range(min(written // size, MAX_ANNOTATIONS)):
                 self.mark_slot(slot + 1, slot * size, size)
-        self._write_metadata(
-            [
-                {"core:sample_start": start, "core:sample_count": count, "core:label": f"slot {n}"}
-                for start, count, n in sorted(self._slots)
-                if start + count <= written
-            ],
-            written,
-        )
+        annotations = [
+            {"core:sample_start": start, "core:sample_count": count, "core:label": f"slot {n}"}
+            for start, count, n in sorted(self._slots)
+            if start + count <= written
+        ]
+        try:
+            self._write_metadata(annotations, written)
+        except OSError:
+            # The samples' own failure is the one to report, and the first metadata still holds.
+            if not self.block.has_failed:
+                raise
 
     def _write_metadata(self, annotations: list[dict[str, Any]], written: int = 2**63) -> None:
-        captures = captures_of(self._captures, list(self._losses))
+        captures = captures_of(self._captures, list(self.losses))
         caveats = self._caveats()
         document = {
             "global": self._global | ({"fpbs:caveats": caveats} if caveats else {}),
@@ -144,8 +150,39 @@ class Recorder:
             "annotations": annotations,
         }
         draft = self.meta_path.with_name(self.meta_path.name + ".part")
-        draft.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
-        draft.replace(self.meta_path)
+        try:
+            with writing(self.meta_path):
+                draft.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
+                draft.replace(self.meta_path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+class _Writer(GuardedBlock):
+    """GNU Radio's file sink names neither its file nor the cause when a write fails."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__("recorder", [np.complex64], None)
+        self._path, self._file = path, path.open("wb", buffering=0)
+        self.has_failed = False
+
+    def forecast(self, output_count: int, input_ports: int) -> list[int]:
+        return [1]
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        left = inputs[0].view(np.uint8).data
+        try:
+            with writing(self._path):
+                while left:
+                    left = left[self._file.write(left) :]
+        except OSError:
+            self.has_failed = True
+            raise
+        self.consume(0, len(inputs[0]))
+        return 0
+
+    def close(self) -> None:
+        self._file.close()
 
 
 def _validated(top: dict[str, Any], capture: dict[str, Any]) -> dict[str, Any]:

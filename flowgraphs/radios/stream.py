@@ -91,7 +91,7 @@ class StreamSource(Radio):
         conversion = from_device(
             Passband.of(self.capture), stream_rate, settings.tune_offset or 0.0
         )
-        options = {zmq.SUBSCRIBE: b"", zmq.RCVHWM: 16, zmq.MAXMSGSIZE: MAX_MESSAGE_BYTES}
+        options = {zmq.RCVHWM: 16, zmq.MAXMSGSIZE: MAX_MESSAGE_BYTES}
         link = Link(
             zmq.SUB, settings.target, Access(keys=settings.keys), bind=False, options=options
         )
@@ -100,11 +100,9 @@ class StreamSource(Radio):
         self.cleanup.callback(subscriber.stop_reading)
         self.chain = [subscriber, *conversion]
         self.actual = {"device_rate": stream_rate, "endpoint": link.endpoint}
-        self._silence_told = 0.0
 
-    def caveats(self) -> list[str]:
-        told, self._silence_told = self._silence_told, self._subscriber.silent_seconds
-        seconds = self._silence_told - told
+    def caveats(self, first_sample: int = 0) -> list[str]:
+        seconds = self._subscriber.silent_seconds(first_sample)
         sentence = f"The times leave out {seconds:.1f} s in which the station sent no samples."
         return [sentence] if seconds else []
 
@@ -116,19 +114,16 @@ class StreamSource(Radio):
         return [*super().advice(), *([] if self._subscriber.has_heard else [silence])]
 
     def report(self) -> dict[str, Any]:
-        return super().report() | {"silent_seconds": self._subscriber.silent_seconds}
+        return super().report() | {"silent_seconds": self._subscriber.silent_seconds()}
 
 
 class _Subscriber(GuardedBlock):
-    """A thread empties the socket into a bounded queue, since ZMQ would drop without a word.
-
-    `silent_seconds` sums the pauses between samples that the station cannot have made up for.
-    """
+    """A thread empties the socket into a bounded queue, since ZMQ would drop without a word."""
 
     def __init__(self, link: Link, sample_rate: float, radio: Radio) -> None:
         super().__init__("zmq_radio_source", None, [np.complex64])
         self._socket = link.socket
-        self._counts, self._losses = radio.counts, radio.losses
+        self._counts, self._declare = radio.counts, radio.declare
         self._scale = radio.capture.sample_rate / sample_rate
         self._room = min(_RECEIVE_QUEUE_SECONDS * sample_rate, _RECEIVE_QUEUE_SAMPLES)
         self._sender_holds_seconds = (
@@ -139,7 +134,11 @@ class _Subscriber(GuardedBlock):
         self._arrival = threading.Condition()
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._closed = self.has_heard = False
-        self.silent_seconds = 0.0
+        self._silences: list[tuple[float, float]] = []  # the next sample, and the seconds
+
+    def silent_seconds(self, first_sample: int = 0) -> float:
+        """The pauses between samples that the station cannot have made up for."""
+        return sum((seconds for at, seconds in self._silences if at >= first_sample), 0.0)
 
     def stop_reading(self) -> None:
         self._closed = True
@@ -147,6 +146,8 @@ class _Subscriber(GuardedBlock):
             self._reader.join()
 
     def _read(self) -> None:
+        # Only now, or ZMQ would have queued old samples ever since the radio was opened.
+        self._socket.subscribe(b"")
         last_look, pause_seconds = time.monotonic(), 0.0
         while not self._closed:
             ready = self._socket.poll(_WAIT_SECONDS * 1000)
@@ -161,7 +162,9 @@ class _Subscriber(GuardedBlock):
                 pause_seconds += min(seconds, 2 * _WAIT_SECONDS)
                 continue
             if self.has_heard and pause_seconds > SLACK_SECONDS:
-                self.silent_seconds += pause_seconds
+                with self._arrival:
+                    position = (self._handed_on + self._queued) * self._scale
+                self._silences.append((position, pause_seconds))
             pause_seconds = 0.0
             frame = self._socket.recv(copy=False)
             if frame.more or not len(frame) or len(frame) % np.complex64().nbytes:
@@ -170,9 +173,8 @@ class _Subscriber(GuardedBlock):
                 self._enqueue(np.frombuffer(frame, np.complex64))
 
     def _overflow(self, position: int, samples: int | None, cause: str) -> None:
-        self._counts.overflows += 1
         lost = samples and round(samples * self._scale)
-        self._losses.append(SampleLoss(round(position * self._scale), lost, cause))
+        self._declare(SampleLoss(round(position * self._scale), lost, cause))
 
     def _enqueue(self, samples: Samples) -> None:
         with self._arrival:

@@ -111,8 +111,9 @@ def tx(
         print_json(summary)
     else:
         seconds = summary["slots"] * profile.slot_seconds
+        underruns = "unknown" if summary["underruns"] is None else f"{summary['underruns']:,}"
         typer.echo(
             f"Sent {summary['slots']:,} slots, {seconds:,.2f} s of signal, "
-            f"with {summary['underruns']:,} underruns."
+            f"with {underruns} underruns."
         )
     raise typer.Exit(1 if summary["radio"]["failure"] else 0)

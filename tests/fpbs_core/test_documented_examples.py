@@ -24,6 +24,6 @@ def test_the_example_plugin_works(fpbs, tmp_path):
     (tmp_path / "mine.py").write_text(re.search(r"```python\n(.*?)```", page, re.S)[1])
     (tmp_path / "q.txt").write_text("a b c\nd\ne c\n")
     result = fpbs.json(
-        "schedule", "q.txt", "`channels`", 2, "`scheduler`", "mine.py:shortest_first"
+        "schedule", "q.txt", "--channels", 2, "--scheduler", "mine.py:shortest_first"
     )
     assert result["grid"] == [["d", "a", "b"], ["e", "c", None]]

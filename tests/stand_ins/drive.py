@@ -69,7 +69,8 @@ def run(end, settings, profile=None, seconds=0, level=0.5, pause=0, save="/dev/n
             radio.run(graph, lambda: False)
     return radio.report() | {
         "notes": radio.notes,
-        "losses": list(radio.losses),
+        "losses": [loss[:2] for loss in radio.losses],
+        "causes": [loss.cause for loss in radio.losses],
         "caveats": radio.caveats(),
     }
 

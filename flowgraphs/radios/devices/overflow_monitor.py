@@ -41,9 +41,9 @@ class OverflowMonitor(GuardedBlock):
             if device.timestamps
             else RateTags(device.block, lambda: self.backlog_samples() > INPUT_SAMPLES // 2)
         )
-        self.stale_transfers = self.dropped_samples = 0
+        self.dropped_samples = 0
         self._device = device
-        self._counts, self._losses = radio.counts, radio.losses
+        self._counts, self._declare = radio.counts, radio.declare
         self._resampling = radio.capture.sample_rate / device_rate
         self._key = pmt.intern(self.tags.key)
         self._stale = StaleTransfers() if device.family.repeats_transfers else None
@@ -72,7 +72,7 @@ class OverflowMonitor(GuardedBlock):
             self._device.on_streaming()
         if self._pauses and self._pauses.has_paused():
             # The gap lies somewhere among the samples under way. Without them its place is known.
-            self._lose(first, None)
+            self._lose(first, None, "this receiver was paused")
             under_way = len(inputs[0]) + self._in_flight_samples + self._transfer_samples
             self._drop_until = first + under_way
         if self._stale:
@@ -98,17 +98,14 @@ class OverflowMonitor(GuardedBlock):
         size = self._transfer_samples
         if first % size == 0 and stale.is_stale(samples[:size]):
             self._blank_until = first + size
-            self.stale_transfers += self._lose(first, 0)
+            self._lose(first, 0, "the driver gave old samples in place of new ones")
 
-    def _lose(self, at: int, missing: int | None) -> bool:
+    def _lose(self, at: int, missing: int | None, cause: str = "") -> None:
         """Count an overflow before input sample `at`, unless it is part of the last one.
 
         Nor does one count before the receiver's first sample, at which its time starts.
         """
         position = self.nitems_written(0) + at - self.nitems_read(0)
-        if at < self._drop_until or not position:
-            return False
-        samples = missing and round(missing * self._resampling)
-        self._losses.append(SampleLoss(round(position * self._resampling), samples))
-        self._counts.overflows += 1
-        return True
+        if at >= self._drop_until and position:
+            samples = missing and round(missing * self._resampling)
+            self._declare(SampleLoss(round(position * self._resampling), samples, cause))

@@ -150,20 +150,12 @@ class DeviceSource(_DeviceRadio):
     def wire(self) -> None:
         self.device.block.set_min_output_buffer(0, INPUT_SAMPLES)
 
-    def caveats(self) -> list[str]:
-        said = []
-        if self.count("overflows") is None:
-            said.append(
-                f"The driver of the {self.device.title} is not known to report overflows, "
-                "so samples may have been lost unseen."
-            )
-        if stale := self.overflow_monitor.stale_transfers:
-            said.append(
-                f"The {self.device.title}'s driver gave old samples in place of new ones "
-                f"{'once' if stale == 1 else f'{stale:,} times'}, and the receiver missed the "
-                "packets that they hid."
-            )
-        return said
+    def caveats(self, first_sample: int = 0) -> list[str]:
+        unseen = (
+            f"The driver of the {self.device.title} is not known to report overflows, "
+            "so samples may have been lost unseen."
+        )
+        return [unseen] if self.count("overflows") is None else []
 
     def _progress(self) -> tuple[int, bool]:
         monitor = self.overflow_monitor

@@ -19,6 +19,7 @@ class Segment:
     start_byte: int = 0
     centre_hz: float | None = None
     lost_samples: int | None = 0
+    loss_cause: str = ""
 
 
 @dataclass(frozen=True)

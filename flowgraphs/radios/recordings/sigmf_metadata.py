@@ -16,11 +16,13 @@ from flowgraphs.radios.recordings.dataset import Dataset
 from flowgraphs.radios.recordings.formats import format_named
 from flowgraphs.radios.recordings.paths import DATA_SUFFIX, META_SUFFIX
 from flowgraphs.radios.recordings.recording import Recording, Segment
+from flowgraphs.radios.sample_loss import SampleLoss
 from fpbs_core.errors import InputError
 
 EXTENSION_VERSION = "1.1.0"
 # In a capture segment: an unknown number of samples is missing just before it.
 _UNKNOWN_LOSS = "fpbs:unknown_loss"
+_LOSS_CAUSE = "fpbs:loss_cause"
 MAX_METADATA_BYTES = 2**26
 _LARGEST = 2**63
 
@@ -100,9 +102,8 @@ def _segments(
         start_byte = header_bytes + (start - offset) * sample_bytes
         if lost > 0 and is_unknown:
             segments.append(Segment(start - offset, start_byte, centre_hz, lost))
-        segments.append(
-            Segment(start - offset, start_byte, centre_hz, None if is_unknown else lost)
-        )
+        samples, cause = None if is_unknown else lost, str(part.get(_LOSS_CAUSE) or "")
+        segments.append(Segment(start - offset, start_byte, centre_hz, samples, cause))
     return tuple(segments)
 
 
@@ -113,23 +114,24 @@ def _centre_hz(capture: dict[str, Any]) -> float | None:
     return float(_number(capture, "core:frequency", lowest=-_LARGEST))
 
 
-def captures_of(
-    tunings: list[dict[str, Any]], losses: list[tuple[int, int | None]]
-) -> list[dict[str, Any]]:
+def captures_of(tunings: list[dict[str, Any]], losses: list[SampleLoss]) -> list[dict[str, Any]]:
     """The captures in `tunings`, with one more after each loss, as `_segments` reads them."""
     if not losses:
         return tunings
     stated = {part["core:sample_start"]: part for part in tunings}
-    lost_at: defaultdict[int, list[int | None]] = defaultdict(list)
-    for position, samples in losses:
-        lost_at[position].append(samples)
+    lost_at: defaultdict[int, list[SampleLoss]] = defaultdict(list)
+    for loss in losses:
+        lost_at[loss.position].append(loss)
     captures, lost = [], 0
     frequency: dict[str, Any] = {}
     for start in sorted({*stated, *lost_at}):
-        lost += sum(filter(None, lost_at[start]))
+        lost += sum(loss.samples or 0 for loss in lost_at[start])
         part = {"core:sample_start": start, "core:global_index": start + lost}
         part |= frequency | stated.get(start, {})
-        captures.append(part | ({_UNKNOWN_LOSS: True} if None in lost_at[start] else {}))
+        for loss in lost_at[start]:
+            part |= {_UNKNOWN_LOSS: True} if loss.samples is None else {}
+            part |= {_LOSS_CAUSE: loss.cause} if loss.cause else {}
+        captures.append(part)
         frequency = {key: part[key] for key in part.keys() & {"core:frequency"}}
     return captures
 

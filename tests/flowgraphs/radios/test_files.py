@@ -1,4 +1,6 @@
 import json
+import shlex
+import subprocess
 
 import numpy as np
 import pytest
@@ -180,3 +182,16 @@ def test_a_raw_file_needs_its_format_and_rate():
         replayed(radio="raw:x.bin", device_rate=8e6)
     with pytest.raises(InputError, match="`device_rate`"):
         replayed(radio="raw:x.bin", sample_format="ci8")
+
+
+def test_a_full_disk_names_the_recording_and_leaves_what_fitted(fpbs, tmp_path):
+    (tmp_path / "disk").mkdir()
+    (tmp_path / "requests.txt").write_text("a b\n")
+    command = shlex.join(fpbs.argv("tx", "requests.txt", "--radio", "sigmf:disk/x", "--slots", 50))
+    script = f"mount -t tmpfs -o size=2m none disk; {command}; echo $?; cp disk/* ."
+    argv = "unshare", "-rm", "sh", "-c", script
+    done = subprocess.run(argv, cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout == "2\n", done.stderr
+    assert "disk/x.sigmf-data: No space left" in done.stderr
+    assert sorted(path.suffix for path in tmp_path.glob("x.*")) == [".sigmf-data", ".sigmf-meta"]
+    assert fpbs.json("rx", "--radio", "sigmf:x", "--monitor", 1)["packets_ok"] == 7

@@ -1,6 +1,7 @@
 """`fpbs tx` to `fpbs rx` through the stand-ins, which play what was sent over and over."""
 
 import json
+import re
 import signal
 import time
 
@@ -56,9 +57,12 @@ def test_the_right_bytes_arrive_through_all_of_a_cheap_radios_faults(bench, send
         assert (heard["complete"], heard["corrupt"], len(heard["items"])) == (True, 0, len(ITEMS))
         assert saved(bench.folder) == ITEMS
         assert heard["access_slots"] >= len(ITEMS)
-        assert heard["access_seconds"] == pytest.approx(
-            heard["access_slots"] * sent["slot_seconds"]
+        # The sender's underruns and the replay's restarts are no whole slots, and do take time.
+        shifted = re.search("paused|went back|timing moved|unknown length", str(heard["caveats"]))
+        assert heard["access_seconds"] / sent["slot_seconds"] == pytest.approx(
+            heard["access_slots"], abs=0.5 if shifted else 1e-6
         )
+        assert bench.stderr.count("Overflows") + str(heard["caveats"]).count("Overflows") == 1
         assert heard["carrier_offset_hz"] == pytest.approx(-30 * 915, abs=200)
         assert heard["radio"]["overflows"] >= 1
 

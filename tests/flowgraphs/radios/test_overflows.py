@@ -71,7 +71,7 @@ def test_no_old_transfer_gets_through_the_real_ring_and_each_is_counted(bench):
     assert len(set(kept)) == len(kept)
     assert blank
     assert blank == [at for at, samples in report["losses"] if samples == 0 and at < len(heard)]
-    assert "old samples in place of new ones" in report["caveats"][0]
+    assert "the driver gave old samples in place of new ones" in report["causes"]
 
 
 @given(st.lists(st.booleans(), max_size=80))

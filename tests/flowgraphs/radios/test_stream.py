@@ -104,6 +104,23 @@ def test_a_pause_in_the_samples_is_reported_but_the_wait_for_the_first_is_not(en
     link.close()
     assert pauses[0] == 0
     assert pauses[-1] > 0.25
+    # Asking changes nothing, and a task that begins after the pause is not told of it.
+    assert radio.caveats() == radio.caveats() != []
+    assert radio.caveats(first_sample=len(sink.data())) == []
+
+
+def test_a_receiver_that_was_opened_long_before_its_start_hears_nothing_old(endpoint):
+    link, sink = Link(zmq.PUB, endpoint, Access(), bind=True), blocks.vector_sink_c()
+    with open_source(RadioSettings(f"zmq:{endpoint}"), PROFILE) as radio:
+        for _ in range(40):
+            link.socket.send(RAMP)
+            time.sleep(0.01)
+        with running(radio.block, sink):
+            while not sink.data():
+                link.socket.send(np.full(10, 1j, np.complex64))
+                time.sleep(0.01)
+    link.close()
+    assert set(sink.data()) == {1j}
 
 
 def test_stock_gnu_radio_blocks_send_to_us_and_receive_from_us(endpoint):

@@ -112,9 +112,10 @@ def test_a_terminal_gets_a_view_that_redraws(fpbs):
     assert b"\x1b[?25h" in shown, "and is shown again at the end"
 
 
-def test_a_receiver_that_was_paused_says_so_and_does_not_blame_the_station(start, tmp_path):
+def test_a_receiver_that_was_paused_says_so_and_does_not_blame_the_station(start, fpbs, tmp_path):
     start("tx", EXAMPLES / "quote-requests.txt", *AIR).on_air()
-    receiver, packets = start("rx", *AIR, "--monitor", 1, "--out", "r"), tmp_path / "r/packets.csv"
+    receiver = start("rx", *AIR, "--monitor", 1, "--out", "r", "--record", "heard")
+    packets = tmp_path / "r/packets.csv"
 
     def hear_more():
         rows = packets.read_text().count(",ok,") if packets.exists() else 0
@@ -132,3 +133,5 @@ def test_a_receiver_that_was_paused_says_so_and_does_not_blame_the_station(start
     assert result["radio"]["silent_seconds"] < 1
     document = load_run(tmp_path / "r").document
     assert (document["status"], document["caveats"]) == ("ended", result["caveats"])
+    replayed = fpbs.json("rx", "--radio", "sigmf:heard", "--monitor", 1)["caveats"]
+    assert ["this receiver was paused" in caveat for caveat in replayed].count(True) == 1

@@ -56,7 +56,9 @@ def test_silence_and_damage_are_no_wrong_format(receive, station):
 class ThreeSlots(Tally):
     def on_slot(self, slot):
         super().on_slot(slot)
-        self.end, self.done = slot.start_sample + slot.slot_samples, self.right == 3
+        self.end_sample = slot.start_sample + slot.slot_samples
+        if self.right == 3:
+            self.end("done")
         ThreeSlots.last = self
 
 
@@ -68,7 +70,7 @@ def test_clipping_is_counted_up_to_the_last_slot_taken(receive, station, factor)
     is_clipped = np.isin(codes, (0, 255)).reshape(-1, 2).any(axis=1)
     given = {"device_rate": 2e6 * factor, "sample_rate": 2e6}
     radio = receive("raw:x.cu8", ThreeSlots, **given).radio
-    end = ThreeSlots.last.end
+    end = ThreeSlots.last.end_sample
     assert end == pytest.approx(3 * Profile().slot_samples, abs=50)
     count = radio.report()["clipped_samples"]
     assert count == is_clipped[: end * factor].sum() > 5000

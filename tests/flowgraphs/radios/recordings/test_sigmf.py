@@ -13,6 +13,7 @@ from scipy.signal import resample_poly
 
 from flowgraphs.profile import Profile
 from flowgraphs.radios.recorder import Recorder
+from flowgraphs.radios.sample_loss import SampleLoss
 from fpbs_core.errors import InputError
 
 few_examples = settings(
@@ -101,13 +102,13 @@ def test_a_capture_tuned_elsewhere_is_silence(replay, write_sigmf, noise):
 def test_a_global_index_declares_losses(replay, write_sigmf, noise, indices, rate, losses):
     captures = [{"sample_start": 1000 * n, "global_index": at} for n, at in enumerate(indices)]
     write_sigmf(noise, captures, sample_rate=rate)
-    assert list(replay("sigmf:x", sample_rate=2e6).radio.losses) == losses
+    assert [loss[:2] for loss in replay("sigmf:x", sample_rate=2e6).radio.losses] == losses
 
 
 @few_examples
-@given(st.dictionaries(st.integers(1, 5999), st.none() | st.integers(1, 10**9), max_size=6))
+@given(st.dictionaries(st.integers(1, 5999), st.none() | st.integers(0, 10**9), max_size=6))
 def test_the_losses_and_caveats_that_were_recorded_are_replayed(replay, noise, lost):
-    losses = sorted(lost.items())
+    losses = [SampleLoss(at, n, "" if n else f"cause {at}") for at, n in sorted(lost.items())]
     recorder = Recorder("x", Profile(), frequency=915e6, losses=losses, caveats=lambda: ["Doubt."])
     noise.tofile("x.sigmf-data")
     recorder.close()
@@ -121,7 +122,7 @@ def test_the_losses_and_caveats_that_were_recorded_are_replayed(replay, noise, l
 def test_a_loss_is_saved_with_the_next_slot_in_case_the_run_is_killed():
     losses = []
     listener = Recorder("x", Profile(), losses=losses).marking(SimpleNamespace(on_slot=id))
-    losses.append((100, 50))
+    losses.append(SampleLoss(100, 50))
     listener.on_slot(SimpleNamespace(tick=1, start_sample=0, slot_samples=SLOT))
     captures = json.loads(Path("x.sigmf-meta").read_text())["captures"]
     assert captures[1] == {"core:sample_start": 100, "core:global_index": 150}
