@@ -9,7 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from flowgraphs.arrays import Samples
-from flowgraphs.channel.front_end import Converter, DcOffset, GainSteps, IqImbalance, LostSamples
+from flowgraphs.channel.amplifier import Amplifier
+from flowgraphs.channel.front_end import (
+    Converter,
+    DcOffset,
+    GainSteps,
+    IqImbalance,
+    IqSwap,
+    LostSamples,
+)
+from flowgraphs.channel.interference import Neighbour, NoiseBursts
 from flowgraphs.channel.limits import check_range
 from flowgraphs.channel.noise import Interferer, Noise
 from flowgraphs.channel.oscillators import Carrier, Crystal, PhaseNoise, SamplingClock
@@ -34,7 +43,7 @@ class Chain(Stage):
         self.settings = settings
         self._rate, self._signal_power, self._seed = sample_rate, signal_power, seed
         self._noise = Noise(self._noise_power(), self._rng("noise"))
-        self._stages = [*self._air(), *self._oscillators(), *self._receiver()]
+        self._stages = [*self._air(), *self._oscillators(), *self._others(), *self._receiver()]
 
     def process(self, samples: Samples) -> Samples:
         for stage in self._stages:
@@ -66,11 +75,15 @@ class Chain(Stage):
         return 0.0 if self.settings.snr_db is None else self._power(-self.settings.snr_db)
 
     def _total_power(self) -> float:
-        added = self._power(self.settings.interferer_db) + self._power(self.settings.dc_db)
+        s = self.settings
+        added = self._power(s.interferer_db) + self._power(s.dc_db) + self._power(s.neighbour_db)
+        added += sum(power * share for _, power, _, share in self._bursts())
         return self._signal_power + self._noise_power() + added
 
     def _air(self) -> Iterator[Stage]:
         s = self.settings
+        if s.amplifier_backoff_db is not None:
+            yield Amplifier(self._power(s.amplifier_backoff_db))
         whole, fraction = divmod(s.delay_samples, 1)
         if whole:
             yield Delay(int(whole))
@@ -93,16 +106,43 @@ class Chain(Stage):
             bandwidth = s.phase_noise_bandwidth_hz / self._rate
             yield PhaseNoise(s.phase_noise_deg, bandwidth, self._rng("phase noise"))
 
-    def _receiver(self) -> Iterator[Stage]:
+    def _bursts(self) -> Iterator[tuple[str, float, int, float]]:
+        """For impulses and for bursts: name, power, length in samples, and share of the time."""
+        s = self.settings
+        if s.impulse_db is not None:
+            length = max(1, round(s.impulse_us * self._rate / 1e6))
+            share = s.impulse_rate_hz * length / self._rate
+            if share >= 1:
+                raise InputError(
+                    f"{s.impulse_rate_hz:g} impulses a second, of {length} samples each, "
+                    "leave no time between them: lower impulse_us or impulse_rate_hz"
+                )
+            yield "impulses", self._power(s.impulse_db), length, share
+        if s.burst_db is not None:
+            length = max(1, round(s.burst_us * self._rate / 1e6))
+            yield "bursts", self._power(s.burst_db), length, s.burst_share
+
+    def _others(self) -> Iterator[Stage]:
         s, rate = self.settings, self._rate
         if s.interferer_db is not None:
             power, rng = self._power(s.interferer_db), self._rng("interferer")
             yield Interferer(power, s.interferer_offset_hz, s.interferer_deviation_hz, rate, rng)
+        if s.neighbour_db is not None:
+            power, rng = self._power(s.neighbour_db), self._rng("neighbour")
+            offset_hz = _neighbour_offset_hz(s, rate)
+            yield Neighbour(power, offset_hz, s.neighbour_deviation_hz, rate, rng)
+        for name, power, length, share in self._bursts():
+            yield NoiseBursts(power, length, share, self._rng(name))
+
+    def _receiver(self) -> Iterator[Stage]:
+        s, rate = self.settings, self._rate
         yield self._noise
         if s.gain_step_db:
             yield GainSteps(s.gain_step_db, s.gain_step_interval_s * rate, self._rng("gain"))
         if s.iq_gain_db or s.iq_phase_deg:
             yield IqImbalance(s.iq_gain_db, s.iq_phase_deg)
+        if s.iq_swap:
+            yield IqSwap()
         if s.dc_db is not None:
             yield DcOffset(self._power(s.dc_db), self._rng("dc"))
         if s.adc_bits is not None or s.adc_backoff_db is not None:
@@ -114,6 +154,10 @@ class Chain(Stage):
 
 def _complex_gain(echo: Echo) -> complex:
     return cmath.rect(10 ** (echo.gain_db / 20), math.radians(echo.phase_deg))
+
+
+def _neighbour_offset_hz(s: ChannelSettings, sample_rate: float) -> float:
+    return 0.47 * sample_rate if s.neighbour_offset_hz is None else s.neighbour_offset_hz
 
 
 def _check_in_band(s: ChannelSettings, sample_rate: float) -> None:
@@ -128,6 +172,8 @@ def _check_in_band(s: ChannelSettings, sample_rate: float) -> None:
         frequencies["interferer_offset_hz, with its deviation,"] = (
             abs(s.interferer_offset_hz) + s.interferer_deviation_hz
         )
+    if s.neighbour_db is not None:
+        frequencies["neighbour_offset_hz"] = _neighbour_offset_hz(s, sample_rate)
     for name, hz in frequencies.items():
         if abs(hz) > sample_rate / 2:
             raise InputError(

@@ -2,36 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flowgraphs.arrays import Samples
-from flowgraphs.channel.limits import BLOCK
-from flowgraphs.channel.stage import Stage, Tape, power_ratio
-
-
-def _alternation(run_lengths: Iterator[int]) -> Tape:
-    """A tape of booleans in runs of the given lengths. The first run is True."""
-    state, run_end = False, 0
-
-    def make(start: int) -> NDArray[np.bool_]:
-        nonlocal state, run_end
-        block = np.full(BLOCK, state)
-        while run_end < start + BLOCK:
-            state = not state
-            block[run_end - start :] = state
-            run_end += next(run_lengths)
-        return block
-
-    return Tape(make)
-
-
-def _waits(mean_samples: float, rng: np.random.Generator) -> Iterator[int]:
-    """Samples between events that come at random. A fixed period could lock to the slots'."""
-    while True:
-        yield int(rng.geometric(min(1.0, 1 / mean_samples)))
+from flowgraphs.channel.stage import Stage, alternation, power_ratio, waits
 
 
 class GainSteps(Stage):
@@ -39,7 +14,7 @@ class GainSteps(Stage):
 
     def __init__(self, step_db: float, mean_samples: float, rng: np.random.Generator) -> None:
         self._low = np.float32(10 ** (-step_db / 20))
-        self._is_high = _alternation(_waits(mean_samples, rng))
+        self._is_high = alternation(waits(mean_samples, rng))
 
     def process(self, samples: Samples) -> Samples:
         is_high = self._is_high.read(len(samples))
@@ -66,6 +41,15 @@ class IqImbalance(Stage):
     def process(self, samples: Samples) -> Samples:
         result = samples * self._i_to_i
         result.imag = samples.imag * self._q_to_q + samples.real * self._i_to_q
+        return result
+
+
+class IqSwap(Stage):
+    """I' = Q and Q' = I, which mirrors the spectrum."""
+
+    def process(self, samples: Samples) -> Samples:
+        result = np.empty_like(samples)
+        result.real, result.imag = samples.imag, samples.real
         return result
 
 
@@ -108,8 +92,8 @@ class LostSamples(Stage):
     """Cuts out `count` samples at a time, unmarked, after random waits of the given mean."""
 
     def __init__(self, count: int, mean_samples: float, rng: np.random.Generator) -> None:
-        runs = itertools.chain.from_iterable((wait, count) for wait in _waits(mean_samples, rng))
-        self._is_kept = _alternation(runs)
+        runs = itertools.chain.from_iterable((wait, count) for wait in waits(mean_samples, rng))
+        self._is_kept = alternation(runs)
 
     def process(self, samples: Samples) -> Samples:
         is_kept = self._is_kept.read(len(samples))

@@ -16,6 +16,12 @@ _SWITCHES = {
     "phase_noise_bandwidth_hz": "phase_noise_deg",
     "interferer_offset_hz": "interferer_db",
     "interferer_deviation_hz": "interferer_db",
+    "neighbour_offset_hz": "neighbour_db",
+    "neighbour_deviation_hz": "neighbour_db",
+    "impulse_us": "impulse_db",
+    "impulse_rate_hz": "impulse_db",
+    "burst_us": "burst_db",
+    "burst_share": "burst_db",
     "gain_step_interval_s": "gain_step_db",
     "loss_interval_s": "lost_samples",
 }

@@ -30,6 +30,8 @@ class ChannelSettings:
     to the mean signal power.
     """
 
+    amplifier_backoff_db: float | None = bounded(None, -20, 60)
+
     delay_samples: float = bounded(0.0, 0, 2e6)
     echoes: tuple[Echo, ...] = ()
 
@@ -52,6 +54,19 @@ class ChannelSettings:
     interferer_offset_hz: float = bounded(250e3, -1e9, 1e9)
     interferer_deviation_hz: float = bounded(0.0, 0, 1e6)
 
+    neighbour_db: float | None = bounded(None, -100, 60)
+    # None follows the sample rate, to a place that no profile's channels reach.
+    neighbour_offset_hz: float | None = bounded(None, -1e9, 1e9)
+    neighbour_deviation_hz: float = bounded(20e3, 0, 1e6)
+
+    impulse_db: float | None = bounded(None, -100, 60)
+    impulse_us: float = bounded(100.0, 0.01, 1e4)
+    impulse_rate_hz: float = bounded(100.0, 1e-3, 1e6)
+
+    burst_db: float | None = bounded(None, -100, 60)
+    burst_us: float = bounded(1000.0, 1, 1e7)
+    burst_share: float = bounded(0.1, 1e-6, 0.99)
+
     snr_db: float | None = bounded(None, -60, 200)
 
     gain_step_db: float = bounded(0.0, 0, 100)
@@ -59,6 +74,8 @@ class ChannelSettings:
 
     iq_gain_db: float = bounded(0.0, -6, 6)
     iq_phase_deg: float = bounded(0.0, -45, 45)
+
+    iq_swap: int = bounded(0, 0, 1, whole=True)
 
     dc_db: float | None = bounded(None, -100, 60)
 
@@ -131,6 +148,23 @@ PRESETS: Mapping[str, ChannelSettings] = MappingProxyType(
             clock_drift_ppm_per_s=0.002,
             phase_noise_deg=0.5,
             snr_db=20,
+            iq_gain_db=0.05,
+            iq_phase_deg=0.3,
+            dc_db=-30,
+            adc_bits=12,
+            adc_backoff_db=20,
+        ),
+        # The USRPs of "cable", with a driven amplifier, in a band that others use too.
+        "crowded": ChannelSettings(
+            amplifier_backoff_db=8,
+            delay_samples=20.3,
+            clock_ppm=2,
+            phase_noise_deg=0.5,
+            neighbour_db=25,
+            impulse_db=30,
+            burst_db=25,
+            burst_share=0.05,
+            snr_db=25,
             iq_gain_db=0.05,
             iq_phase_deg=0.3,
             dc_db=-30,

@@ -1,7 +1,7 @@
 """What the stages of the channel share: their base class, and sources that ignore chunk sizes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -60,6 +60,28 @@ class Tape:
         complex product differently, so the result would depend on the size of the chunk.
         """
         return np.multiply(samples, self.read(len(samples)))
+
+
+def alternation(run_lengths: Iterator[int]) -> Tape:
+    """A tape of booleans in runs of the given lengths. The first run is True."""
+    state, run_end = False, 0
+
+    def make(start: int) -> NDArray[np.bool_]:
+        nonlocal state, run_end
+        block = np.full(BLOCK, state)
+        while run_end < start + BLOCK:
+            state = not state
+            block[run_end - start :] = state
+            run_end += next(run_lengths)
+        return block
+
+    return Tape(make)
+
+
+def waits(mean_samples: float, rng: np.random.Generator) -> Iterator[int]:
+    """Samples between events that come at random. A fixed period could lock to the slots'."""
+    while True:
+        yield int(rng.geometric(min(1.0, 1 / mean_samples)))
 
 
 def indices(start: int) -> NDArray[np.float64]:
