@@ -14,15 +14,21 @@ class DemodulatorBlock(GuardedBlock):
     """Complex samples in, from any point of a transmission; slots out to `listener`.
 
     It ends when the listener is done. With `capture` it takes a capture of another width, and
-    `tuning.retune` tells it where that is centred.
+    `tuning.retune` tells it where that is centred. `carrier_hz` sets how far it searches.
     """
 
     def __init__(
-        self, profile: Profile, listener: Listener, capture: CaptureFormat | None = None
+        self,
+        profile: Profile,
+        listener: Listener,
+        capture: CaptureFormat | None = None,
+        carrier_hz: float | None = None,
     ) -> None:
         super().__init__("receiver", [np.complex64], None)
         self._listener = listener
-        self._demodulator = Demodulator(capture or CaptureFormat.wide(profile), listener)
+        self._demodulator = Demodulator(
+            capture or CaptureFormat.wide(profile), listener, carrier_hz
+        )
         self.tuning = self._demodulator.tuning
         self.samples = 0
         self.glimpse = Glimpse()
@@ -48,6 +54,10 @@ class DemodulatorBlock(GuardedBlock):
     def diagnosis_kind(self) -> str:
         """The same in a word: nothing, silence, clipping, noise, foreign, faint or newer."""
         return self._demodulator.seen.diagnose()[0]
+
+    def conditions(self) -> list[str]:
+        """A sentence for each fault of the band or the radio that it has had to work around."""
+        return self._demodulator.conditions.sentences()
 
     def forecast(self, output_count: int, input_ports: int) -> list[int]:
         return [1]

@@ -1,21 +1,34 @@
 """One slot in the receiver: any channel that is asked for is demodulated, once."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from flowgraphs.modem.capture_format import CaptureFormat
-from flowgraphs.modem.equaliser import Equalised, equalise, equalise_around_interferer
+from flowgraphs.modem.cleaning import Cleaned, clean
+from flowgraphs.modem.equaliser import Equalised
 from flowgraphs.modem.estimation import Estimate
 from flowgraphs.modem.header import HEADER_ELEMENTS, decode_header
 from flowgraphs.modem.ofdm_modulator import element_amplitude
 from flowgraphs.modem.payload import decode_payload, encode_payload
+from flowgraphs.modem.readings import readings
 from flowgraphs.modem.reception import STAGES, Header, Reception
+from flowgraphs.modem.segment import Segment
 from flowgraphs.modem.spectra import SlotSpectra, Timing
-from flowgraphs.modem.window import SampleWindow
 from flowgraphs.profile import SIGNAL_POWER, slot_symbols
 from fpbs_core.errors import FormatError
 from fpbs_core.packets.frame import CYCLE_MODULUS
+
+_CLEARLY_BETTER_DB = 1.0
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How to read a slot. By default it is read as it came, and in other ways only on a loss."""
+
+    cleans_first: bool = False
+    expects_echo: bool = False
+    tries_every_way: bool = False
 
 
 def timing_errors(estimate: Estimate, capture: CaptureFormat) -> tuple[float, float]:
@@ -24,47 +37,88 @@ def timing_errors(estimate: Estimate, capture: CaptureFormat) -> tuple[float, fl
     return -estimate.carrier_turn * capture.fft_size, estimate.symbol_turn * symbol_rate
 
 
+def _is_clearly_better(new: Reception, old: Reception) -> bool:
+    if new.stage != old.stage:
+        return STAGES.index(new.stage) > STAGES.index(old.stage)
+    return (new.snr_db or 0.0) > (old.snr_db or 0.0) + _CLEARLY_BETTER_DB
+
+
 class DemodulatedSlot:
-    """A `ReceivedSlot`. `expected` is the header that it should have, but for the channel."""
+    """A `ReceivedSlot`. `expected` is the header that it should have, but for the channel.
+
+    Afterwards `cleaned` holds any interference that was found, and `cleaning_helped` says whether
+    a reception came from the cleaned samples. `echo_delay` is as in `Estimate`.
+    """
 
     def __init__(
         self,
-        window: SampleWindow,
+        segment: Segment,
         capture: CaptureFormat,
         timing: Timing,
         tuned_hz: float,
         expected: Header,
         tick: int,
+        effort: Effort,
     ) -> None:
-        self._window, self._capture, self._timing = window, capture, timing
-        self._tuned_hz, self._expected = tuned_hz, expected
+        self._segment, self._capture, self._timing = segment, capture, timing
+        self._tuned_hz, self._expected, self._effort = tuned_hz, expected, effort
         self._symbols = slot_symbols(expected.mode, expected.packet_bytes)
         self.tick = tick
         self.start_sample = round(timing.start)
         self.slot_samples = self._symbols * capture.symbol_samples
         self.receptions: dict[int, Reception] = {}
+        self.cleaned: Cleaned | None = None
+        self.cleaning_helped = False
+        self.echo_delay = 0.0
 
     def receive(self, channel: int) -> Reception:
         if channel not in self.receptions:
             self.receptions[channel] = self._demodulate(channel)
         return self.receptions[channel]
 
+    def _transformed(self, segment: Segment) -> SlotSpectra:
+        return SlotSpectra(segment, self._capture, self._timing, self._symbols, self._tuned_hz)
+
     @cached_property
     def _spectra(self) -> SlotSpectra:
-        return SlotSpectra(self._window, self._capture, self._timing, self._symbols, self._tuned_hz)
+        return self._transformed(self._segment)
+
+    @cached_property
+    def _cleaned_spectra(self) -> SlotSpectra | None:
+        self.cleaned = clean(self._segment, self._capture, self._tuned_hz - self._timing.offset_hz)
+        return self._transformed(self.cleaned.segment) if self.cleaned else None
 
     def _demodulate(self, channel: int) -> Reception:
         if not self._capture.covers(channel, self._tuned_hz):
             return Reception("sync")
-        elements = self._spectra.elements(channel)
-        first = self._decode(equalise(elements, channel), channel)
-        if first.stage == "ok":
-            return first
-        second = self._decode(equalise_around_interferer(elements, channel), channel)
-        return max(first, second, key=lambda reception: STAGES.index(reception.stage))
+        effort = self._effort
+        cleaned = self._read(self._cleaned_spectra, channel) if effort.cleans_first else None
+        if cleaned is None or cleaned.stage != "ok":
+            plain = self._read(self._spectra, channel)
+            if plain.stage == "ok" and not effort.tries_every_way:
+                return plain
+            cleaned = cleaned or self._read(self._cleaned_spectra, channel)
+            if not _is_clearly_better(cleaned, plain):
+                return plain
+        self.cleaning_helped = True
+        return cleaned
 
-    def _decode(self, elements: Equalised | None, channel: int) -> Reception:
-        if elements is None or not elements.estimate.present:
+    def _read(self, spectra: SlotSpectra | None, channel: int) -> Reception:
+        best = Reception("sync")
+        for elements in readings(spectra, channel, self._effort.expects_echo) if spectra else ():
+            reception = self._decode(elements, channel)
+            # Each way has its own idea of the noise, until a decoded packet shows the true error.
+            is_comparable = reception.stage == "ok" or reception.stage != best.stage
+            if is_comparable and _is_clearly_better(reception, best):
+                best = reception
+                if best.stage == "ok":
+                    self.echo_delay = elements.estimate.echo_delay or self.echo_delay
+            if best.stage == "ok" and not self._effort.tries_every_way:
+                break
+        return best
+
+    def _decode(self, elements: Equalised, channel: int) -> Reception:
+        if not elements.estimate.present:
             return Reception("sync")
         try:
             header = decode_header(

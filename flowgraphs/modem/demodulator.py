@@ -7,8 +7,9 @@ from statistics import fmean
 import numpy as np
 
 from flowgraphs.arrays import Samples
-from flowgraphs.modem.acquisition import Lock, acquire, samples_needed
+from flowgraphs.modem.acquisition import Acquirer, Lock, samples_needed
 from flowgraphs.modem.capture_format import CaptureFormat
+from flowgraphs.modem.defences import Defences
 from flowgraphs.modem.demodulated_slot import DemodulatedSlot
 from flowgraphs.modem.diagnosis import Observations
 from flowgraphs.modem.reception import Header, Listener
@@ -27,16 +28,21 @@ class Demodulator:
     """Takes samples in chunks of any size. What it does depends on the samples alone.
 
     From the first lock on, slots keep ticking whether or not they can be heard. A slot in which
-    the listener read no header is searched, on a channel that it was listening to.
+    the listener read no header is searched, on a channel that it was listening to. `carrier_hz`, if
+    known, says how far off the station's carrier can be.
     """
 
-    def __init__(self, capture: CaptureFormat, listener: Listener) -> None:
+    def __init__(
+        self, capture: CaptureFormat, listener: Listener, carrier_hz: float | None = None
+    ) -> None:
         self.tuning = TuningLog()
-        self.seen = Observations()
+        self._defences = Defences(capture, carrier_hz)
+        self._acquirer = Acquirer(capture, carrier_hz, self._defences)
+        self.conditions = self._defences.conditions
         self.locked = False
         self.lock_losses = 0
         self._capture, self._listener = capture, listener
-        self._window = SampleWindow(2 * capture.symbol_samples)
+        self._window = SampleWindow(3 * capture.symbol_samples)
         self._tracker: Tracker | None = None
         self._expected: Header | None = None
         self._tick = self._misses = 0
@@ -48,6 +54,11 @@ class Demodulator:
     @property
     def ever_locked(self) -> bool:
         return self._tracker is not None
+
+    @property
+    def seen(self) -> Observations:
+        """What the search has seen since the last lock."""
+        return self._acquirer.seen
 
     def push(self, samples: Samples) -> None:
         self._window.append(samples)
@@ -73,13 +84,12 @@ class Demodulator:
         if at + block_samples(capture) <= self._stream_end:
             self.seen.add_block(self._window.view(max(at, 0), at + block_samples(capture)))
         channel = self._search_channel
-        lock = acquire(
+        lock = self._acquirer.acquire(
             self._window,
             at,
-            capture,
             self._listener.search_channel if channel is None else channel,
             self.tuning.at(at + block_advance(capture) // 2),
-            self.seen,
+            is_lost=not self.locked,
         )
         self._search_at += block_advance(capture)
         if lock:
@@ -108,6 +118,7 @@ class Demodulator:
         )
         self._expected = replace(lock.header, slot=(lock.header.slot + steps) % SLOT_MODULUS)
         self._search_end = -math.inf
+        self.conditions.add_lock(lock.timing.offset_hz, self._acquirer.zone.is_mirrored)
         self._hold_lock()
 
     def _hear(self) -> bool:
@@ -120,9 +131,14 @@ class Demodulator:
             return False
         self._tick += 1
         tuned_hz = self.tuning.at(timing.start + tracker.slot_samples / 2)
-        slot = DemodulatedSlot(self._window, capture, timing, tuned_hz, self._expected, self._tick)
+        received = self._window.segment(math.floor(timing.start), end)
+        segment = self._defences.corrected(received, self._acquirer.zone.is_mirrored)
+        slot = DemodulatedSlot(
+            segment, capture, timing, tuned_hz, self._expected, self._tick, self._defences.effort
+        )
         self._listener.on_slot(slot)
         self._heard_start = timing.start
+        self._defences.learn_from(slot, received)
         self._learn_from(slot, tracker, self._expected)
         tracker.advance()
         return True
@@ -150,7 +166,7 @@ class Demodulator:
 
     def _hold_lock(self) -> None:
         if not self.locked:
-            self.seen = Observations()
+            self._acquirer.start_afresh()
         self.locked, self._misses = True, 0
 
     def _lose_lock(self) -> None:

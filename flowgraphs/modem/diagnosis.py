@@ -66,7 +66,7 @@ class Observations:
             return "faint", (
                 f"our signal is there, at {level}, but too weak or distorted to read: "
                 "raise the gain or the station's power. If it is strong, check the frequency, "
-                "that both ends have the same number of channels, and that I and Q are not swapped"
+                "and that both ends have the same number of channels"
             )
         inner = self._spectrum[_INNER]
         if inner.max() > _SIGNAL_OVER_FLOOR * np.percentile(inner, 5) or self._bursts > 0.1:

@@ -34,7 +34,7 @@ class Equalised:
 
 def equalise(elements: Samples, channel: int) -> Equalised | None:
     """Take the noise to be white. None means silence."""
-    return _equalised(elements, _observed_pilots(elements, channel), np.zeros(CARRIERS, np.float32))
+    return _equalised(elements, observed_pilots(elements, channel), 0.0)
 
 
 def equalise_around_interferer(elements: Samples, channel: int) -> Equalised | None:
@@ -42,7 +42,7 @@ def equalise_around_interferer(elements: Samples, channel: int) -> Equalised | N
     power = np.mean(elements.real**2 + elements.imag**2, axis=0)
     usual = np.median(power)
     jammed = power > _JAMMED * usual
-    pilots = _observed_pilots(elements, channel)
+    pilots = observed_pilots(elements, channel)
     bad, good = np.flatnonzero(jammed[PILOTS[1]]), np.flatnonzero(~jammed[PILOTS[1]])
     if not jammed.any() or not len(good):
         return None
@@ -51,20 +51,19 @@ def equalise_around_interferer(elements: Samples, channel: int) -> Equalised | N
     return _equalised(elements, pilots, np.maximum(power - usual, 0).astype(np.float32))
 
 
-def _observed_pilots(elements: Samples, channel: int) -> Samples:
+def observed_pilots(elements: Samples, channel: int) -> Samples:
     return elements[PILOTS] * pilot_elements(channel, blocks_in(len(elements))).conj()
 
 
-def _equalised(elements: Samples, pilots: Samples, extra_noise: Floats) -> Equalised | None:
+def _equalised(elements: Samples, pilots: Samples, extra_noise: Floats | float) -> Equalised | None:
     estimate = estimate_channel(pilots, len(elements))
-    if estimate is None:
-        return None
-    points, weights = _divide(
-        elements,
-        estimate.response,
-        extra_noise + np.float32(estimate.noise),
-        data_positions(len(elements)),
-    )
+    return divided(elements, estimate, extra_noise) if estimate else None
+
+
+def divided(elements: Samples, estimate: Estimate, extra_noise: Floats | float) -> Equalised:
+    """`extra_noise` adds to the estimate's: one value, one a subcarrier, or one an element."""
+    noise = np.full(elements.shape, extra_noise + np.float32(estimate.noise), np.float32)
+    points, weights = _divide(elements, estimate.response, noise, data_positions(len(elements)))
     return Equalised(estimate, points, weights)
 
 
@@ -76,13 +75,13 @@ def _divide(
     for symbol in range(elements.shape[0]):
         for carrier in range(CARRIERS):
             h, y = response[symbol, carrier], elements[symbol, carrier]
-            gain = h.real * h.real + h.imag * h.imag + noise[carrier] * np.float32(1e-6)
+            gain = h.real * h.real + h.imag * h.imag + noise[symbol, carrier] * np.float32(1e-6)
             at = np.uint32(symbol * CARRIERS + carrier)
             ratios[at] = complex(
                 (y.real * h.real + y.imag * h.imag) / gain,
                 (y.imag * h.real - y.real * h.imag) / gain,
             )
-            snrs[at] = min(gain / noise[carrier], np.float32(_MAX_WEIGHT))
+            snrs[at] = min(gain / noise[symbol, carrier], np.float32(_MAX_WEIGHT))
     points, weights = np.empty(positions.size, np.complex64), np.empty(positions.size, np.float32)
     for n in range(positions.size):
         points[n], weights[n] = ratios[np.uint32(positions[n])], snrs[np.uint32(positions[n])]

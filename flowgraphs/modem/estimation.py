@@ -27,6 +27,7 @@ class Estimate:
 
     The response turns by `symbol_turn` cycles from each symbol to the next, which is a carrier
     offset, and by `carrier_turn` from each subcarrier to the next, which is a delay.
+    `echo_delay` is that of an echo beyond the prefix, if one was fitted, over the FFT's length.
     """
 
     response: Samples
@@ -35,6 +36,7 @@ class Estimate:
     symbol_turn: float
     carrier_turn: float
     present: bool
+    echo_delay: float = 0.0
 
 
 def estimate_channel(observed: Samples, symbols: int) -> Estimate | None:

@@ -22,6 +22,8 @@ _STEP_BINS = _BLOCK_FFTS // 2
 # the header weeds those out; the weakest signal that decodes reaches about 18.
 _THRESHOLD = 7.5
 _CANDIDATES = 3
+# The prefixes' correlation power over its median. Noise reaches this in about 1 block in 100.
+_PREFIX_THRESHOLD = 14.0
 
 
 def block_samples(capture: CaptureFormat) -> int:
@@ -35,8 +37,19 @@ def block_advance(capture: CaptureFormat) -> int:
 
 
 def offset_range_hz(capture: CaptureFormat) -> float:
-    """The largest carrier offset that is searched: 136 ppm at 915 MHz, or more at high rates."""
+    """How far one search reaches either way: 136 ppm at 915 MHz, or more at high rates."""
     return min(max(125e3, 4 * capture.profile.subcarrier_hz), capture.sample_rate / 4)
+
+
+def shows_prefixes(block: Samples, capture: CaptureFormat) -> bool:
+    """Whether the block holds OFDM symbols of our length, at any offset and either way round."""
+    folded = _folded_products(block, capture.fft_size, capture.symbol_samples)
+    # Tones and DC correlate equally at every place in the symbol.
+    folded -= folded.mean()
+    width = capture.prefix_samples
+    sums = np.cumsum(np.concatenate((folded, folded[:width])))
+    peak = float(np.abs(sums[width:] - sums[:-width]).max()) ** 2
+    return bool(peak > _PREFIX_THRESHOLD * width * np.median(np.abs(folded).astype(float) ** 2))
 
 
 def find_sync(
@@ -75,6 +88,17 @@ def find_sync(
             start = at * scale - capture.lead_samples
             found.append(Timing(float(start), 0.0, float(shift * spacing_hz - centre_hz)))
     return found
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _folded_products(block: Samples, lag: int, period: int) -> Samples:
+    """x[n] conj(x[n + lag]), summed over the n that are equal modulo `period`."""
+    folded = np.zeros(period, np.complex64)
+    for first in range(0, block.size - lag - period, period):
+        early, late = block[first:], block[first + lag :]
+        for n in range(period):
+            folded[n] += early[n] * np.conj(late[n])
+    return folded
 
 
 @cache

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
 
 from flowgraphs.arrays import Floats, Samples
 from flowgraphs.modem.capture_format import CaptureFormat
-from flowgraphs.modem.window import SampleWindow
+from flowgraphs.modem.segment import Segment
 from flowgraphs.profile import CARRIERS
 
 
@@ -42,16 +43,17 @@ class SlotSpectra:
 
     def __init__(
         self,
-        window: SampleWindow,
+        segment: Segment,
         capture: CaptureFormat,
         timing: Timing,
         symbols: int,
         tuned_hz: float,
     ) -> None:
-        self._capture = capture
+        self._segment, self._capture, self._timing = segment, capture, timing
+        self._shift_bins = (timing.offset_hz - tuned_hz) / capture.profile.subcarrier_hz
         first = math.floor(timing.start) + _window_lead(capture)
         useful, self._early = _cut_symbols(
-            window.view(first, last_sample(capture, timing, symbols)),
+            segment.view(first, last_sample(capture, timing, symbols)),
             timing.start % 1,
             capture.symbol_samples * (1 + timing.stretch),
             symbols,
@@ -65,6 +67,19 @@ class SlotSpectra:
         capture = self._capture
         first_bin = capture.profile.first_bin(channel)
         return _cut_channel(self._spectra, first_bin, self._early, capture.prefix_samples // 2)
+
+    def gains(self, channel: int) -> tuple[Floats, Floats] | None:
+        """What cleaning left of each symbol and of each subcarrier. None if there was none."""
+        segment, capture, timing = self._segment, self._capture, self._timing
+        if segment.sample_gains is None or segment.bin_gains is None:
+            return None
+        size, step = capture.fft_size, capture.symbol_samples * (1 + timing.stretch)
+        starts = (timing.start % 1 + np.arange(len(self._spectra)) * step).astype(int)
+        starts += math.floor(timing.start) + _window_lead(capture) - segment.first
+        by_symbol = sliding_window_view(segment.sample_gains, size)[starts].mean(axis=1)
+        bins = capture.profile.first_bin(channel) + self._shift_bins + np.arange(CARRIERS)
+        by_carrier = np.interp(bins, np.arange(size), segment.bin_gains, period=size)
+        return by_symbol, by_carrier.astype(np.float32)
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)

@@ -7,8 +7,10 @@ import numpy as np
 
 from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.demodulator import Demodulator
+from flowgraphs.modem.imbalance import balanced
 from flowgraphs.modem.ofdm_modulator import OfdmModulator
 from flowgraphs.modem.reception import ReceivedSlot
+from flowgraphs.modem.search import shows_prefixes
 from flowgraphs.profile import Profile
 from fpbs_core.packets.frame import SlotFrame
 
@@ -31,3 +33,6 @@ def warm_up(profile: Profile) -> None:
         demodulator = Demodulator(CaptureFormat.wide(trial), _Idler())
         demodulator.push(samples)
         demodulator.finish()
+    # These run only on a faulty radio, or in a search that goes on.
+    balanced(samples, 0j)
+    shows_prefixes(samples, CaptureFormat.wide(profile))

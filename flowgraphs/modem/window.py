@@ -4,6 +4,7 @@ import numba
 import numpy as np
 
 from flowgraphs.arrays import Floats, Samples
+from flowgraphs.modem.segment import Segment
 
 # Squares of sums of larger values would overflow. No radio or recording comes near it.
 _LARGEST = 1e9
@@ -36,6 +37,10 @@ class SampleWindow:
         if not self.first <= start <= stop <= self.end:
             raise IndexError(f"samples {start} to {stop} are outside {self.first} to {self.end}")
         return self._store[start - self._origin : stop - self._origin]
+
+    def segment(self, start: int, stop: int) -> Segment:
+        """Valid until the next `append`."""
+        return Segment(start, self.view(start, stop))
 
     def drop_before(self, position: int) -> None:
         self.first = max(self.first, min(position, self.end))

@@ -115,7 +115,9 @@ class Radio:
 
     def demodulator(self, listener: Listener) -> DemodulatorBlock:
         """The block that demodulates this source's samples for `listener`."""
-        return DemodulatorBlock(self.capture.profile, self.watch(listener), self.capture)
+        return DemodulatorBlock(
+            self.capture.profile, self.watch(listener), self.capture, self.carrier_hz
+        )
 
     def count(self, name: str) -> int | None:
         """One of `counts`. None where a 0 would mean only that the driver does not tell."""

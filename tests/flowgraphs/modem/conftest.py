@@ -53,9 +53,19 @@ class Air:
         )
         return np.concatenate([chain.process(samples), chain.flush()])
 
-    def hear(self, samples, channel=1, profile=profile, rule=None, cuts=(), capture=None, tuned=()):
+    def hear(
+        self,
+        samples,
+        channel=1,
+        profile=profile,
+        rule=None,
+        cuts=(),
+        capture=None,
+        tuned=(),
+        carrier_hz=None,
+    ):
         log = Log(channel, rule)
-        log.demodulator = Demodulator(capture or CaptureFormat.wide(profile), log)
+        log.demodulator = Demodulator(capture or CaptureFormat.wide(profile), log, carrier_hz)
         for change in tuned:
             log.demodulator.tuning.retune(*change)
         for chunk in np.split(samples.astype(np.complex64), list(cuts)):

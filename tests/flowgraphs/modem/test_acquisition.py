@@ -61,7 +61,9 @@ def test_a_channel_stands_alone_in_its_band(air, signal, channel):
 
 def test_a_neighbour_moved_into_the_band_is_not_taken_for_the_channel(air, signal):
     moved = air.impair(signal, snr_db=20, carrier_offset_hz=56 * air.profile.subcarrier_hz)
-    assert not air.hear(moved, 3).demodulator.ever_locked
+    assert not air.hear(moved, 3, carrier_hz=915e6).demodulator.ever_locked
+    # Where the carrier can be that far off, the search finds the channel itself.
+    assert {r.header.channel for r in air.hear(moved, 3, carrier_hz=5.8e9).receptions} == {3}
 
 
 @pytest.mark.parametrize("scale", [1e-5, 32767])
@@ -95,7 +97,6 @@ def test_a_narrow_capture_follows_its_retuning(air, signal):
         ("foreign", lambda air: 0.5 * np.exp(-2j * np.pi * 0.27 * np.arange(200_000))),
         ("foreign", lambda air: noise(200_000) * (1 + 9 * (np.arange(200_000) % 20_000 < 900))),
         ("foreign", lambda air: air.send(8, Profile(channels=4))),
-        ("foreign", lambda air: air.send(8).conj()),
     ],
 )
 def test_no_lock_on_what_is_not_ours_and_a_word_for_it(air, kind, make):

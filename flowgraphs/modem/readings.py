@@ -1,0 +1,26 @@
+"""The ways to equalise one channel of a slot, in the order in which they are worth trying."""
+
+from collections.abc import Iterator
+
+from flowgraphs.modem.equaliser import Equalised, equalise, equalise_around_interferer
+from flowgraphs.modem.erasures import equalise_around_erasures
+from flowgraphs.modem.late_echo import equalise_with_late_echo
+from flowgraphs.modem.spectra import SlotSpectra
+
+
+def readings(spectra: SlotSpectra, channel: int, expects_echo: bool = False) -> Iterator[Equalised]:
+    """Each is worked out only when asked for, and only if the elements give a reason for it."""
+    elements, gains = spectra.elements(channel), spectra.gains(channel)
+    if gains:
+        usual = equalise_around_erasures(elements, channel, *gains)
+    else:
+        usual = equalise(elements, channel)
+    ways = [
+        lambda: usual,
+        lambda: None if gains else equalise_around_interferer(elements, channel),
+    ]
+    ways.insert(
+        0 if expects_echo else len(ways),
+        lambda: usual and equalise_with_late_echo(elements, channel, usual.estimate),
+    )
+    return filter(None, (way() for way in ways))
