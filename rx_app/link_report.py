@@ -31,7 +31,7 @@ def link_summary(task: Task, radio: Radio, demodulator: DemodulatorBlock) -> Sum
     own, clock = task.summary(), task.log.clock
     breaks = clock.breaks.caveats(radio.live)
     diagnosis = None if demodulator.in_lock else demodulator.diagnosis()
-    notes: list[str] = []
+    notes = demodulator.conditions()
     if task.log.total.lost and not (breaks or diagnosis or notes):
         notes.append(_likely_cause(task.log))
     return {
