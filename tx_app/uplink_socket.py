@@ -7,13 +7,21 @@ import zmq
 
 from flowgraphs.runtime.worker import Cancelled
 from flowgraphs.sockets.link import Access, Link
+from fpbs_core.packets.uplink import ID_BYTES, Answer, Verdict, encode_answer
+from tx_app.uplink_connections import Connection, Connections
 
 # A larger message makes ZMQ close that connection before it allocates anything.
 MAX_MESSAGE_BYTES = 2**20
+MAX_FRAMES = 8
+ID_AT = 5  # where a request has its id
 # For each connection. Past the first, TCP holds the sender back; past the second, answers to a
 # peer that does not read them are dropped.
 _UNREAD_REQUESTS, _UNSENT_ANSWERS = 16, 1024
 _BACKLOG = 1024
+# Small, so that what the kernel holds cannot be taken for a message that never ends.
+_KERNEL_BYTES = 2**17
+_CHECK_SECONDS = 0.05
+_HAS_MORE = int(zmq.RCVMORE)
 _POLL_MS = 50
 # A thread that never waits starves the modulator of the interpreter's lock, so a flood is served
 # in short turns.
@@ -29,32 +37,61 @@ class UplinkSocket:
             zmq.RCVHWM: _UNREAD_REQUESTS,
             zmq.SNDHWM: _UNSENT_ANSWERS,
             zmq.BACKLOG: _BACKLOG,
+            zmq.RCVBUF: _KERNEL_BYTES,
         }
         self._link = Link(zmq.ROUTER, endpoint, access, bind=True, options=options)
         self.endpoint = self._link.endpoint
+        self._connections = Connections(self._link.socket)
+        self._too_fast = 0
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {"too fast": self._too_fast, "disconnected": self._connections.closed}
 
     def serve(self, answer: Callable[[bytes], bytes | None], cancelled: Cancelled) -> None:
-        socket = self._link.socket
+        socket, connections = self._link.socket, self._connections
         # Plain ints, since pyzmq's enums cost as much as the calls do.
-        no_wait, more, has_more = int(zmq.NOBLOCK), int(zmq.SNDMORE), int(zmq.RCVMORE)
-        turn_ends = 0.0
+        no_wait, more = int(zmq.NOBLOCK), int(zmq.SNDMORE)
+        turn_ends = next_check = 0.0
         while not cancelled():
+            if (now := time.monotonic()) > next_check:
+                connections.enforce(now)
+                next_check = time.monotonic() + _CHECK_SECONDS
             try:
                 peer = socket.recv(no_wait)
             except zmq.Again:
                 socket.poll(_POLL_MS)
                 turn_ends = time.monotonic() + _TURN_SECONDS
                 continue
-            message = socket.recv()
-            while socket.get(has_more):
-                socket.recv()
-                message = b""
-            if reply := answer(message):
+            connection, message = self._rest_of_message(peer, now)
+            if connection.may_ask(time.monotonic()):
+                reply = answer(message)
+            else:
+                self._too_fast += 1
+                reply = encode_answer(Answer(message[ID_AT : ID_AT + ID_BYTES], Verdict.BUSY))
+            if reply:
                 socket.send(peer, more)
                 socket.send(reply)
-            if time.monotonic() > turn_ends:
+            if now > turn_ends:
                 time.sleep(_REST_SECONDS)
                 turn_ends = time.monotonic() + _TURN_SECONDS
 
     def close(self) -> None:
+        self._connections.close()
         self._link.close()
+
+    def _rest_of_message(self, peer: bytes, now: float) -> tuple[Connection, bytes]:
+        """A message of several frames comes back empty, which is no request."""
+        socket, connection = self._link.socket, self._connections.by_peer.get(peer)
+        if connection:
+            message = socket.recv()
+        else:
+            frame = socket.recv(copy=False)
+            connection, message = self._connections.introduce(peer, frame, now), frame.bytes
+        frames = 1
+        while socket.get(_HAS_MORE):
+            socket.recv()
+            frames, message = frames + 1, b""
+            if frames == MAX_FRAMES + 1:
+                self._connections.end(connection)
+        return connection, message

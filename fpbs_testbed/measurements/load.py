@@ -17,11 +17,11 @@ from fpbs_core.batch import Requests
 from fpbs_core.errors import FormatError, InputError
 from fpbs_core.packets.uplink import ID_BYTES, UplinkRequest, Verdict, decode_answer, encode_request
 from fpbs_core.packets.wants import whole_items
+from tx_app.uplink_socket import ID_AT
 
 MAX_CONNECTIONS = 400  # each takes two file descriptors, of a usual limit of 1,024
 
 _UNANSWERED_A_CONNECTION = 8
-ID_AT = 5  # where a request has its id
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from fpbs_core.packets.uplink import ID_BYTES, Answer, Verdict, encode_answer
 from fpbs_core.station.cycle import Scheduling
 from fpbs_core.station.online import Batching
 from fpbs_core.traces.workload import generate_requests
-from fpbs_testbed.measurements.load import ID_AT, send_load
+from fpbs_testbed.measurements.load import send_load
 from tx_app.on_demand import OnDemandSource
-from tx_app.uplink_socket import UplinkSocket
+from tx_app.uplink_socket import ID_AT, UplinkSocket
 
 
 @dataclass(frozen=True)
