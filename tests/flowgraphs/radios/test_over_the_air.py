@@ -57,7 +57,7 @@ def test_the_right_bytes_arrive_through_all_of_a_cheap_radios_faults(bench, send
         assert (heard["complete"], heard["corrupt"], len(heard["items"])) == (True, 0, len(ITEMS))
         assert saved(bench.folder) == ITEMS
         assert heard["access_slots"] >= len(ITEMS)
-        # The sender's underruns and the replay's restarts are no whole slots, and do take time.
+        # The burst's extra transfers and the replay's restart take time, but not whole slots.
         shifted = re.search("paused|went back|timing moved|unknown length", str(heard["caveats"]))
         assert heard["access_seconds"] / sent["slot_seconds"] == pytest.approx(
             heard["access_slots"], abs=0.5 if shifted else 1e-6

@@ -13,12 +13,13 @@ from flowgraphs.radios.devices.stale_transfers import StaleTransfers
 
 USRP = "uhd:type=soapy,driver=standin"
 TRANSFER = 2**17
-TURN = 2 * np.pi * 1000 / 10007
+# With one tone, a gap of a whole number of its periods would leave no trace.
+TURNS = 2 * np.pi * np.array([1000, -1517]) / 10007
 
 
 def listen(bench, radio, seconds, pause=0, faults=None, **settings):
-    """The report and the samples, with a tone on the air whose phase shows any gap."""
-    bench.put_on_air(np.exp(1j * TURN * np.arange(10007)), 2e6)
+    """The report and the samples, with tones on the air whose phases show any gap."""
+    bench.put_on_air(np.exp(1j * np.outer(TURNS, np.arange(10007))).mean(axis=0), 2e6)
     case = {"settings": {"radio": radio, **settings}, "seconds": seconds, "pause": pause}
     report = bench.drive("rx", case | {"save": "heard"}, **faults or {})
     heard = np.fromfile(bench.folder / "heard", np.complex64)
@@ -27,7 +28,7 @@ def listen(bench, radio, seconds, pause=0, faults=None, **settings):
 
 
 def assert_each_break_is_declared(report, heard):
-    steps = np.abs(heard[1:] - heard[:-1] * np.exp(1j * TURN))
+    steps = np.abs(np.convolve(heard, np.poly(np.exp(1j * TURNS)), "valid"))
     breaks = np.flatnonzero(steps[100:] > 0.04) + 100
     declared = [at for at, _ in report["losses"]]
     declared += [
