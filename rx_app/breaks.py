@@ -3,8 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
-from flowgraphs.radios.radio import OVERFLOWS, TOO_SLOW
-from flowgraphs.radios.sample_loss import SampleLoss
+from flowgraphs.radios.sample_loss import OVERFLOWS, TOO_SLOW, SampleLoss
 
 _LISTED_SETBACKS = 1000
 _OPEN_BREAKS = 64

@@ -3,7 +3,8 @@
 import math
 
 from flowgraphs.blocks.demodulator import DemodulatorBlock
-from flowgraphs.radios.radio import OVERFLOWS, Radio
+from flowgraphs.radios.radio import Radio
+from flowgraphs.radios.sample_loss import OVERFLOWS
 from flowgraphs.runtime.status import Status
 from rx_app.link_log import LinkLog
 from rx_app.task import Summary, Task

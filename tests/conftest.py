@@ -8,6 +8,8 @@ from hypothesis import settings
 
 # No test may open a real radio. The stand-ins' fixture lifts this inside its own namespace.
 os.environ["FPBS_NO_DEVICES"] = "1"
+# Hundreds of commands are run, and each would compile the whole source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+OVERFLOWS = "Overflows: {count:,}, each a loss of samples"
+TOO_SLOW = "Close other programs, or lower `sample_rate`; fpbs doctor --sample-rate tests a rate."
+
 
 class SampleLoss(NamedTuple):
     """Samples that a source knows to be missing just before its sample `position`.
