@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from flowgraphs.arrays import Samples
 from flowgraphs.modem.reception import Listener, ReceivedSlot
 from flowgraphs.profile import Profile
 from flowgraphs.radios.following import Following
@@ -68,7 +69,7 @@ class Recorder:
         self.meta_path, self.data_path = sigmf_paths(stem)
         check_replaceable(stem, replace)
         self._slot_samples = profile.slot_samples if aligned else None
-        self._slots: list[tuple[int, int, int]] = []
+        self._marks: list[tuple[int, int, str]] = []
         self.losses = [] if losses is None else losses
         self._caveats = caveats
         self._saved_losses, self._next_save = 0, 0.0
@@ -92,8 +93,11 @@ class Recorder:
         self.block = _Writer(self.data_path)
 
     def mark_slot(self, number: int, start_sample: int, samples: int) -> None:
-        if len(self._slots) < MAX_ANNOTATIONS and start_sample >= 0:
-            self._slots.append((start_sample, samples, number))
+        self.mark(f"slot {number}", start_sample, samples)
+
+    def mark(self, label: str, start_sample: int, samples: int) -> None:
+        if len(self._marks) < MAX_ANNOTATIONS and start_sample >= 0:
+            self._marks.append((start_sample, samples, label))
 
     def _after_slot(self, slot: ReceivedSlot) -> None:
         self.mark_slot(slot.tick, slot.start_sample, slot.slot_samples)
@@ -130,8 +134,8 @@ class Recorder:
             for slot in range(min(written // size, MAX_ANNOTATIONS)):
                 self.mark_slot(slot + 1, slot * size, size)
         annotations = [
-            {"core:sample_start": start, "core:sample_count": count, "core:label": f"slot {n}"}
-            for start, count, n in sorted(self._slots)
+            {"core:sample_start": start, "core:sample_count": count, "core:label": label}
+            for start, count, label in sorted(self._marks)
             if start + count <= written
         ]
         try:
@@ -170,7 +174,12 @@ class _Writer(GuardedBlock):
         return [1]
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
-        left = inputs[0].view(np.uint8).data
+        self.write(inputs[0])
+        self.consume(0, len(inputs[0]))
+        return 0
+
+    def write(self, samples: Samples) -> None:
+        left = samples.view(np.uint8).data
         try:
             with writing(self._path):
                 while left:
@@ -178,8 +187,6 @@ class _Writer(GuardedBlock):
         except OSError:
             self.has_failed = True
             raise
-        self.consume(0, len(inputs[0]))
-        return 0
 
     def close(self) -> None:
         self._file.close()

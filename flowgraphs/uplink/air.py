@@ -14,23 +14,22 @@ from flowgraphs.channel.stage import phasors
 from flowgraphs.profile import SIGNAL_POWER
 
 _OFF = ChannelSettings()
-# What happens to the sum of all bursts, at the station's antenna and in its radio.
-_AT_THE_STATION = (
-    *("interferer_db", "snr_db", "gain_step_db", "iq_gain_db", "iq_phase_deg", "dc_db"),
-    *("adc_bits", "adc_backoff_db", "lost_samples"),
+# What each terminal's signal meets by itself. The rest happens to their sum, at the station.
+_ON_THE_WAY = (
+    *("delay_samples", "echoes", "doppler_hz", "rician_k_db", "clock_ppm", "carrier_hz"),
+    *("carrier_offset_hz", "phase_noise_deg", "phase_noise_bandwidth_hz"),
+    *("clock_drift_ppm_per_s", "clock_drift_period_s"),
 )
 
 
 def station_side(settings: ChannelSettings) -> ChannelSettings:
     """The noise and the front end of `settings`, which all bursts share."""
-    off = "delay_samples", "echoes", "doppler_hz", "clock_ppm", "clock_drift_ppm_per_s"
-    off += "carrier_offset_hz", "phase_noise_deg"  # type: ignore[assignment]
-    return replace(settings, **{name: getattr(_OFF, name) for name in off})
+    return replace(settings, **{name: getattr(_OFF, name) for name in _ON_THE_WAY})
 
 
 def through_path(burst: Samples, settings: ChannelSettings, rate: float, seed: int) -> Samples:
     """A burst after one terminal's oscillator, delay, echoes and fading."""
-    path = replace(settings, **{name: getattr(_OFF, name) for name in _AT_THE_STATION})
+    path = ChannelSettings(**{name: getattr(settings, name) for name in _ON_THE_WAY})
     chain = Chain(path, rate, SIGNAL_POWER, seed)
     return np.concatenate((chain.process(burst), chain.flush()))
 
@@ -49,22 +48,20 @@ class Mixer:
     """Adds bursts into one stream. `position` is the number of the next sample to be read."""
 
     def __init__(self) -> None:
-        self.position = 0
+        self.position = self.waiting_samples = 0
         self._waiting: list[tuple[int, int, Samples]] = []
         self._order = itertools.count()
 
-    def __len__(self) -> int:
-        """The bursts that have not been read to their end."""
-        return len(self._waiting)
-
     def add(self, start: int, burst: Samples) -> None:
         """A burst whose `start` has gone by begins with the next sample."""
+        self.waiting_samples += len(burst)
         heapq.heappush(self._waiting, (max(start, self.position), next(self._order), burst))
 
     def read(self, count: int) -> Samples:
         total, stop = np.zeros(count, np.complex64), self.position + count
         while self._waiting and self._waiting[0][0] < stop:
             start, _, burst = heapq.heappop(self._waiting)
+            self.waiting_samples -= len(burst)
             now, later = burst[: stop - start], burst[stop - start :]
             total[start - self.position :][: len(now)] += now
             if len(later):

@@ -126,7 +126,7 @@ def _sum_of(
         frequency = rng.uniform(-1, 1) * terminals.carrier_error_hz / sample_rate
         bursts = np.concatenate([modulate(payload) for payload in payloads])
         mixer.add(start, unsynchronised(bursts, rng.uniform(low, high) - high, frequency, rng))
-    while len(mixer):
+    while mixer.waiting_samples:
         yield mixer.read(_STEP_SAMPLES)
 
 
