@@ -1,4 +1,4 @@
-"""`fpbs experiment` runs a sweep, and `fpbs report` draws a sweep or a run."""
+"""`fpbs experiment` runs a sweep, and `fpbs report` draws a sweep or runs."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -71,25 +71,46 @@ def experiment(
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a sweep or a run.")],
+    folders: Annotated[
+        list[Path],
+        typer.Argument(metavar="DIR...", help="A sweep, or any runs and folders of runs."),
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Where to write. Default: DIR itself, or ./report for several."
+        ),
+    ] = None,
+    station: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="The requests or the saved schedule of the station that a receiver heard, to set "
+            "the slot model beside its run. The station's run folder among the DIRs does the same.",
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="What scheduled --station's requests. Default: fpbs."),
+    ] = None,
     request: Annotated[
         int | None,
         typer.Option(min=1, help="The request of a run to draw. The default is a typical one."),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Write DIR/report.html, with the figures as SVG and PDF and their data as CSV."""
-    page = _draw(folder, request)
+    """Write one report.html, with the figures as SVG and PDF and their data as CSV."""
+    page = _draw(folders, request, out, station, scheduler)
     if as_json:
         print_json({"report": str(page)})
     else:
         typer.echo(printable(f"Wrote {page}"))
 
 
-def _draw(folder: Path, request: int | None = None) -> Path:
+def _draw(folders: Path | list[Path], request: int | None = None, *options: Any) -> Path:
     from fpbs_testbed.report.folder import write_report
 
-    return write_report(folder, request)
+    return write_report(folders, request, *options)
 
 
 def _announce(path: Path, **options: Any) -> None:

@@ -17,9 +17,10 @@ from fpbs_testbed.experiments.settings import check_choice
 from fpbs_testbed.experiments.store import MANIFEST, load_results
 from fpbs_testbed.report.claims import claim_rows
 from fpbs_testbed.report.figures.style import house_style
+from fpbs_testbed.report.measured import Measured
 from fpbs_testbed.report.page import Chart, Rows
-from fpbs_testbed.report.run import run_warnings
-from fpbs_testbed.report.run_charts import run_charts
+from fpbs_testbed.report.run import all_charts
+from fpbs_testbed.report.run_charts import blaming_the_tables
 from fpbs_testbed.report.sweep import result_rows, sweep_charts, sweep_warnings
 from fpbs_testbed.runs import loading
 from fpbs_testbed.runs.layout import COLUMNS
@@ -99,14 +100,16 @@ def load_run(folder: str | os.PathLike[str]) -> ResultFolder:
     if Path(folder, MANIFEST).is_file():
         raise InputError(f"{folder} holds a sweep: use load_sweep")
     run = loading.load_run(folder)
-    _warn(folder, run_warnings(run))
+    with blaming_the_tables(run):
+        measured = Measured.of(run)
+    _warn(folder, measured.warnings())
 
     def rows(table: str) -> Iterator[Sequence[object]]:
         yield COLUMNS[table]
         yield from (tuple(row.values()) for row in run.rows(table))
 
     tables = {name: partial(rows, name) for name in COLUMNS if (run.path / f"{name}.csv").exists()}
-    return ResultFolder(run.summary, run.document["settings"], tables, partial(run_charts, run))
+    return ResultFolder(run.summary, measured.settings, tables, partial(all_charts, measured))
 
 
 def load_sweep(folder: str | os.PathLike[str]) -> ResultFolder:

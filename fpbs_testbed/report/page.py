@@ -14,7 +14,9 @@ from fpbs_core.inputs.spreadsheet import to_cell
 from fpbs_testbed.report.figures.drawing import Drawing
 from fpbs_testbed.report.figures.style import house_style, render
 
-FIGURES = "figures"
+PAGE, FIGURES = "report.html", "figures"
+# Every page that the testbed has ever written has this near its top.
+_HALLMARK = b"content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\""
 
 Rows = Iterable[Sequence[object]]
 
@@ -52,12 +54,16 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and what stands under it. Named pictures fold, and the first starts open."""
+    """A heading and what stands under it. Named pictures fold, and the first starts open.
+
+    A section that `is_folded` shows only its heading, until that is clicked.
+    """
 
     heading: str
     text: str = ""
     table: Table | None = None
     pictures: Sequence[Picture] = ()
+    is_folded: bool = False
 
 
 def save_picture(folder: Path, chart: Chart, name: str = "") -> Picture:
@@ -88,15 +94,34 @@ def _cell(value: object) -> object:
     return to_cell(value) if isinstance(value, str) else value
 
 
+def holds_a_report(folder: Path) -> bool:
+    if not (folder / PAGE).is_file():
+        return False
+    with (folder / PAGE).open("rb") as file:
+        return _HALLMARK in file.read(1000)
+
+
 def write_page(
-    folder: Path, title: str, lead: str, warnings: Sequence[str], sections: Sequence[Section]
+    folder: Path,
+    title: str,
+    result: str,
+    table: Table,
+    warnings: Sequence[str],
+    about: str,
+    sections: Sequence[Section],
 ) -> Path:
-    """Write report.html. Every text is escaped."""
+    """Write report.html, with its parts in this order. Every text is escaped."""
     source = files("fpbs_testbed.report").joinpath("page.html").read_text("utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     page = template.render(
-        title=title, lead=lead, warnings=warnings, sections=sections, figures=FIGURES
+        title=title,
+        result=result,
+        table=table,
+        warnings=warnings,
+        about=about,
+        sections=sections,
+        figures=FIGURES,
     )
-    path = folder / "report.html"
+    path = folder / PAGE
     path.write_text(page, encoding="utf-8", errors="replace")
     return path

@@ -1,61 +1,58 @@
-"""The report of a run: a loopback, a receiver or a station, on any radio."""
+"""The report of one run: a loopback, a receiver or a station, on any radio."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from fpbs_testbed.report.page import Section, Table, save_picture, write_page
+from fpbs_testbed.report.measured import Measured
+from fpbs_testbed.report.page import Chart, Section, Table, save_picture, write_page
 from fpbs_testbed.report.run_charts import blaming_the_tables, run_charts
-from fpbs_testbed.runs.loading import SavedRun
+from fpbs_testbed.report.station import StationLoad
+from fpbs_testbed.report.wording import result_sentence, runs_table
 
 
-def report_run(run: SavedRun, request: int | None) -> Path:
+def report_run(run: Measured, request: int | None, out: Path) -> Path:
     """Write a figure for each thing that the folder holds, and the page."""
-    document = run.document
-    with blaming_the_tables(run):
-        figures = [
-            Section(chart.heading, pictures=[save_picture(run.path, chart)])
-            for chart in run_charts(run, request)
+    document = run.run.document
+    with blaming_the_tables(run.run):
+        if run.is_station:
+            load = StationLoad(run)
+            result, table = load.sentence(), load.table()
+        else:
+            result, table = result_sentence(run), runs_table([run])
+        sections = [
+            Section(chart.heading, pictures=[save_picture(out, chart)])
+            for chart in all_charts(run, request)
         ]
-        lead = f"{_served(run)}Started {document.get('started')}."
-    tables = [
-        Section(heading, table=Table(("Name", "Value"), list(_flattened(document[key]))))
-        for heading, key in (
-            ("Summary", "summary"),
-            ("Settings", "settings"),
-            ("Versions", "versions"),
-        )
-        if document.get(key)
+        about = f"{_served(run)}Started {document.get('started')}."
+    sections += raw_sections(run, "Summary, settings and versions")
+    title = f"{run.name}: fpbs {document.get('command')}"
+    return write_page(out, title, result, table, run.warnings(), about, sections)
+
+
+def all_charts(run: Measured, request: int | None) -> list[Chart]:
+    """Each figure that the folder has data for. `request` chooses the route's client."""
+    with blaming_the_tables(run.run):
+        return [*(StationLoad(run).charts() if run.is_station else ()), *run_charts(run, request)]
+
+
+def raw_sections(run: Measured, heading: str) -> list[Section]:
+    """The keys of run.json, folded."""
+    document = run.run.document
+    rows = [
+        (key, *row)
+        for key in ("summary", "settings", "versions")
+        for row in _flattened(document.get(key))
     ]
-    title = f"fpbs {document.get('command')}"
-    return write_page(run.path, title, lead, run_warnings(run), figures + tables)
+    return [Section(heading, table=Table(("Part", "Name", "Value"), rows), is_folded=True)]
 
 
-def run_warnings(run: SavedRun) -> list[str]:
-    """A sentence for each reason to doubt the run's figures."""
-    status, warnings = run.document.get("status"), []
-    # A signal is the normal end of a run that waits for no request.
-    if status != "ended" and (status != "interrupted" or _has_clients(run)):
-        loss = ", and may leave out the slowest requests" if _has_clients(run) else ""
-        text = f"This run's status is {status}, so its folder holds only a part of it{loss}."
-        warnings.append(f"{text} {run.document.get('error', '')}".strip())
-    caveats = run.summary.get("caveats") or []
-    return warnings + list(map(str, caveats if isinstance(caveats, list) else [caveats]))
-
-
-def _has_clients(run: SavedRun) -> bool:
-    return run.document.get("command") != "tx" and run.document["settings"].get("monitor") is None
-
-
-def _served(run: SavedRun) -> str:
-    times = [row["access_slots"] for row in run.rows("requests")]
-    served = len(times) - times.count(None)
-    total = max(len(times), run.document["settings"].get("request_count") or 0)
-    if not (total and _has_clients(run)):
+def _served(run: Measured) -> str:
+    if not (run.rows or (run.total and run.has_clients)):
         return ""
-    # A run that was killed has rows only for the requests that were served.
-    if not (run.summary or run.document["settings"].get("request_count")):
+    served = len(run.served)
+    if run.total is None:
         return f"{served:,} requests were served, of a total that the folder does not record. "
-    return f"{served:,} of {total:,} requests were served. "
+    return f"{served:,} of {run.total:,} requests were served. "
 
 
 def _flattened(value: object, name: str = "") -> Iterator[tuple[str, str]]:

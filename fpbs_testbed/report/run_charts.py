@@ -1,28 +1,24 @@
 """The figures that a run folder has data for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 
 from fpbs_core import Cell, InputError
-from fpbs_testbed.report.figures.access import SERIES, Times, draw_access, share_served
+from fpbs_testbed.report.figures.access import Curve, Times, draw_distributions, share_served
 from fpbs_testbed.report.figures.drawing import Drawing
 from fpbs_testbed.report.figures.grid import Walk, grid_drawing
+from fpbs_testbed.report.figures.style import BLUE, GREEN, INK, RED
 from fpbs_testbed.report.link import link_charts
-from fpbs_testbed.report.page import Chart
+from fpbs_testbed.report.measured import Measured
+from fpbs_testbed.report.page import Chart, Rows
 from fpbs_testbed.report.walks import MAX_SLOTS, Row, choose_request, on_air, walk_of
 from fpbs_testbed.runs.loading import SavedRun
 
 
-def run_charts(run: SavedRun, request: int | None) -> list[Chart]:
-    """Each figure that the folder has data for. `request` chooses the route's client."""
-    with blaming_the_tables(run):
-        requests = list(run.rows("requests"))
-        return [
-            *_route_charts(run, requests, request),
-            *_access_charts(run, requests),
-            *link_charts(run),
-        ]
+def run_charts(run: Measured, request: int | None) -> list[Chart]:
+    """`request` chooses the route's client."""
+    return [*_route_charts(run.run, run.rows, request), *_access_charts(run), *link_charts(run.run)]
 
 
 @contextmanager
@@ -31,33 +27,36 @@ def blaming_the_tables(run: SavedRun) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (TypeError, ValueError, LookupError) as error:
+    except (TypeError, ValueError, LookupError, AttributeError) as error:
         raise InputError(
             f"the tables in {run.path} do not fit its run.json ({error!r:.80}): "
             "restore them, or repeat the run"
         ) from None
 
 
-def access_series(requests: Sequence[Row]) -> dict[str, Times]:
-    """The columns of access times that have any."""
-    columns = {name: [row[name] for row in requests] for name in SERIES}
-    return {name: times for name, times in columns.items() if any(times)}
-
-
-def _access_charts(run: SavedRun, requests: Sequence[Row]) -> Iterator[Chart]:
-    if not (series := access_series(requests)):
-        return
-    summary, settings = run.summary, run.document["settings"]
-    # A receiver learns the slot's length from the air, so its own profile may not have it.
-    slot_seconds = summary.get("slot_seconds") or run.profile.slot_seconds
-    had_radio = run.document.get("command") != "loopback" or settings.get("sites")
-    measured = "over the air" if had_radio else f"slot model, loss {settings.get('loss_rate') or 0}"
-    panel = partial(draw_access, series=series, slot_seconds=slot_seconds, measured=measured)
-    rows: list[Sequence[object]] = [("series", "slots", "share_served")]
+def distribution_rows(series: Mapping[str, Times], unit: str = "slots") -> Rows:
+    yield "series", unit, "share_served"
     for name, times in series.items():
-        rows += [(name, *point) for point in zip(*share_served(times), strict=True)]
+        yield from ((name, *point) for point in zip(*share_served(times), strict=True))
+
+
+def _access_charts(run: Measured) -> Iterator[Chart]:
+    measured = "over the air" if run.has_radio else f"slot model, loss {run.loss or 0}"
+    curves = {
+        "access_slots": Curve(measured, run.times, BLUE),
+        "model_access_slots": Curve("slot model, no loss", run.model, RED),
+        "best_access_slots": Curve("best route", run.column("best_access_slots"), INK, "--"),
+        "tuning_slots": Curve("tuning time", run.column("tuning_slots"), GREEN),
+    }
+    if not (curves := {name: curve for name, curve in curves.items() if any(curve.times)}):
+        return
+    drawn, seconds = list(curves.values()), run.slot_seconds
+    panel = partial(draw_distributions, curves=drawn, title="Access time", slot_seconds=seconds)
+    rows = partial(distribution_rows, {name: curve.times for name, curve in curves.items()})
     caption = "From tune-in, or online from the request, to the last item."
-    yield Chart("access", "Access time", caption, Drawing((6.5, 3.4), [panel]), lambda: rows)
+    if "tuning_slots" in curves:
+        caption += " Tuning time is the part of it in which the client had to be awake."
+    yield Chart("access", "Access time", caption, Drawing((8, 3.4), [panel]), rows)
 
 
 def _route_charts(run: SavedRun, requests: Sequence[Row], asked: int | None) -> Iterator[Chart]:

@@ -5,14 +5,16 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
+from fpbs_testbed.experiments.claims import judge
 from fpbs_testbed.experiments.experiment import Sweep
 from fpbs_testbed.experiments.measures import MEASURES
 from fpbs_testbed.experiments.settings import FIELDS, shown
 from fpbs_testbed.experiments.store import Results
 from fpbs_testbed.experiments.summary import mean_and_margin
-from fpbs_testbed.report.claims import claims_sections
+from fpbs_testbed.report.claims import claims_sections, claims_summary
 from fpbs_testbed.report.figures.curves import curves_drawing
 from fpbs_testbed.report.page import Chart, Section, Table, save_picture, write_csv, write_page
+from fpbs_testbed.report.sweep_summary import sweep_summary
 
 
 def report_sweep(folder: Path, results: Results) -> Path:
@@ -20,9 +22,11 @@ def report_sweep(folder: Path, results: Results) -> Path:
     experiment = results.experiment
     write_csv(folder / "results.csv", result_rows(results))
     figures = [_figure_section(folder, results, sweep) for sweep in experiment.sweeps]
-    sections = [*figures, *claims_sections(folder, results), _about(results)]
-    warnings = sweep_warnings(results)
-    return write_page(folder, experiment.title, experiment.description, warnings, sections)
+    verdicts = judge(results)
+    sections = [*claims_sections(folder, verdicts), *figures, _about(results)]
+    result, table = claims_summary(verdicts) if verdicts else sweep_summary(results)
+    warnings, about = sweep_warnings(results), experiment.description
+    return write_page(folder, experiment.title, result, table, warnings, about, sections)
 
 
 def sweep_warnings(results: Results) -> list[str]:
@@ -106,4 +110,4 @@ def _about(results: Results) -> Section:
         f"{results.cpu_seconds:,.0f} s of CPU time. results.csv has every point. Measured with "
         f"{', '.join(f'{name} {version}' for name, version in results.versions.items())}."
     )
-    return Section("How it was measured", text, Table(("Curve", "Settings"), rows))
+    return Section("How it was measured", text, Table(("Curve", "Settings"), rows), is_folded=True)

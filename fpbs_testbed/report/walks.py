@@ -8,7 +8,7 @@ from typing import Any
 
 from fpbs_core import Cell, InputError
 from fpbs_testbed.report.figures.grid import Walk
-from fpbs_testbed.runs.loading import SavedRun
+from fpbs_testbed.runs.loading import AiredCycle, SavedRun
 
 MAX_SLOTS = 3000
 
@@ -51,14 +51,17 @@ def walk_of(run: SavedRun, request: Row) -> Walk:
 
 def on_air(run: SavedRun, slots: range) -> dict[Cell, str]:
     """What the station sent in these slots, as far as the folder knows."""
-    starts = [cycle.start_slot for cycle in run.cycles]
-    cells = {}
-    for slot in slots:
-        if not (place := bisect_right(starts, slot)):
-            continue
-        start, repeats, schedule = run.cycles[place - 1]
-        lap, position = divmod(slot - start, schedule.cycle_length)
-        for channel, row in enumerate(schedule.grid if repeats or not lap else (), 1):
-            if (item := row[position]) is not None:
-                cells[Cell(channel, slot)] = item
-    return cells
+    cells = (
+        Cell(channel, slot) for slot in slots for channel in range(1, run.profile.channels + 1)
+    )
+    return {cell: label for cell in cells if (label := label_at(run.cycles, *cell)) is not None}
+
+
+def label_at(cycles: Sequence[AiredCycle], channel: int, slot: int) -> str | None:
+    """What a cell held, if these cycles cover it."""
+    if not (place := bisect_right(cycles, slot, key=lambda cycle: cycle.start_slot)):
+        return None
+    start, repeats, schedule = cycles[place - 1]
+    lap, position = divmod(slot - start, schedule.cycle_length)
+    is_covered = (repeats or not lap) and channel <= schedule.channels
+    return schedule.grid[channel - 1][position] if is_covered else None
