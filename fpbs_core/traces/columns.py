@@ -76,10 +76,16 @@ class Columns:
                         f"{len(row.cells)} cells, in a table of {width}. Put quotes around any "
                         f"cell with the separator, or use `columns` ignore={at + 1} for remarks",
                     )
-        short = [row.line for row in body if len(row.cells) < width]
-        return tuple(
-            f"Cells missing from the end of a row, as on line {n}, are empty." for n in short[:1]
-        )
+        if not (short := next((row for row in body if len(row.cells) < width), None)):
+            return ()
+        if self.table.separator == " " and not stated:
+            # A heading such as `Order ID` would move every column after it.
+            raise self.table.error(
+                short,
+                f"{len(short.cells)} cells, in a table of {width}. Write each heading without "
+                "spaces, or number the columns, as in `columns` request=1,item=2,header=yes",
+            )
+        return (f"Cells missing from the end of a row, as on line {short.line}, are empty.",)
 
     def not_items(self, aside: set[int]) -> tuple[str, ...]:
         """A note on the columns that were left out, if any were."""

@@ -51,10 +51,12 @@ def title_doubts(table: Table, rows: Sequence[Row], skipped: bool) -> Iterator[D
     uses = Counter(chain.from_iterable(row.cells for row in rest))
     own, kinds = set(map(kind_of, cells)), set(map(kind_of, uses.keys() - {""}))
     text = ", ".join(cells)
-    headings = 2 * sum(bool(role_of(cell)) for cell in cells if cell not in uses) >= len(cells)
+    known = sum(bool(role_of(cell)) for cell in cells if cell not in uses)
+    headings, mixed = 2 * known >= len(cells), len(own | kinds) > 1
     # pandas numbers columns that have no names, and leaves a corner empty above its row numbers.
     numbered = len(cells) > 1 and cells == list(map(str, range(len(cells))))
-    sign, evident = headings or numbered, table.is_headed or (numbered and not first.cells[0])
+    sign = headings or numbered or bool(known and mixed)
+    evident = table.is_headed or (numbered and not first.cells[0]) or (headings and mixed)
     # A name such as d7 among others such as d2 is an item, however rare.
     if not skipped and uses.keys().isdisjoint(cells) and (WORD in own or own - kinds):
         titled = bool(_TITLE_WORD.search(text))

@@ -101,6 +101,8 @@ def test_a_setting_ends_the_doubt(read, text, options):
         ("Sales in March\n\nrye,jam\njam,tea", "a title or a header"),
         (",0,1\n0,5,7\n1,7,9", "a title or a header"),
         ("Kunde,Ware\n7,jam\n2,tea\n7,tea\n3,rye", "column 1 could be a key"),
+        ("user,page\n7,tea\n7,page\n9,jam", "a title or a header"),
+        ("tid,item1\n1,8\n2,10", "a title or a header"),
         ("T1,rye,jam\nT2,jam,tea", "column 1 could be a key"),
         ("".join(f"{n // 2},{n * 7 % 11}\n" for n in range(20)), "column 1 could be a key"),
         ("".join(f"{'u' * (1 + n // 2)},{'abc'[n % 3]}\n" for n in range(24)), "column 1 could"),
@@ -125,6 +127,13 @@ def test_cells_missing_from_the_end_of_a_row_are_empty(read, text, columns):
     trace = read(text, columns=columns, form="one-hot" if columns == "header=yes" else None)
     assert trace.requests == (("x", "y"), ("x",))
     assert "Cells missing from the end of a row" in " ".join(trace.notes)
+
+
+def test_a_heading_with_a_space_does_not_move_the_columns_after_it(read):
+    text = "Session ID Product qty\n1 /a 2\n2 /b 5\n"
+    with pytest.raises(InputError, match="3 cells, in a table of 4"):
+        read(text, "r.txt")
+    assert read(text, "r.txt", columns="request=1,item=2,header=yes").requests == (("/a",), ("/b",))
 
 
 def test_a_short_row_still_needs_its_key(read):
