@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fpbs_core.batch import Requests
-from fpbs_core.errors import InputError
+from fpbs_core.errors import InputError, writing
 from fpbs_core.index import Index, IndexEntry, build_index
 from fpbs_core.routes.evaluation import evaluate
 from fpbs_core.schedule import SURE_ITEMS, Cell, Schedule
@@ -47,7 +47,8 @@ def schedule_document(
 def save_schedule(path: str | os.PathLike[str], schedule: Schedule, requests: Requests) -> None:
     """Write the schedule, each request's route and the index as JSON."""
     document = schedule_document(schedule, requests, evaluate(schedule, requests).routes)
-    Path(path).write_text(json.dumps(document) + "\n", encoding="utf-8")
+    with writing(path):
+        Path(path).write_text(json.dumps(document) + "\n", encoding="utf-8")
 
 
 def load_schedule(path: str | os.PathLike[str]) -> Schedule:

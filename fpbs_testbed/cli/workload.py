@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from fpbs_core import InputError, generate_requests
+from fpbs_core.errors import writing
 from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json, say
 
@@ -43,7 +44,8 @@ def workload(
     if out is None:
         sys.stdout.write(text)
         return
-    out.write_text(text, encoding="utf-8")
+    with writing(out):
+        out.write_text(text, encoding="utf-8")
     wanted = len({item for request in drawn for item in request})
     if as_json:
         print_json({"requests": len(drawn), "items": wanted, "out": str(out)})

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fpbs_core.arrays import Floats
-from fpbs_core.errors import InputError
+from fpbs_core.errors import InputError, writing
 from fpbs_testbed.experiments.experiment import Experiment, Sweep, Values
 from fpbs_testbed.experiments.experiment_file import parse_experiment
 from fpbs_testbed.experiments.measures import Measured
@@ -85,7 +85,7 @@ def open_store(
     present = {path.name for path in folder.iterdir()}
     if MANIFEST not in present and not present <= {POINTS, _PENDING}:
         raise InputError(f"{folder} holds other files: give `out` a new or empty folder")
-    with (folder / POINTS).open("a+b") as log:
+    with (folder / POINTS).open("a+b", buffering=0) as log:
         try:
             fcntl.flock(log, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -98,8 +98,10 @@ def open_store(
 
         def record(point: Settings, measured: Measured, cpu_seconds: float) -> None:
             line = {"settings": point.changes(), "measures": measured, "cpu_seconds": cpu_seconds}
-            log.write(json.dumps(line, allow_nan=False).encode() + b"\n")
-            log.flush()
+            left = json.dumps(line, allow_nan=False).encode() + b"\n"
+            with writing(folder / POINTS):
+                while left:
+                    left = left[log.write(left) :]
 
         yield record
 
@@ -137,7 +139,7 @@ def _write_manifest(folder: Path, experiment: Experiment, digests: Mapping[str, 
         "digests": digests,
         "versions": {package: version(package) for package in _PACKAGES},
     }
-    with (folder / _PENDING).open("w") as file:
+    with writing(folder / MANIFEST), (folder / _PENDING).open("w") as file:
         json.dump(manifest, file, indent=1, default=str)
         file.flush()
         os.fsync(file.fileno())

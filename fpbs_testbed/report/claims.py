@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 
+from fpbs_core.errors import writing
 from fpbs_testbed.experiments.claims import ACCESS_TIMES, RULES, Verdict, popularity
 from fpbs_testbed.report.page import Section, Table, write_csv
 
@@ -51,7 +52,8 @@ def claims_sections(folder: Path, verdicts: Sequence[Sequence[Verdict]]) -> list
     write_csv(folder / "claims.csv", claim_rows(verdicts))
     long_header = *header[:2], *(f"{popularity(v.zipf)}: {v.measure}" for v in columns)
     lines = [f"| {' | '.join(row)} |\n" for row in (long_header, ["---"] * len(header), *rows)]
-    (folder / "claims.md").write_text("".join(lines), encoding="utf-8")
+    with writing(path := folder / "claims.md"):
+        path.write_text("".join(lines), encoding="utf-8")
     return [Section("The paper's claims", RULES, Table(header, rows, groups, of_verdicts=True))]
 
 

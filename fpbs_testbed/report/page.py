@@ -10,6 +10,7 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
+from fpbs_core.errors import writing
 from fpbs_core.inputs.spreadsheet import to_cell
 from fpbs_testbed.report.figures.drawing import Drawing
 from fpbs_testbed.report.figures.style import house_style, render
@@ -73,8 +74,9 @@ def save_picture(folder: Path, chart: Chart, name: str = "") -> Picture:
     with house_style():
         figure = chart.drawing.fill(Figure())
         svg, pdf = render(figure, "svg"), render(figure, "pdf")
-    path.with_suffix(".svg").write_bytes(svg)
-    path.with_suffix(".pdf").write_bytes(pdf)
+    for suffix, data in (".svg", svg), (".pdf", pdf):
+        with writing(file := path.with_suffix(suffix)):
+            file.write_bytes(data)
     write_csv(path.with_suffix(".csv"), chart.rows())
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
     return Picture(chart.stem, name, chart.caption, source)
@@ -82,7 +84,7 @@ def save_picture(folder: Path, chart: Chart, name: str = "") -> Picture:
 
 def write_csv(path: Path, rows: Rows) -> None:
     """Text stays text in a spreadsheet, and None or NaN leaves a cell empty."""
-    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+    with writing(path), path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in rows)
 
 
@@ -123,5 +125,6 @@ def write_page(
         figures=FIGURES,
     )
     path = folder / PAGE
-    path.write_text(page, encoding="utf-8", errors="replace")
+    with writing(path):
+        path.write_text(page, encoding="utf-8", errors="replace")
     return path

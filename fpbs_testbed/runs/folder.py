@@ -16,7 +16,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self, TextIO
 
-from fpbs_core.errors import InputError, refuse_unused
+from fpbs_core.errors import InputError, refuse_unused, writing
 from fpbs_testbed.runs.layout import COLUMNS, CYCLES_FILE, FILES, FORMAT, RUN_FILE, VERSION
 
 Row = Sequence[object]
@@ -103,7 +103,7 @@ class RunFolder:
                 self._save(status=status, error=str(error))
 
     def _append(self, name: str, text: str, head: str) -> None:
-        with self._lock, _naming(self.path / name):
+        with self._lock, writing(self.path / name):
             if self._closed:
                 return
             if name not in self._files:
@@ -120,20 +120,11 @@ class RunFolder:
     def _replace(self, name: str, text: str) -> None:
         draft = self.path / f".{name}.{os.getpid()}"
         try:
-            with _naming(self.path / name):
+            with writing(self.path / name):
                 draft.write_text(text, encoding="utf-8", newline="")
                 draft.replace(self.path / name)
         finally:
             draft.unlink(missing_ok=True)
-
-
-@contextmanager
-def _naming(file: Path) -> Iterator[None]:
-    """An error in writing, as on a full disk, does not name its file by itself."""
-    try:
-        yield
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(file)) from None
 
 
 def _holds_a_run(path: Path) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 
+from fpbs_core.errors import writing
 from fpbs_testbed.measurements.rates import Curve
 from fpbs_testbed.report.figures.style import (
     BLUE,
@@ -23,7 +24,7 @@ _COLOURS = (BLUE, GREEN, GREY, RED)
 
 def plot_link(path: Path, curves: Mapping[str, Curve], title: str) -> None:
     """Error rates with their 95% intervals. No loss is an arrow down from the upper bound."""
-    with house_style():
+    with house_style(), writing(path):
         figure = new_figure(6.5, 4.2)
         axes = figure.subplots()
         handles = [

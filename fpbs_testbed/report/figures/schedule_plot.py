@@ -6,6 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from fpbs_core import Cell, FpStarTree, InputError, Schedule
+from fpbs_core.errors import writing
 from fpbs_testbed.report.figures.grid import (
     DETAIL_SLOTS,
     Walk,
@@ -52,7 +53,7 @@ def plot_schedule(
             f"The FP*-tree is drawn for up to {DETAIL_SLOTS} slots and {MAX_TREE_NODES} nodes. "
             "--tree prints a larger one."
         )
-    with house_style():
+    with house_style(), writing(path):
         figure = _with_tree(walk, tree, title) if tree else grid_drawing(walk, title).fill(Figure())
         path.write_bytes(render(figure, path.suffix[1:].lower()))
     return notes

@@ -104,3 +104,13 @@ def test_a_signal_ends_a_command_that_is_stuck_in_compiled_code():
             assert stuck.wait(60) in (130, -signal.SIGINT)
         finally:
             stuck.kill()
+
+
+@pytest.mark.parametrize(
+    "command", ["workload --overwrite --out full.txt", "schedule r.txt --plot full.svg"]
+)
+def test_a_write_that_fails_names_its_file(fpbs, tmp_path, command):
+    name = command.split()[-1]
+    (tmp_path / "r.txt").write_text("a b\n")
+    (tmp_path / name).symlink_to("/dev/full")
+    assert f"{name}: No space left" in fpbs.error(*command.split())
