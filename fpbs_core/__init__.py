@@ -14,6 +14,7 @@ from fpbs_core.schedulers.bounds.bound import lower_bound
 from fpbs_core.schedulers.fpbs.scheduler import build_tree
 from fpbs_core.schedulers.fpbs.tree import FpStarTree, Node
 from fpbs_core.schedulers.registry import build_schedule
+from fpbs_core.schedulers.rolling.policy import Backlog, Policy
 from fpbs_core.simulation.outcome import Outcome
 from fpbs_core.simulation.scenario import Online
 from fpbs_core.simulation.simulation import RunResult
@@ -24,6 +25,7 @@ from fpbs_core.traces.workload import generate_requests
 
 __all__ = [
     "AccessSlots",
+    "Backlog",
     "Batching",
     "Cell",
     "Evaluation",
@@ -35,6 +37,7 @@ __all__ = [
     "Node",
     "Online",
     "Outcome",
+    "Policy",
     "Problem",
     "RadioError",
     "RunResult",

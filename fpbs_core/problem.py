@@ -7,6 +7,7 @@ from functools import cached_property
 from fpbs_core.batch import Batch, Requests, check_requests
 from fpbs_core.errors import InputError
 from fpbs_core.schedule import Schedule, check_system
+from fpbs_core.schedulers.rolling.policy import Policy
 
 TUNE_INS = ("start", "random")
 DEFAULT_EFFORT = 1.0
@@ -58,3 +59,5 @@ class Problem:
 
 
 Scheduler = Callable[[Problem], Schedule]
+AnyScheduler = str | Scheduler | Policy | type[Policy]
+"""By name or as itself: one that builds cycles, or one that works slot by slot."""

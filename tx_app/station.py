@@ -18,7 +18,7 @@ from flowgraphs.transmit import TransmitChain
 from fpbs_core.batch import Requests
 from fpbs_core.errors import FpbsError, InputError, refuse_unused
 from fpbs_core.packets.frame import SlotFrame
-from fpbs_core.problem import Scheduler
+from fpbs_core.problem import AnyScheduler
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.station.cycle import scheduling_of
 from fpbs_core.station.online import Batching
@@ -46,7 +46,7 @@ class Station:
         feed: str | FrameSource | None = None,
         catalog: str | os.PathLike[str] | Mapping[str, bytes] | Catalog | None = None,
         profile: Profile | None = None,
-        scheduler: str | Scheduler = "fpbs",
+        scheduler: AnyScheduler = "fpbs",
         tune_in: str = "start",
         seed: int = 0,
         effort: float | None = None,

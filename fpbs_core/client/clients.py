@@ -24,7 +24,7 @@ class Clients:
         self.slot = self.tick = 0
         self.on_item: Callable[[int, Delivery], None] = lambda request, delivery: None
         self.on_outcome: Callable[[Outcome], None] = lambda outcome: None
-        self.on_cycle_missed: Callable[[Client, int], None] = lambda client, tick: None
+        self.on_must_ask: Callable[[Client, int], None] = lambda client, tick: None
         self._system = channels, switch_delay
         self._tune_in_slots: dict[int, int] = {}
         self._receipts: defaultdict[int, list[Receipt]] = defaultdict(list)
@@ -35,14 +35,14 @@ class Clients:
         """The client listens from `first_slot`, and its time counts from `tune_in_slot`."""
         client = Client(request, names, *self._system, first_slot)
         self.all[request] = self.waiting[request] = client
-        self._tune_in_slots[request] = tune_in_slot
+        self._tune_in_slots[request] = client.timed_tick = tune_in_slot
         self.site.join(client)
         return client
 
     def date_tune_ins(self, slot: int) -> None:
         """Give a number to the slot in which all tuned in, once the air has told it."""
         for request, client in self.all.items():
-            self._tune_in_slots[request] = slot
+            self._tune_in_slots[request] = client.timed_tick = slot
             client.tuner.track[0] = slot, INDEX_CHANNEL
 
     def tick_of(self, slot: int) -> int:
@@ -62,15 +62,17 @@ class Clients:
         """The request's record so far."""
         client, receipts = self.all[request], self._receipts[request]
         tune_in_slot = self._tune_in_slots[request]
+        access = None if client.last_tick is None else receipts[-1].slot - tune_in_slot + 1
         return Outcome(
             request=request,
             tune_in_slot=tune_in_slot,
-            access_slots=None if client.last_tick is None else receipts[-1].slot - tune_in_slot + 1,
+            access_slots=access,
             switches=client.tuner.switches,
             corrupt=client.reassembler.rejected,
             asks=self.asks[request],
             receipts=tuple(receipts),
             track=tuple(client.tuner.track),
+            tuning_slots=access and max(access - client.dozed_slots, 1),
         )
 
     def on_delivery(self, client: Client, delivery: Delivery) -> None:
@@ -83,4 +85,4 @@ class Clients:
         self.on_outcome(outcome)
 
     def on_overdue(self, client: Client, tick: int) -> None:
-        self.on_cycle_missed(client, tick)
+        self.on_must_ask(client, tick)

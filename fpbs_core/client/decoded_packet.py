@@ -1,10 +1,10 @@
 """A decoded packet, placed in time. All the clients that were on its channel share it."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from fpbs_core.errors import InputError
+from fpbs_core.packets.announcement import RowAnnouncement
 from fpbs_core.packets.data_packet import Kind, Part, decode_data
 from fpbs_core.packets.identity import TagFormat
 from fpbs_core.packets.index_packet import Ticket, decode_index
@@ -44,9 +44,11 @@ class Announcement:
         return copies
 
 
-@dataclass(frozen=True)
-class DecodedPacket:
-    """`slot` is the station's number for it. `served` is set for the index alone."""
+class DecodedPacket(NamedTuple):
+    """`slot` is the station's number for it. `served` is set for the index alone.
+
+    A station of cycles gives `announcements` or a `lookahead`, and a rolling one what is `ahead`.
+    """
 
     slot: int
     channel: int
@@ -54,6 +56,7 @@ class DecodedPacket:
     announcements: tuple[Announcement, ...] = ()
     part: Part | None = None
     lookahead: Rows | None = None
+    ahead: RowAnnouncement | None = None
 
 
 def interpret(
@@ -64,7 +67,7 @@ def interpret(
         return None
     if channel != INDEX_CHANNEL:
         data = decode_data(packet, channels)
-        return DecodedPacket(slot, channel, part=data.part, lookahead=data.lookahead)
+        return DecodedPacket(slot, channel, None, (), *data)
     index = decode_index(packet)
     if (index.channels, index.switch_delay) != (channels, switch_delay):
         raise InputError(
@@ -77,4 +80,4 @@ def interpret(
         start = slot + lead - position
         cycle = CycleId(rows.tag_format, length, repeats, start % length if repeats else start)
         announcements.append(Announcement(cycle, start, position, rows))
-    return DecodedPacket(slot, channel, index.served, tuple(announcements))
+    return DecodedPacket(slot, channel, index.served, tuple(announcements), ahead=index.ahead)

@@ -46,19 +46,23 @@ class Reassembler:
     def is_new_version(self, part: Part) -> bool:
         return self.open[part.item_id].version != (part.digest, part.parts)
 
-    def add(self, part: Part) -> tuple[str, bytes] | None:
-        """Keep a part of an open item. Returns the item's name and content if it is now whole."""
+    def add(self, part: Part) -> tuple[bool, tuple[str, bytes] | None]:
+        """Keep a part of an open item.
+
+        Returns whether that was a step forward, and the item's name and content if it is now whole.
+        """
         item = self.open[part.item_id]
+        had = len(item.payloads)
         if self.is_new_version(part):
             item.version, item.payloads = (part.digest, part.parts), {}
         item.payloads[part.number] = part.payload
         if len(item.payloads) < part.parts:
-            return None
+            return len(item.payloads) > had, None
         data = b"".join(item.payloads[number] for number in range(part.parts))
         is_forged = part.generated and data != generated_payload(item.name, len(data))
         if is_forged or digest_of(data) != part.digest:
             self.rejected += 1
             item.version, item.payloads = (0, 0), {}
-            return None
+            return False, None
         del self.open[part.item_id]
-        return item.name, data
+        return True, (item.name, data)

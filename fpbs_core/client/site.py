@@ -6,6 +6,7 @@ from typing import Protocol
 
 from fpbs_core.client.client import Client, Delivery
 from fpbs_core.client.decoded_packet import CycleId, DecodedPacket, interpret
+from fpbs_core.client.idle_listeners import IdleListeners
 from fpbs_core.client.schedule_map import NEVER
 from fpbs_core.errors import FormatError
 from fpbs_core.packets.index_packet import Ticket
@@ -23,7 +24,7 @@ class Observer(Protocol):
     def on_complete(self, client: Client) -> None: ...
 
     def on_overdue(self, client: Client, tick: int) -> None:
-        """The cycle for the client's ticket has gone by, and items are missing."""
+        """The client must ask again."""
 
 
 class Site:
@@ -46,6 +47,7 @@ class Site:
         # Clients that idle on the index, grouped by what would be news to them.
         self._watchers: dict[_Knowledge, dict[Client, None]] = {}
         self._group_of: dict[Client, dict[Client, None]] = {}
+        self._idle = IdleListeners()
 
     def join(self, client: Client) -> None:
         """Add a client, which tunes in at its `first_tick`."""
@@ -58,38 +60,51 @@ class Site:
         `probe` is a channel that is decoded in any case, and so can show that the air has changed.
         """
         heard: dict[int | None, DecodedPacket | None] = {None: None}
+
+        def hear(channel: int | None) -> DecodedPacket | None:
+            if channel not in heard and channel is not None:
+                heard[channel] = self._decode(air, channel)
+            return heard[channel]
+
+        if tick > self._tick + 1:
+            for client in self._idle.take_all():
+                self._step(client, tick - 1, None)
         if probe is not None:
-            packet = heard[probe] = self._decode(air, probe)
+            packet = hear(probe)
             if (packet and self._is_change(packet, tick)) or tick == self._tick:
                 self._out_of_sync = {c: None for c in self._clients if c.first_tick <= tick}
         awake = self._take_due(tick) | self._out_of_sync
-        if self._watchers:
-            if INDEX_CHANNEL not in heard:
-                heard[INDEX_CHANNEL] = self._decode(air, INDEX_CHANNEL)
-            if index := heard[INDEX_CHANNEL]:
-                awake.update(self._take_watchers(index, tick))
+        if self._watchers and (index := hear(INDEX_CHANNEL)):
+            awake.update(self._take_watchers(index, tick))
+        if self._idle:
+            self._idle.take(self._out_of_sync)
+            awake.update(self._idle.take_concerned(hear))
         for client in awake:
-            if client.watching:
-                del self._group_of.pop(client)[client]
-            channel = client.tuner.hears(tick)
-            if channel not in heard and channel is not None:
-                heard[channel] = self._decode(air, channel)
-            if self._out_of_sync and heard[channel]:
+            packet = hear(client.tuner.hears(tick))
+            if self._out_of_sync and packet:
                 self._out_of_sync.pop(client, None)
-            if delivery := client.step(tick, heard[channel]):
-                self._observer.on_delivery(client, delivery)
-            if client.last_tick is not None:
-                del self._clients[client]
-                self._observer.on_complete(client)
-                continue
-            if client.ticket and client.is_overdue:
-                self._observer.on_overdue(client, tick)
-            if client.wake_tick < NEVER:
-                self._due[client.wake_tick].append(client)
-            if client.watching:
-                knowledge = client.offset, client.served, frozenset(client.schedule_map.maps)
-                self._group_of[client] = group = self._watchers.setdefault(knowledge, {})
-                group[client] = None
+            self._step(client, tick, packet)
+
+    def _step(self, client: Client, tick: int, packet: DecodedPacket | None) -> None:
+        if client.watching:
+            del self._group_of.pop(client)[client]
+        if delivery := client.step(tick, packet):
+            self._observer.on_delivery(client, delivery)
+        if client.last_tick is not None:
+            del self._clients[client]
+            self._observer.on_complete(client)
+            return
+        if client.is_overdue:
+            self._observer.on_overdue(client, tick)
+        if client.by_rows and client.by_rows.is_idle and (ticket := client.ticket):
+            self._idle.add(client, ticket.ticket)
+            client.wake_tick = NEVER
+        if client.wake_tick < NEVER:
+            self._due[client.wake_tick].append(client)
+        if client.watching:
+            knowledge = client.offset, client.served, frozenset(client.by_map.schedule_map.maps)
+            self._group_of[client] = group = self._watchers.setdefault(knowledge, {})
+            group[client] = None
 
     def _is_change(self, packet: DecodedPacket, tick: int) -> bool:
         """Whether a client that dozes on the strength of what it knew might now miss something."""

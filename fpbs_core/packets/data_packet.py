@@ -5,6 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from fpbs_core.errors import FormatError
+from fpbs_core.packets.announcement import RowAnnouncement, decode_announcement
 from fpbs_core.packets.identity import TagFormat
 from fpbs_core.packets.rows import Rows
 from fpbs_core.packets.sizes import MAX_PARTS, Layout, lookahead_bytes
@@ -23,6 +24,10 @@ class Kind(IntEnum):
     GENERATED = 4
 
 
+# Added to a kind, it says that the packet has a rolling station's announcement.
+ROLLING = 0x10
+
+
 class Part(NamedTuple):
     """Part `number`, from 0, of the `parts` that make up one version of an item."""
 
@@ -39,6 +44,7 @@ class DataPacket(NamedTuple):
 
     part: Part | None
     lookahead: Rows | None
+    ahead: RowAnnouncement | None = None
 
 
 def encode_lookahead(rows: Rows | None, channels: int) -> bytes:
@@ -50,12 +56,13 @@ def encode_lookahead(rows: Rows | None, channels: int) -> bytes:
     return field.ljust(_LOOKAHEAD.size + lookahead_bytes(channels), b"\0")
 
 
-def encode_data(part: Part | None, lookahead: bytes, layout: Layout) -> bytes:
+def encode_data(part: Part | None, lookahead: bytes, layout: Layout, rolling: bool = False) -> bytes:
+    """A `rolling` station's `lookahead` is its announcement."""
     if part is None:
-        packet = _HEAD.pack(Kind.EMPTY, 0, 0, 0, 0, 0) + lookahead
+        packet = _HEAD.pack(Kind.EMPTY + ROLLING * rolling, 0, 0, 0, 0, 0) + lookahead
     else:
         kind = Kind.GENERATED if part.generated else Kind.ITEM
-        head = _HEAD.pack(kind, *part[:4], len(part.payload))
+        head = _HEAD.pack(kind + ROLLING * rolling, *part[:4], len(part.payload))
         packet = head + lookahead + part.payload
     return packet.ljust(layout.packet_bytes, b"\0")
 
@@ -68,15 +75,18 @@ def decode_data(packet: bytes, channels: int) -> DataPacket:
         raise FormatError("the data packet is shorter than its head")
     kind, identity, number, parts, digest, length = _HEAD.unpack_from(packet)
     salt, tag_bits, nibbles = _LOOKAHEAD.unpack_from(packet, _HEAD.size)
-    rows = None
-    if slots := nibbles & 15:
+    rows = ahead = None
+    if kind & ROLLING:
+        kind, ahead = kind ^ ROLLING, decode_announcement(packet[_HEAD.size : payload_at], channels)
+    elif slots := nibbles & 15:
         tag_format = TagFormat(salt, tag_bits, nibbles >> 4)
         rows = Rows.read(tag_format, channels, slots, packet[rows_at:payload_at])
     if kind == Kind.EMPTY:
-        return DataPacket(None, rows)
+        return DataPacket(None, rows, ahead)
     if kind not in (Kind.ITEM, Kind.GENERATED):
         raise FormatError(f"a packet of kind {kind} does not belong on a data channel")
     if not number < parts <= MAX_PARTS or payload_at + length > len(packet):
         raise FormatError("the data packet's part or length is impossible")
     payload = packet[payload_at : payload_at + length]
-    return DataPacket(Part(identity, number, parts, digest, payload, kind == Kind.GENERATED), rows)
+    part = Part(identity, number, parts, digest, payload, kind == Kind.GENERATED)
+    return DataPacket(part, rows, ahead)

@@ -4,7 +4,8 @@ import struct
 from typing import NamedTuple
 
 from fpbs_core.errors import FormatError
-from fpbs_core.packets.data_packet import Kind
+from fpbs_core.packets.announcement import RowAnnouncement, decode_announcement
+from fpbs_core.packets.data_packet import ROLLING, Kind
 from fpbs_core.packets.identity import TagFormat
 from fpbs_core.packets.rows import Rows
 from fpbs_core.packets.sizes import MAX_CYCLE_SLOTS
@@ -51,14 +52,16 @@ class IndexPacket(NamedTuple):
     switch_delay: int
     served: Ticket
     pieces: tuple[Piece, ...]
+    ahead: RowAnnouncement | None = None
 
 
-def encode_index(index: IndexPacket, packet_bytes: int) -> bytes:
+def encode_index(index: IndexPacket, packet_bytes: int, announcement: bytes = b"") -> bytes:
+    """A rolling station has no pieces, but an `announcement`, which is read back as `ahead`."""
     epoch, ticket = index.served
     system = index.channels, index.switch_delay
-    packet = _HEAD.pack(
-        Kind.INDEX, PACKET_VERSION, *system, epoch, ticket % TICKET_MODULUS, len(index.pieces)
-    )
+    kind, ticket = Kind.INDEX + ROLLING * bool(announcement), ticket % TICKET_MODULUS
+    packet = _HEAD.pack(kind, PACKET_VERSION, *system, epoch, ticket, len(index.pieces))
+    packet += announcement
     for rows, length, position, lead, repeats in index.pieces:
         packet += _PIECE.pack(
             *rows.tag_format, _REPEATS * repeats, length, position, lead, rows.slots
@@ -74,8 +77,12 @@ def decode_index(packet: bytes) -> IndexPacket:
     if len(packet) < _HEAD.size:
         raise FormatError("the index packet is shorter than its head")
     kind, version, channels, switch_delay, epoch, ticket, count = _HEAD.unpack_from(packet)
-    if (kind, version) != (Kind.INDEX, PACKET_VERSION) or not 1 <= channels <= MAX_CHANNELS:
+    is_index = (kind & ~ROLLING, version) == (Kind.INDEX, PACKET_VERSION)
+    if not is_index or not 1 <= channels <= MAX_CHANNELS:
         raise FormatError(f"the packet is not an index of version {PACKET_VERSION}")
+    if kind & ROLLING:
+        ahead = decode_announcement(packet[_HEAD.size :], channels)
+        return IndexPacket(channels, switch_delay, Ticket(epoch, ticket), (), ahead)
     pieces, at = [], _HEAD.size
     for _ in range(count):
         if at + _PIECE.size > len(packet):

@@ -6,15 +6,19 @@ from typing import NamedTuple
 
 from fpbs_core.errors import FormatError
 from fpbs_core.inputs.names import clean_name, name_fault
+from fpbs_core.packets.frame import SLOT_MODULUS
 from fpbs_core.packets.index_packet import TICKET_MODULUS, Ticket
-from fpbs_core.packets.wants import Want, Wants
+from fpbs_core.packets.wants import TunerReport, Want, Wants
 
 UPLINK_VERSION = 1
+# A request with a report, which only a client that has heard a rolling station sends.
+REPORT_VERSION = 2
 MAX_REQUEST_BYTES = 2**16
 ID_BYTES = 16
 
 _REQUEST_MAGIC, _ANSWER_MAGIC = b"FPBQ", b"FPBA"
 _REQUEST = struct.Struct(">4sB16sH")  # magic, version, id, items
+_REPORT = struct.Struct(">IBI")  # slot, channel, slots waited
 _ANSWER = struct.Struct(">4sB16sBIIH")  # magic, version, id, verdict, epoch, ticket, item
 _WHOLE = bytes(2)
 
@@ -31,10 +35,14 @@ class Verdict(IntEnum):
 
 
 class UplinkRequest(NamedTuple):
-    """A request. A retry has the same `id`, and a new request a new one."""
+    """A request. A retry has the same `id`, and a new request a new one.
+
+    A rolling station's client keeps its id, and a later `report` replaces its earlier request.
+    """
 
     id: bytes
     wants: Wants
+    report: TunerReport | None = None
 
 
 class Answer(NamedTuple):
@@ -48,7 +56,10 @@ class Answer(NamedTuple):
 
 def encode_request(request: UplinkRequest) -> bytes:
     """The message, which the sender must keep within MAX_REQUEST_BYTES."""
-    message = [_REQUEST.pack(_REQUEST_MAGIC, UPLINK_VERSION, request.id, len(request.wants))]
+    version = REPORT_VERSION if request.report else UPLINK_VERSION
+    message = [_REQUEST.pack(_REQUEST_MAGIC, version, request.id, len(request.wants))]
+    if report := request.report:
+        message.append(_REPORT.pack(report.slot % SLOT_MODULUS, *report[1:]))
     for name, digest, parts in request.wants:
         text = name.encode()
         listed = struct.pack(f">HI{len(parts)}H", len(parts), digest, *parts) if parts else _WHOLE
@@ -61,11 +72,13 @@ def decode_request(message: bytes) -> UplinkRequest:
     if not _REQUEST.size < len(message) <= MAX_REQUEST_BYTES:
         raise FormatError("the request is too short or too long")
     magic, version, identity, count = _REQUEST.unpack_from(message)
-    if (magic, version) != (_REQUEST_MAGIC, UPLINK_VERSION):
-        raise FormatError(f"the message is not a request of version {UPLINK_VERSION}")
+    if magic != _REQUEST_MAGIC or version not in (UPLINK_VERSION, REPORT_VERSION) or not count:
+        raise FormatError(f"the message is not a request of version 1 or {REPORT_VERSION}")
     wants: dict[str, Want] = {}
-    at = _REQUEST.size
+    at, report = _REQUEST.size, None
     try:
+        if version == REPORT_VERSION:
+            at, report = at + _REPORT.size, TunerReport(*_REPORT.unpack_from(message, at))
         for _ in range(count):
             end = at + 1 + message[at]
             name = clean_name(message[at + 1 : end].decode())
@@ -83,7 +96,7 @@ def decode_request(message: bytes) -> UplinkRequest:
         raise FormatError("the request is cut short, or a name is not UTF-8") from None
     if at != len(message):
         raise FormatError("the request has bytes after its last item")
-    return UplinkRequest(identity, tuple(wants.values()))
+    return UplinkRequest(identity, tuple(wants.values()), report)
 
 
 def encode_answer(answer: Answer) -> bytes:

@@ -18,5 +18,13 @@ class Want(NamedTuple):
 Wants = tuple[Want, ...]
 
 
+class TunerReport(NamedTuple):
+    """For a rolling station: the slot and channel in which a client next listens, and its age then."""
+
+    slot: int
+    channel: int
+    waited_slots: int = 0
+
+
 def whole_items(names: Iterable[str]) -> Wants:
     return tuple(map(Want, names))

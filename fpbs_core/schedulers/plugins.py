@@ -3,18 +3,20 @@
 import runpy
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.metadata import entry_points
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from fpbs_core.errors import InputError
-from fpbs_core.problem import Problem, Scheduler
+from fpbs_core.problem import Problem
 from fpbs_core.schedule import Schedule
 from fpbs_core.schedule_file import load_schedule
+from fpbs_core.schedulers.rolling.policy import Backlog, Policy, Row, policy_of
 
 ENTRY_POINT_GROUP = "fpbs.schedulers"
 
@@ -24,12 +26,18 @@ class Plugin:
     """Runs a user's scheduler, and turns its faults into errors that name it."""
 
     name: str
-    function: Scheduler
+    function: Any
 
     def __call__(self, problem: Problem) -> Schedule:
         with _blamed_on(self.name):
             schedule = self.function(problem)
         return check_result(self.name, schedule, problem)
+
+    def policy(self) -> Callable[[Backlog], Row] | None:
+        """What chooses the rows of one run, if it works slot by slot."""
+        with _blamed_on(self.name):
+            choose = policy_of(self.function)
+        return _blamed_on(self.name)(choose) if choose else None
 
 
 def installed_names() -> list[str]:
@@ -50,7 +58,7 @@ def find_plugin(name: str) -> Plugin | None:
             raise InputError(f"there is no file {path}: give the scheduler as FILE.py:FUNCTION")
         with _blamed_on(name):
             found = _run_file(Path(path).resolve(), Path(path).read_bytes()).get(function)
-        if not callable(found):
+        if not (callable(found) or isinstance(found, Policy)):
             raise InputError(f"{path} has no function {function!r}: name one that takes a Problem")
         return Plugin(name, found)
     for entry in entry_points(group=ENTRY_POINT_GROUP, name=name):

@@ -20,7 +20,8 @@ class Receipt(NamedTuple):
 class Latency(NamedTuple):
     """An online request's access time, cut where its batch closed and where its cycle started.
 
-    A client that finds its items in an earlier cycle ends before one or both of those.
+    A client that finds its items in an earlier cycle ends before one or both of those. A rolling
+    station has neither, so all is retrieval. The station's delay comes before these three.
     """
 
     buffer_wait_slots: int
@@ -35,6 +36,7 @@ class Outcome:
     It runs from `tune_in_slot` to the last item's slot, inclusive. `track` has the first slot on
     each channel that the tuner went to, as (slot, channel) with 0 for the index. The tuner was
     deaf for the switch delay before each but the first. `asks` counts its uplink requests.
+    `tuning_slots` are those of `access_slots` in which it had to listen.
     """
 
     request: int
@@ -47,6 +49,7 @@ class Outcome:
     latency: Latency | None = None
     receipts: tuple[Receipt, ...] = field(default=(), repr=False)
     track: tuple[tuple[int, int], ...] = field(default=(), repr=False)
+    tuning_slots: int | None = None
 
 
 def distribution(times: Iterable[float | None]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from fpbs_core.errors import InputError
 from fpbs_core.packets.sizes import Layout
 from fpbs_core.packets.wants import Wants, whole_items
 from fpbs_core.problem import check_tune_in
+from fpbs_core.schedulers.registry import find_policy
 from fpbs_core.simulation.arrivals import MAX_ARRIVAL_SLOT
 from fpbs_core.station.content import Content, Reader
 from fpbs_core.station.cycle import Cycle, Scheduling, label_parts, prepare_cycle
@@ -21,6 +22,7 @@ from fpbs_core.station.timeline import SETTLING_SLOTS, Timeline
 
 _SPARE_CYCLES = 10
 _LEAST_SLOTS = 500
+MAX_STATION_DELAY = 500
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Online:
 
     The scheduler takes `planning_slots` for a batch. A client whose cycle has gone by with items
     missing asks again, which takes `retry_slots` to arrive, and gives up after `max_asks` in all.
+    A rolling station has no batches, and has a client's report `report_slots` after its loss.
+    Every request takes effect `station_delay` slots late, as it does in a live station.
     """
 
     arrival_slots: Sequence[int] = field(repr=False)
@@ -36,6 +40,8 @@ class Online:
     planning_slots: int = 1
     retry_slots: int = 16
     max_asks: int = 100
+    station_delay: int = 0
+    report_slots: int = 2
 
     def __post_init__(self) -> None:
         if not all(1 <= slot <= MAX_ARRIVAL_SLOT for slot in self.arrival_slots):
@@ -43,6 +49,10 @@ class Online:
         if not 0 <= self.planning_slots <= 10**5 or self.retry_slots < 1 or self.max_asks < 1:
             raise InputError(
                 "planning slots must be 0 to 100,000, and retry slots and asks at least 1"
+            )
+        if not 0 <= self.station_delay <= MAX_STATION_DELAY or self.report_slots < 2:
+            raise InputError(
+                f"`station_delay` must be 0 to {MAX_STATION_DELAY} slots, and report slots 2 or more"
             )
 
 
@@ -71,6 +81,17 @@ class Scenario:
             raise InputError("give one arrival slot for each request")
         if self.max_cycles is not None and self.max_cycles < 1:
             raise InputError(f"a limit of {self.max_cycles} cycles is impossible: use 1 or more")
+
+    @cached_property
+    def is_rolling(self) -> bool:
+        return find_policy(self.scheduling.scheduler) is not None
+
+    @property
+    def repeat_slots(self) -> int:
+        """Online, how long after the slot that calls for it a second request takes effect."""
+        assert self.online is not None
+        uplink_slots = self.online.report_slots if self.is_rolling else self.online.retry_slots
+        return uplink_slots + self.online.station_delay
 
     @cached_property
     def contents(self) -> dict[str, Content]:

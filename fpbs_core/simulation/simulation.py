@@ -42,6 +42,11 @@ class RunResult:
         return summarise(outcome.access_slots for outcome in self.outcomes)
 
     @property
+    def tuning_slots(self) -> AccessSlots | None:
+        """Of the same requests, the slots in which each client had to listen."""
+        return summarise(outcome.tuning_slots for outcome in self.outcomes)
+
+    @property
     def latency_slots(self) -> dict[str, AccessSlots]:
         """Online, the distributions of `buffer_wait`, `cycle_wait` and `retrieval`."""
         splits = [outcome.latency for outcome in self.outcomes if outcome.latency]
@@ -67,13 +72,14 @@ class Simulation:
         self._wrong: Counter[int] = Counter()
         for site in self.sites:
             site.on_item, site.on_outcome = self._on_item, self._on_outcome
-            site.on_cycle_missed = self._ask_again
+            site.on_must_ask = self._ask_again
         for request, slot in enumerate(scenario.tune_in_slots, 1):
             first = 1 if scenario.waits_for_start else slot
-            client = self._site_of(request).add(
-                request, scenario.requests[request - 1], slot, first
-            )
-            self._ask(client, slot)
+            site = self._site_of(request)
+            client = site.add(request, scenario.requests[request - 1], slot, first)
+            if self.uplink:
+                site.asks[request] += 1
+                self.uplink.ask(client, slot)
 
     @property
     def done(self) -> bool:
@@ -104,15 +110,11 @@ class Simulation:
     def _site_of(self, request: int) -> Clients:
         return self.sites[(request - 1) % len(self.sites)]
 
-    def _ask(self, client: Client, arrival_slot: int) -> None:
-        asks, online = self._site_of(client.number).asks, self.scenario.online
-        if self.uplink and online and asks[client.number] < online.max_asks:
-            asks[client.number] += 1
-            self.uplink.send(client, arrival_slot)
-
     def _ask_again(self, client: Client, tick: int) -> None:
-        if online := self.scenario.online:
-            self._ask(client, tick + online.retry_slots)
+        asks, online = self._site_of(client.number).asks, self.scenario.online
+        if self.uplink and online and (client.by_rows or asks[client.number] < online.max_asks):
+            asks[client.number] += 1
+            self.uplink.send(client, tick + self.scenario.repeat_slots, client.report(tick))
 
     def _on_item(self, request: int, delivery: Delivery) -> None:
         if delivery.data != self.scenario.contents[delivery.name].data:

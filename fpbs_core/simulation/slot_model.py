@@ -10,7 +10,7 @@ from fpbs_core.errors import InputError
 from fpbs_core.inputs.names import clean_name, quoted
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.packets.sizes import Layout
-from fpbs_core.problem import DEFAULT_EFFORT, Scheduler
+from fpbs_core.problem import DEFAULT_EFFORT, AnyScheduler
 from fpbs_core.simulation.scenario import Online, Scenario
 from fpbs_core.simulation.simulation import RunResult, Simulation
 from fpbs_core.station.content import Reader
@@ -21,7 +21,7 @@ def run_slot_model(
     requests: Requests,
     *,
     channels: int = 6,
-    scheduler: str | Scheduler = "fpbs",
+    scheduler: AnyScheduler = "fpbs",
     switch_delay: int = 1,
     tune_in: str = "start",
     seed: int = 0,

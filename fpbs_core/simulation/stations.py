@@ -4,10 +4,16 @@ import heapq
 import threading
 from bisect import bisect_right
 from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
 
 from fpbs_core.client.client import Client
 from fpbs_core.packets.frame import SlotFrame
-from fpbs_core.packets.wants import Wants
+from fpbs_core.packets.sizes import INDEX_CHANNEL
+from fpbs_core.packets.wants import TunerReport, Wants
+from fpbs_core.schedulers.registry import find_policy
+from fpbs_core.station.content import parts_wanted
+from fpbs_core.station.rolling import RollingStation
 from fpbs_core.simulation.outcome import Latency
 from fpbs_core.simulation.scenario import Online, Scenario
 from fpbs_core.station.cycle import Cycle
@@ -43,49 +49,79 @@ class _TimedScheduler:
         return self._scenario.cycle_for(self._batch)
 
 
+class _Message(NamedTuple):
+    arrival_slot: int
+    client_number: int
+    serial: int
+    wants: Wants
+    report: TunerReport | None
+    client: Client
+
+
 class SimulatedUplink:
-    """An online station, and an uplink to it that loses nothing. Any thread may `send`."""
+    """An online station, and an uplink to it that loses nothing. Any thread may `send`.
+
+    `batches` and `filler_slots` stay empty if the station is a rolling one.
+    """
 
     def __init__(self, scenario: Scenario, online: Online) -> None:
-        scheduler = _TimedScheduler(scenario, online.planning_slots)
-        self.station = OnlineStation(scenario.layout, online.batching, scheduler, epoch=1)
         self.batches: list[BatchRecord] = []
         self.filler_slots: list[int] = []
-        self.station.on_closed = self.batches.append
-        self._scenario = scenario
+        self.station: OnlineStation | RollingStation
+        if policy := find_policy(scenario.scheduling.scheduler):
+            self.station = RollingStation(scenario.layout, policy, epoch=1)
+        else:
+            scheduler = _TimedScheduler(scenario, online.planning_slots)
+            self.station = OnlineStation(scenario.layout, online.batching, scheduler, epoch=1)
+            self.station.on_closed = self.batches.append
+        self._scenario, self._delay = scenario, online.station_delay
         self._lock = threading.Lock()
-        self._on_the_way: list[tuple[int, int, Wants, Client]] = []
+        self._on_the_way: list[_Message] = []
+        self._serials = count()
+        self._latest: dict[int, int] = {}
         self._first_tickets: dict[int, int] = {}
 
-    def send(self, client: Client, arrival_slot: int) -> None:
-        """Ask for what the client lacks. It has its ticket once the request has arrived."""
-        client.ticket = None
+    def ask(self, client: Client, slot: int) -> None:
+        """A client's first request, sent in the slot in which it tunes in to the index."""
+        if isinstance(self.station, RollingStation):
+            # It is too late for the frame that is on air as it is sent.
+            self.send(client, slot + 1 + self._delay, TunerReport(slot, INDEX_CHANNEL))
+        else:
+            self.send(client, slot + self._delay)
+
+    def send(self, client: Client, arrival_slot: int, report: TunerReport | None = None) -> None:
+        """Ask for what the client lacks. It has a ticket once its latest request has arrived."""
         with self._lock:
-            entry = arrival_slot, client.number, client.reassembler.missing(), client
-            heapq.heappush(self._on_the_way, entry)
+            client.ticket, wants = None, client.reassembler.missing()
+            serial = self._latest[client.number] = next(self._serials)
+            message = _Message(arrival_slot, client.number, serial, wants, report, client)
+            heapq.heappush(self._on_the_way, message)
 
     def frames(self) -> Iterator[SlotFrame]:
-        station, contents = self.station, self._scenario.contents
-        last_arrival, quiet_slots = max(self._scenario.tune_in_slots), 0
-        while quiet_slots < _LINGER_SLOTS:
-            slot = station.timeline.slot + 1
+        station, slot, quiet_slots = self.station, 0, 0
+        last_arrival = max(self._scenario.tune_in_slots) + self._delay
+        while quiet_slots < _LINGER_SLOTS + self._delay:
+            slot += 1
             with self._lock:
-                while self._on_the_way and self._on_the_way[0][0] <= slot:
-                    _, number, wants, client = heapq.heappop(self._on_the_way)
-                    parts = sum(len(contents[want.name].parts_for(want)) for want in wants)
-                    client.ticket = ticket = station.accept(wants, parts)
-                    self._first_tickets.setdefault(number, ticket.ticket)
+                while self._on_the_way and self._on_the_way[0].arrival_slot <= slot:
+                    self._deliver(heapq.heappop(self._on_the_way))
                 is_busy = self._on_the_way or station.served.ticket < station.tickets
-            station.flushing = slot >= last_arrival
             quiet_slots = 0 if is_busy else quiet_slots + 1
+            if isinstance(station, RollingStation):
+                yield station.next_frame()
+                continue
+            station.flushing = slot >= last_arrival
             frame = station.next_frame()
             if station.filler_slots > len(self.filler_slots):
                 self.filler_slots.append(slot)
             yield frame
 
     def latency(self, request: int, sent_slot: int, access_slots: int) -> Latency:
-        """Cut an access time by the batch that the request first went into."""
-        ticket = self._first_tickets[request]
+        """Cut what the station's delay leaves of an access time, by the request's first batch."""
+        sent_slot, access_slots = sent_slot + self._delay, max(access_slots - self._delay, 0)
+        if isinstance(self.station, RollingStation):
+            return Latency(0, 0, access_slots)
+        ticket = self._first_tickets.get(request, 0)
         in_buffer = before_cycle = access_slots
         place = bisect_right(self.batches, ticket, key=lambda batch: batch.first_ticket)
         if place and ticket <= (batch := self.batches[place - 1]).last_ticket:
@@ -93,3 +129,15 @@ class SimulatedUplink:
             if batch.start_slot is not None:
                 before_cycle = min(batch.start_slot - sent_slot, access_slots)
         return Latency(in_buffer, before_cycle - in_buffer, access_slots - before_cycle)
+
+    def _deliver(self, message: _Message) -> None:
+        _, number, serial, wants, report, client = message
+        contents = self._scenario.contents
+        if isinstance(self.station, RollingStation):
+            ticket = self.station.accept(number, wants, contents, report)
+        else:
+            ticket = self.station.accept(wants, parts_wanted(wants, contents))
+            self._first_tickets.setdefault(number, ticket.ticket)
+        if self._latest[number] == serial:
+            del self._latest[number]
+            client.ticket = ticket

@@ -1,6 +1,6 @@
 """One version of an item, cut into parts of a slot each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +9,7 @@ from fpbs_core.inputs.names import quoted
 from fpbs_core.packets.data_packet import Part
 from fpbs_core.packets.identity import digest_of, generated_payload, item_id
 from fpbs_core.packets.sizes import MAX_PARTS
-from fpbs_core.packets.wants import Want
+from fpbs_core.packets.wants import Want, Wants
 from fpbs_core.station.generated import GeneratedReader
 
 Reader = Callable[[str], bytes]
@@ -58,3 +58,12 @@ class Content:
         if want.parts and want.digest == self.digest and max(want.parts) < self.parts:
             return want.parts
         return range(self.parts)
+
+    def lacked_by(self, want: Want) -> int:
+        """The same, as a bit for each."""
+        parts = self.parts_for(want)
+        return (1 << self.parts) - 1 if len(parts) == self.parts else sum(1 << n for n in parts)
+
+
+def parts_wanted(wants: Wants, contents: Mapping[str, Content]) -> int:
+    return sum(len(contents[want.name].parts_for(want)) for want in wants)

@@ -10,9 +10,9 @@ from fpbs_core.packets.identity import TagFormat, choose_tag_format, digest_of, 
 from fpbs_core.packets.rows import Rows
 from fpbs_core.packets.sizes import MAX_CYCLE_SLOTS, MAX_PARTS, Layout
 from fpbs_core.packets.wants import Wants
-from fpbs_core.problem import DEFAULT_EFFORT, Scheduler
+from fpbs_core.problem import DEFAULT_EFFORT, AnyScheduler
 from fpbs_core.schedule import Schedule
-from fpbs_core.schedulers.registry import build_schedule
+from fpbs_core.schedulers.registry import build_schedule, name_of
 from fpbs_core.station.content import Content, TooLargeError
 
 # Online, a cycle must be ready before the one on air is over.
@@ -23,18 +23,18 @@ ONLINE_EFFORT = 0.05
 class Scheduling:
     """Which scheduler builds the cycles, and how."""
 
-    scheduler: str | Scheduler = "fpbs"
+    scheduler: AnyScheduler = "fpbs"
     tune_in: str = "start"
     seed: int = 0
     effort: float = DEFAULT_EFFORT
 
     def described(self) -> dict[str, object]:
         """Fit for JSON."""
-        return vars(self) | {"scheduler": getattr(self.scheduler, "__name__", str(self.scheduler))}
+        return vars(self) | {"scheduler": name_of(self.scheduler)}
 
 
 def scheduling_of(
-    scheduler: str | Scheduler, tune_in: str, seed: int, effort: float | None, *, online: bool
+    scheduler: AnyScheduler, tune_in: str, seed: int, effort: float | None, *, online: bool
 ) -> Scheduling:
     if online and tune_in != "start":
         raise InputError("online, a client tunes in as it sends its request: leave `tune_in` out")

@@ -9,7 +9,7 @@ from flowgraphs.channel.settings import ChannelSettings, preset_named
 from flowgraphs.profile import Profile, layout_of
 from fpbs_core.batch import Requests
 from fpbs_core.errors import InputError
-from fpbs_core.problem import DEFAULT_EFFORT, Scheduler
+from fpbs_core.problem import DEFAULT_EFFORT, AnyScheduler
 from fpbs_core.simulation.scenario import Online, Scenario
 from fpbs_core.simulation.slot_model import reader_of
 from fpbs_core.station.cycle import Scheduling
@@ -22,7 +22,7 @@ def run_loopback(
     requests: Requests,
     *,
     channels: int = 6,
-    scheduler: str | Scheduler = "fpbs",
+    scheduler: AnyScheduler = "fpbs",
     switch_delay: int = 1,
     tune_in: str = "start",
     seed: int = 0,

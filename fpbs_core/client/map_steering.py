@@ -1,0 +1,90 @@
+"""Steers a client through a station's cycles."""
+
+from fpbs_core.client.decoded_packet import DecodedPacket
+from fpbs_core.client.planning import Stop, plan_route
+from fpbs_core.client.reassembler import Reassembler
+from fpbs_core.client.schedule_map import NEVER, ScheduleMap
+from fpbs_core.client.tuner import Tuner
+from fpbs_core.packets.sizes import INDEX_CHANNEL
+
+
+class MapSteering:
+    """Reads the index, plans on what it has heard, and plans again after news or a loss."""
+
+    def __init__(self, tuner: Tuner, reassembler: Reassembler, channels: int) -> None:
+        self.schedule_map = ScheduleMap(reassembler.open)
+        self._tuner, self._reassembler, self._channels = tuner, reassembler, channels
+        self._route: list[Stop] = []
+        self._has_all_planned = False
+        # The first slot about which the route may be wrong.
+        self._replan_slot = NEVER
+
+    def doubt(self, is_new_station: bool) -> None:
+        """The slots have jumped. That is lost samples, and the maps hold, or a new transmission."""
+        self._replan_slot = 0
+        if is_new_station:
+            self.schedule_map.clear()
+
+    def hear(self, heard: DecodedPacket) -> None:
+        """Learn from a packet, before its part is taken."""
+        for piece in heard.announcements:
+            if (slot := self.schedule_map.learn(piece, heard.slot)) < self._replan_slot:
+                self._replan_slot = slot
+        if heard.served is None:
+            self._hear_data(heard)
+
+    def steer(self, tick: int, offset: int) -> tuple[int, bool]:
+        """Move the tuner. Returns the next tick that can matter, and whether it watches till then."""
+        tuner, route, now = self._tuner, self._route, tick + offset
+        while route and route[-1].slot <= now:
+            stop = route.pop()
+            if not route or self._reassembler.needs(stop.item, stop.part):
+                self._replan_slot = 0
+        lead = tuner.switch_delay + 1
+        on_index = tuner.channel == INDEX_CHANNEL
+        is_informed = self.schedule_map.blind_until < now + lead
+        if self._replan_slot < NEVER:
+            decision = min(self._replan_slot, route[-1].slot) if route else self._replan_slot
+            if on_index and not is_informed and decision > now + lead:
+                return tick + 1, False
+            route = self._plan(tick, offset)
+        stop_tick = route[-1].slot - offset if route else NEVER
+        if route and is_informed and self._has_all_planned:
+            tuner.tune(route[-1].channel, tick)
+            return stop_tick, False
+        if stop_tick < tuner.reaches(INDEX_CHANNEL, tick) + lead:
+            tuner.tune(route[-1].channel, tick)
+        else:
+            tuner.tune(INDEX_CHANNEL, tick)
+            if on_index and is_informed:
+                return stop_tick - lead if route else NEVER, True
+        return tick + 1, False
+
+    def _hear_data(self, heard: DecodedPacket) -> None:
+        part, slot, reassembler = heard.part, heard.slot, self._reassembler
+        stop = self._route[-1] if self._route and self._route[-1].slot == slot else None
+        is_planned = stop is not None and part is not None and stop[2:] == part[:2]
+        if heard.lookahead is not None:
+            first = slot + self._tuner.switch_delay + 1
+            if not is_planned and self.schedule_map.is_contradicted_by(heard.lookahead, first):
+                self.doubt(is_new_station=True)
+            news = self.schedule_map.learn_lookahead(heard.lookahead, first, slot)
+            self._replan_slot = min(self._replan_slot, news)
+        if stop is not None and not is_planned and self._replan_slot:
+            self.schedule_map.disown(stop.item, part.item_id if part else None, slot)
+            self._replan_slot = 0
+        if part is None or part.item_id not in reassembler.open:
+            return
+        if not is_planned or (part.parts > 1 and reassembler.is_new_version(part)):
+            self._replan_slot = 0
+
+    def _plan(self, tick: int, offset: int) -> list[Stop]:
+        tuner, reassembler = self._tuner, self._reassembler
+        reach = [tuner.reaches(c, tick) + offset for c in range(self._channels + 1)]
+        copies = self.schedule_map.copies(reach, reassembler.needs)
+        self._route = plan_route(copies, tuner.switch_delay, self.schedule_map.period)
+        self._replan_slot = NEVER
+        self._has_all_planned = len(self._route) >= reassembler.parts_missing() and (
+            len({stop.item for stop in self._route}) == len(reassembler.open)
+        )
+        return self._route

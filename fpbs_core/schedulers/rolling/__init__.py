@@ -1,0 +1,1 @@
+"""Slot-by-slot scheduling: what a policy is given, the baselines, and our own policy."""

@@ -1,0 +1,200 @@
+"""A rolling station's picture of its clients, from their requests and their public rule alone."""
+
+from collections import deque
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from fpbs_core.errors import InputError
+from fpbs_core.packets.sizes import INDEX_CHANNEL, Layout
+from fpbs_core.packets.wants import TunerReport, Wants
+from fpbs_core.schedulers.rolling.policy import NO_CHANNEL, Backlog
+from fpbs_core.station.backlog_table import BacklogTable
+from fpbs_core.station.content import Content
+
+# A report may be this many slots old, and still be followed exactly.
+HISTORY_SLOTS = 1024
+_SPARE_ENTRIES = 64
+
+
+@dataclass(slots=True, eq=False)
+class _Item:
+    content: Content
+    number: int
+    waiting: dict["Follower", None] = field(default_factory=dict)
+    next_part: int = 0
+
+
+class BookedCell(NamedTuple):
+    content: Content
+    part: int
+
+
+BookedRow = tuple[BookedCell | None, ...]
+
+
+@dataclass(slots=True, eq=False)
+class Follower:
+    """One client. `lacks` has, by item, a bit for each missing part, and `entries` its place.
+
+    `slot` is that of its last cell, or of its report, and `channel` is where it was then.
+    """
+
+    key: Hashable
+    ticket: int
+    sent_slot: int
+    slot: int
+    channel: int
+    lacks: dict[str, int]
+    place: int = 0
+    entries: dict[str, int] = field(default_factory=dict)
+
+
+class Audience:
+    """`slot` is the last one whose row is booked. Each client is followed up to there.
+
+    `finished` has the clients that got their last cell, for the owner to take away.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        self.slot = layout.switch_delay + 1
+        self.pending: dict[Hashable, Follower] = {}
+        self.pending_parts = 0
+        self.finished: list[Follower] = []
+        self._channels, self._delay = layout.channels, layout.switch_delay
+        empty: BookedRow = (None,) * layout.channels
+        self._rows = deque([empty] * self.slot, HISTORY_SLOTS + self.slot)
+        self._items: dict[str, _Item] = {}
+        self._names: list[str] = []
+        self._table = BacklogTable(layout.switch_delay)
+        self._live_entries = 0
+
+    def row(self, slot: int) -> BookedRow:
+        return self._rows[slot - self.slot - 1]
+
+    def join(
+        self,
+        key: Hashable,
+        ticket: int,
+        wants: Wants,
+        contents: Mapping[str, Content],
+        report: TunerReport,
+    ) -> None:
+        """Take a request in place of any earlier one with this key, and catch up with its tuner."""
+        if earlier := self.pending.get(key):
+            self._leave(earlier)
+        lacks = {}
+        for want in wants:
+            self._stock(contents[want.name])
+            lacks[want.name] = contents[want.name].lacked_by(want)
+        start = min(max(report.slot, self.slot - len(self._rows) + 1), self.slot)
+        sent_slot = start - report.waited_slots
+        follower = Follower(key, ticket, sent_slot, start, report.channel, lacks)
+        self.pending[key] = follower
+        self.pending_parts += sum(mask.bit_count() for mask in lacks.values())
+        self._enter(follower)
+        for slot in range(start, self.slot + 1):
+            self._follow(follower, slot, self.row(slot))
+
+    def backlog(self) -> Backlog:
+        """For the next row."""
+        if self._table.entries > 2 * self._live_entries + _SPARE_ENTRIES:
+            self._rebuild()
+        slot = self.slot + 1
+        return Backlog(slot, self._channels, self._delay, self._names, self._table.arrays(slot))
+
+    def book(self, names: Sequence[str | None]) -> None:
+        """Make the next row of these items, and move each client as its rule will."""
+        self.slot += 1
+        row = tuple(
+            [None if name is None else self._cell(name, c) for c, name in enumerate(names, 1)]
+        )
+        self._rows.append(row)
+        interested: dict[Follower, None] = {}
+        for name in names:
+            if name is not None:
+                interested |= self._items[name].waiting
+        for follower in interested:
+            self._follow(follower, self.slot, row)
+
+    def _reach(self, follower: Follower, slot: int) -> Iterable[int]:
+        """The channels on which it would take a cell in this slot, its first choice first."""
+        own, waited = follower.channel, slot - follower.slot
+        stay = () if own == INDEX_CHANNEL else (own,)
+        if waited > self._delay:
+            return *stay, *range(1, self._channels + 1)
+        return stay if waited <= 1 else ()
+
+    def _follow(self, follower: Follower, slot: int, row: BookedRow) -> None:
+        lacks = follower.lacks
+        for channel in self._reach(follower, slot):
+            if (cell := row[channel - 1]) and lacks.get(name := cell.content.name, 0) >> cell.part & 1:
+                follower.slot, follower.channel = slot, channel
+                self._place(follower)
+                self._set(follower, name, lacks[name] ^ 1 << cell.part)
+                if not lacks:
+                    del self.pending[follower.key]
+                    self.finished.append(follower)
+                return
+
+    def _cell(self, name: str, channel: int) -> BookedCell:
+        """Parts go round, so that clients share them, but for those that the oldest one has."""
+        item = self._items.get(name) if isinstance(name, str) else None
+        if item is None or not item.waiting:
+            raise InputError(f"the policy chose {name!r:.40}: choose an item that is missing")
+        part = 0
+        if item.content.parts > 1:
+            able = [f for f in item.waiting if channel in self._reach(f, self.slot)]
+            mask = min(able or item.waiting, key=lambda f: f.sent_slot).lacks[name]
+            ahead = mask >> item.next_part << item.next_part or mask
+            item.next_part = (ahead & -ahead).bit_length()
+            part = item.next_part - 1
+        return BookedCell(item.content, part)
+
+    def _stock(self, content: Content) -> None:
+        """A new version takes the old one's place, and those that waited for that start again."""
+        item = self._items.get(content.name)
+        if item is None:
+            self._items[content.name] = _Item(content, len(self._names))
+            self._names.append(content.name)
+        elif item.content.digest != content.digest:
+            item.content, item.next_part = content, 0
+            for follower in item.waiting:
+                self._set(follower, content.name, (1 << content.parts) - 1)
+
+    def _set(self, follower: Follower, name: str, mask: int) -> None:
+        self._table.parts[follower.entries[name]] = parts = mask.bit_count()
+        self.pending_parts += parts - follower.lacks[name].bit_count()
+        if mask:
+            follower.lacks[name] = mask
+        else:
+            del follower.lacks[name], self._items[name].waiting[follower]
+            self._live_entries -= 1
+
+    def _leave(self, follower: Follower) -> None:
+        del self.pending[follower.key]
+        for name in list(follower.lacks):
+            self._set(follower, name, 0)
+
+    def _enter(self, follower: Follower) -> None:
+        lacks, items = follower.lacks, [self._items[name] for name in follower.lacks]
+        numbers, parts = [item.number for item in items], [m.bit_count() for m in lacks.values()]
+        follower.place, first = self._table.add(follower.sent_slot, numbers, parts)
+        follower.entries = {name: entry for entry, name in enumerate(lacks, first)}
+        for item in items:
+            item.waiting[follower] = None
+        self._live_entries += len(items)
+        self._place(follower)
+
+    def _place(self, follower: Follower) -> None:
+        self._table.channel[follower.place] = follower.channel or NO_CHANNEL
+        self._table.free_slot[follower.place] = follower.slot + self._delay + 1
+
+    def _rebuild(self) -> None:
+        self._items = {name: item for name, item in self._items.items() if item.waiting}
+        self._names = list(self._items)
+        for number, item in enumerate(self._items.values()):
+            item.number = number
+        self._table, self._live_entries = BacklogTable(self._delay), 0
+        for follower in self.pending.values():
+            self._enter(follower)

@@ -1,0 +1,93 @@
+"""The rolling station: it fixes one row a slot, as late as a switching client allows."""
+
+from collections import deque
+from collections.abc import Callable, Hashable, Mapping
+
+from fpbs_core.errors import InputError
+from fpbs_core.packets.announcement import Booked, encode_announcements
+from fpbs_core.packets.data_packet import encode_data
+from fpbs_core.packets.frame import SlotFrame
+from fpbs_core.packets.identity import item_id
+from fpbs_core.packets.index_packet import IndexPacket, Ticket, encode_index
+from fpbs_core.packets.sizes import INDEX_CHANNEL, Layout
+from fpbs_core.packets.wants import TunerReport, Wants
+from fpbs_core.schedulers.rolling.policy import Backlog, Row
+from fpbs_core.station.audience import Audience, BookedRow, Follower
+from fpbs_core.station.content import Content
+
+
+class RollingStation:
+    """`slot` is the last that was made, and `latest` has it and its cells, as `Timeline` does.
+
+    `on_row` is told each slot and its items, and `on_served` each request whose last cell is fixed.
+    """
+
+    def __init__(self, layout: Layout, choose: Callable[[Backlog], Row], epoch: int) -> None:
+        self.audience = Audience(layout)
+        self.slot = self.tickets = self.idle_slots = 0
+        self.served = Ticket(epoch, 0)
+        self.latest: tuple[int, int, list[str | None]] = 0, 0, []
+        self.on_row: Callable[[int, list[str | None]], None] = lambda slot, names: None
+        self.on_served: Callable[[Follower], None] = lambda follower: None
+        self._layout, self._choose = layout, choose
+        # For each row that is booked but not sent, the last ticket that it leaves nothing owed to.
+        self._watermarks = deque([0] * (layout.switch_delay + 1))
+
+    @property
+    def is_busy(self) -> bool:
+        return self.served.ticket < self.tickets
+
+    def accept(
+        self,
+        key: Hashable,
+        wants: Wants,
+        contents: Mapping[str, Content],
+        report: TunerReport | None,
+    ) -> Ticket:
+        """Take a request, or a client's newer one under the same key, and return its ticket.
+
+        A client that gives no `report` is taken to be on the index.
+        """
+        if report is None or report.channel > self._layout.channels:
+            report = TunerReport(max(self.slot, 1), INDEX_CHANNEL)
+        self.tickets += 1
+        self.audience.join(key, self.tickets, wants, contents, report)
+        return Ticket(self.served.epoch, self.tickets)
+
+    def next_frame(self) -> SlotFrame:
+        self.slot += 1
+        audience, layout, slot = self.audience, self._layout, self.slot
+        audience.book(self._next_row())
+        while audience.finished:
+            self.on_served(audience.finished.pop())
+        oldest = next(iter(audience.pending.values()), None)
+        self._watermarks.append(oldest.ticket - 1 if oldest else self.tickets)
+        self.served = Ticket(self.served.epoch, self._watermarks.popleft())
+        cells = audience.row(slot)
+        following, farthest = _booked(audience.row(slot + 1)), _booked(audience.row(audience.slot))
+        first, *fields = encode_announcements(self.served.ticket, following, farthest)
+        index = IndexPacket(layout.channels, layout.switch_delay, self.served, ())
+        packets = [
+            encode_data(cell and cell.content.part(cell.part), field, layout, rolling=True)
+            for cell, field in zip(cells, fields, strict=True)
+        ]
+        names = [cell.content.name if cell else None for cell in cells]
+        self.idle_slots += not any(cells)
+        self.latest = slot, 0, names
+        self.on_row(slot, names)
+        return SlotFrame(slot, 0, (encode_index(index, layout.packet_bytes, first), *packets))
+
+    def _next_row(self) -> Row:
+        channels = self._layout.channels
+        if not self.audience.pending:
+            return [None] * channels
+        row = self._choose(self.audience.backlog())
+        if not isinstance(row, list | tuple) or len(row) != channels:
+            raise InputError(
+                f"the policy returned {row!r:.40}: return a list of {channels} items' names or None"
+            )
+        return row
+
+
+def _booked(row: BookedRow) -> list[Booked | None]:
+    return [cell and (item_id(cell.content.name), cell.part, 0) for cell in row]
