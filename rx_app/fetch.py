@@ -107,12 +107,14 @@ class Fetch(Listening):
         clock, outcomes = self.log.clock, self.outcomes()
         access = [(o.tune_in_slot, o.access_slots) for o in outcomes if o.access_slots is not None]
         caveats = unfinished_caveats(outcomes) + (self._search_caveats() if access else [])
+        tuning = distribution(outcome.tuning_slots for outcome in outcomes)
         summary = {
             "complete": len(access) == len(outcomes),
             "requests": len(outcomes),
             "completed": len(access),
             "corrupt": sum(outcome.corrupt for outcome in outcomes),
             **self._times("access", access),
+            "tuning_slots": tuning["max"] if self.single else tuning,
             "caveats": caveats,
             "search_slots": clock.search_slots,
             "setbacks": clock.breaks.setbacks(),

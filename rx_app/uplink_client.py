@@ -38,7 +38,7 @@ class _Pending:
 
 
 class UplinkClient:
-    """Asks for what each client lacks, and again when its cycle has gone by or its station has.
+    """Asks for what each client lacks, and again whenever the client is overdue.
 
     Without an answer, or after `busy`, it sends the same request again. `refusals` says, by
     request, why the station will never serve it. `sent_slots` has the slot of each first
@@ -53,6 +53,7 @@ class UplinkClient:
         self._patience_ends = now + LOCK_PATIENCE_SECONDS
         self._pending: dict[bytes, _Pending] = {}
         self._asking: set[int] = set()
+        self._ids: dict[int, bytes] = {}
         self._served_at_answer: dict[int, Ticket | None] = {}
 
     def send_due(self, send: Callable[[bytes], bool], now: float) -> None:
@@ -100,6 +101,8 @@ class UplinkClient:
                 self._refuse(client, _reason(answer, pending.wants))
 
     def _must_ask(self, client: Client) -> bool:
+        if client.by_rows and client.is_overdue:
+            return True
         if client.number in self._asking:
             return False
         if client.ticket is None:
@@ -111,12 +114,15 @@ class UplinkClient:
         return is_news or client.served.epoch == client.ticket.epoch
 
     def _open(self, client: Client, now: float) -> None:
-        identity, wants = secrets.token_bytes(ID_BYTES), client.reassembler.missing()
-        message = encode_request(UplinkRequest(identity, wants))
+        report, wants = client.report(self._clients.tick), client.reassembler.missing()
+        # A rolling station knows a client by its id, and replaces its earlier request.
+        if not (report and client.number in self._ids):
+            self._ids[client.number] = secrets.token_bytes(ID_BYTES)
+        identity = self._ids[client.number]
+        message = encode_request(UplinkRequest(identity, wants, report))
         if len(message) > MAX_REQUEST_BYTES:
-            message = encode_request(
-                UplinkRequest(identity, whole_items(want.name for want in wants))
-            )
+            whole = whole_items(want.name for want in wants)
+            message = encode_request(UplinkRequest(identity, whole, report))
         if len(message) > MAX_REQUEST_BYTES:
             limit = f"its names take over {MAX_REQUEST_BYTES:,} bytes"
             self._refuse(client, f"too large: {limit}. Ask for fewer items at a time")

@@ -8,13 +8,16 @@ from flowgraphs.runtime.worker import Cancelled, Worker
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.station.cycle import Cycle
 from fpbs_core.station.online import BatchRecord
-from fpbs_core.station.timeline import Timeline
+from fpbs_core.station.audience import Follower
 
 _NAME_WIDTH = 16
 
+Latest = tuple[int, int, list[str | None]]
+"""The last slot that was made, its cycle or 0, and the label in each of its cells."""
+
 
 class FrameSource:
-    """Sends what `frames` yields. Subclasses that schedule call `on_repeating` or `on_booked`."""
+    """Sends what `frames` yields. Subclasses that schedule say what, through the `on_` functions."""
 
     slots_in_a_file: int | None = None
 
@@ -22,6 +25,12 @@ class FrameSource:
         self.frames = frames
         self.on_repeating: Callable[[int, Cycle], None] = lambda start_slot, cycle: None
         self.on_booked: Callable[[BatchRecord, Cycle], None] = lambda record, cycle: None
+        self.on_row: Callable[[int, list[str | None]], None] = lambda slot, names: None
+        self.on_served: Callable[[Follower], None] = lambda follower: None
+
+    @property
+    def latest(self) -> Latest:
+        return 0, 0, []
 
     def start(self, live: bool) -> list[Worker]:
         """The station is going on air. Returns the threads that it must run meanwhile."""
@@ -37,11 +46,12 @@ class FrameSource:
         """Free what was opened, whether or not it was started."""
 
 
-def on_air(timeline: Timeline) -> Status:
+def on_air(latest: Latest) -> Status:
     """The last slot that went to the modulator."""
-    slot, cycle, labels = timeline.latest
+    slot, cycle, labels = latest
     cells = (f"{n}={(label or '-')[:_NAME_WIDTH]}" for n, label in enumerate(labels, 1))
-    return [("slot", f"{slot:,}, cycle {cycle:,}"), ("channels", " ".join(cells) or "empty")]
+    place = f"{slot:,}, cycle {cycle:,}" if cycle else f"{slot:,}"
+    return [("slot", place), ("channels", " ".join(cells) or "empty")]
 
 
 def warn_of_catalog(fault: str) -> None:

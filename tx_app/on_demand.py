@@ -3,6 +3,7 @@
 import secrets
 import threading
 from collections import deque
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -12,22 +13,19 @@ from flowgraphs.runtime.worker import Worker
 from fpbs_core.errors import InputError
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.packets.index_packet import Ticket
-from fpbs_core.packets.wants import Wants
+from fpbs_core.packets.uplink import UplinkRequest
 from fpbs_core.simulation.outcome import distribution
 from fpbs_core.station.content import Content
 from fpbs_core.station.cycle import Cycle, Scheduling
 from fpbs_core.station.online import MAX_BUFFER, Batching, BatchRecord, OnlineStation
 from tx_app.background_scheduler import BackgroundScheduler
 from tx_app.catalog.opening import Catalog
-from tx_app.frame_source import FrameSource, on_air, warn_of_catalog
+from tx_app.frame_source import Latest, on_air
+from tx_app.answering import MAX_QUEUED_PARTS, RECENT_REQUESTS, AnsweringSource
 from tx_app.live_scheduler import LiveScheduler
 from tx_app.uplink_server import Transport, UplinkServer
 
 _BUFFERS_IN_QUEUE = 10
-MAX_QUEUED_PARTS = 1_000_000
-# A request's id is remembered while it waits and is on air, and for this many requests more.
-_SPARE_IDS = 2**16
-_RECENT_REQUESTS = 10_000
 _WAITS = "batch_closed", "cycle_start", "cycle_end"
 
 
@@ -43,8 +41,8 @@ def queue_length(queue: int | None, batching: Batching) -> int:
     return queue
 
 
-class OnDemandSource(FrameSource):
-    """Answers requests and schedules them, each on a thread of its own."""
+class OnDemandSource(AnsweringSource):
+    """Schedules each batch on a thread of its own, while the last one is on air."""
 
     def __init__(
         self,
@@ -55,26 +53,20 @@ class OnDemandSource(FrameSource):
         batching: Batching | None = None,
         queue: int | None = None,
     ) -> None:
-        super().__init__(lambda _: iter(self.next_frame, None))
-        layout, batching = layout_of(profile), batching or Batching()
-        self._queue = queue_length(queue, batching)
-        self._transport, self._slot_seconds = transport, profile.slot_seconds
+        batching = batching or Batching()
+        self.queue = queue_length(queue, batching)
+        super().__init__(profile, transport, catalog, self.queue + 2 * batching.buffer)
+        layout = self._layout
         self._scheduler = LiveScheduler(layout, how)
-        if catalog:
-            catalog.on_fault = warn_of_catalog
         load = partial(
             Content.load, read=catalog.read if catalog else None, part_bytes=layout.item_bytes
         )
         self._background = BackgroundScheduler(self._scheduler, load, profile.slot_seconds)
-        epoch = secrets.randbelow(2**32 - 1) + 1
-        self.core = OnlineStation(layout, batching, self._background, epoch)
+        self.core = OnlineStation(layout, batching, self._background, self._epoch)
         self.core.on_booked = self._note_booking
-        memory = self._queue + 2 * batching.buffer + _SPARE_IDS
-        self.server = UplinkServer(self._admit, catalog, layout.item_bytes, memory)
         # For recent requests, the slots until each of `_WAITS`.
-        self._waits: deque[tuple[int, int, int]] = deque(maxlen=_RECENT_REQUESTS)
+        self._waits: deque[tuple[int, int, int]] = deque(maxlen=RECENT_REQUESTS)
         self._cycles = 0
-        self._lock = threading.Lock()
         try:
             self._scheduler.warm_up()
         except BaseException:
@@ -85,22 +77,26 @@ class OnDemandSource(FrameSource):
         with self._lock:
             return self.core.next_frame()
 
+    @property
+    def latest(self) -> Latest:
+        return self.core.timeline.latest
+
     def start(self, live: bool) -> list[Worker]:
-        log.info(f"On air, taking requests at {self._transport.endpoint}")
         return [
             Worker("scheduler", self._background.work),
-            Worker("watchdog", self._scheduler.watch),
-            Worker("uplink", partial(self._transport.serve, self.server.answer), 5.0),
+            Worker("watchdog", self._scheduler.watchdog.watch),
+            *super().start(live),
         ]
 
     def status(self) -> Status:
-        core, waits, running = self.core, list(self._waits), self._scheduler.running_seconds
+        core, waits = self.core, list(self._waits)
+        running = self._scheduler.watchdog.running_seconds
         last = f"{self._background.seconds:.2f} s"
         scheduler = last if running is None else f"running for {running:.2f} s"
         return [
-            *on_air(core.timeline),
+            *on_air(self.latest),
             ("queue", f"{core.queued:,} waiting, {core.served.ticket:,} served"),
-            ("uplink", ", ".join(f"{n:,} {what}" for what, n in self.server.counts.items())),
+            *super().status(),
             ("to cycle start", percentiles([wait[1] for wait in waits], self._slot_seconds)),
             ("to cycle end", percentiles([wait[2] for wait in waits], self._slot_seconds)),
             ("scheduler", f"{scheduler}, {core.filler_slots:,} filler slots"),
@@ -108,8 +104,7 @@ class OnDemandSource(FrameSource):
 
     def summary(self) -> dict[str, Any]:
         core, waits = self.core, list(self._waits)
-        return {
-            "uplink": {what.replace(" ", "_"): n for what, n in self.server.counts.items()},
+        return super().summary() | {
             "served": core.served.ticket,
             "unserved": core.tickets - core.served.ticket,
             "cycles": self._cycles,
@@ -125,12 +120,14 @@ class OnDemandSource(FrameSource):
     def close(self) -> None:
         self._scheduler.close()
 
-    def _admit(self, wants: Wants, parts: int) -> Ticket | None:
+    def _admit(
+        self, request: UplinkRequest, contents: Mapping[str, Content], parts: int
+    ) -> Ticket | None:
         with self._lock:
             core = self.core
-            if core.queued >= self._queue or core.queued_parts + parts > MAX_QUEUED_PARTS:
+            if core.queued >= self.queue or core.queued_parts + parts > MAX_QUEUED_PARTS:
                 return None
-            return core.accept(wants, parts)
+            return core.accept(request.wants, parts)
 
     def _note_booking(self, record: BatchRecord, cycle: Cycle) -> None:
         closed, start = record.closed_slot, record.start_slot or 0

@@ -13,7 +13,7 @@ from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.station.content import Content
 from fpbs_core.station.generated import GeneratedReader
 from fpbs_core.station.timeline import Timeline
-from tx_app.frame_source import FrameSource, on_air, warn_of_catalog
+from tx_app.frame_source import FrameSource, Latest, on_air, warn_of_catalog
 from tx_app.live_scheduler import LiveScheduler
 
 _LOOK_SECONDS = 1.0
@@ -50,11 +50,15 @@ class RepeatingSource(FrameSource):
             return []
         return [
             Worker("catalogue's watcher", self._watch),
-            Worker("watchdog", self._scheduler.watch),
+            Worker("watchdog", self._scheduler.watchdog.watch),
         ]
 
+    @property
+    def latest(self) -> Latest:
+        return self.timeline.latest
+
     def status(self) -> Status:
-        return on_air(self.timeline)
+        return on_air(self.latest)
 
     def summary(self) -> dict[str, Any]:
         return {

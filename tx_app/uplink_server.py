@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
 from flowgraphs.runtime.worker import Cancelled
@@ -10,11 +10,11 @@ from fpbs_core.errors import FormatError, InputError
 from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.sizes import MAX_PARTS
 from fpbs_core.packets.uplink import Answer, UplinkRequest, Verdict, decode_request, encode_answer
-from fpbs_core.packets.wants import Want, Wants
+from fpbs_core.packets.wants import TunerReport, Want
 from fpbs_core.station.content import Content, TooLargeError
 from tx_app.catalog.opening import Catalog
 
-Admit = Callable[[Wants, int], Ticket | None]
+Admit = Callable[[UplinkRequest, Mapping[str, Content], int], Ticket | None]
 """Queues a request of so many parts and returns its ticket, or None if there is no room."""
 
 _FRESH_SECONDS = 1.0
@@ -30,10 +30,12 @@ class Transport(Protocol):
         """Pass each message to `answer`, and send back what that returns, until cancelled."""
 
 
+_Identity = tuple[bytes, TunerReport | None]
+
+
 class _Known(NamedTuple):
     whole: Want
-    digest: int
-    parts: int
+    content: Content
 
 
 class UplinkServer:
@@ -46,8 +48,8 @@ class UplinkServer:
         names = *(verdict.words for verdict in Verdict), "repeated", "malformed"
         self.counts = Counter(dict.fromkeys(names, 0))
         self._admit, self._catalog, self._part_bytes = admit, catalog, part_bytes
-        self._tickets: dict[bytes, Ticket] = {}
-        self._ids: deque[bytes] = deque(maxlen=memory)
+        self._tickets: dict[_Identity, Ticket] = {}
+        self._ids: deque[_Identity] = deque(maxlen=memory)
         self._known: dict[str, _Known | Verdict] = {}
         self._known_until = 0.0
 
@@ -58,7 +60,7 @@ class UplinkServer:
         except FormatError:
             self.counts["malformed"] += 1
             return None
-        if ticket := self._tickets.get(request.id):
+        if ticket := self._tickets.get((request.id, request.report)):
             self.counts["repeated"] += 1
             return encode_answer(Answer(request.id, Verdict.ACCEPTED, ticket))
         answer = self._judge(request)
@@ -69,24 +71,25 @@ class UplinkServer:
         now = time.monotonic()
         if now > self._known_until or len(self._known) > _MAX_KNOWN_ITEMS:
             self._known, self._known_until = {}, now + _FRESH_SECONDS
-        wants, parts = [], 0
+        wants, contents, parts = [], {}, 0
         for place, want in enumerate(request.wants, 1):
             known = self._known.get(want.name) or self._look_up(want.name)
             if isinstance(known, Verdict):
                 return Answer(request.id, known, item=place)
-            is_partial = want.parts and want.digest == known.digest and want.parts[-1] < known.parts
+            contents[want.name] = content = known.content
+            wanted = len(content.parts_for(want))
             # Queued requests share the objects for whole items, which keeps the queue small.
-            wants.append(want if is_partial else known.whole)
-            parts += len(want.parts) if is_partial else known.parts
+            wants.append(want if wanted < content.parts else known.whole)
+            parts += wanted
         if parts > MAX_PARTS:
             return Answer(request.id, Verdict.TOO_LARGE)
-        ticket = self._admit(tuple(wants), parts)
+        ticket = self._admit(request._replace(wants=tuple(wants)), contents, parts)
         if ticket is None:
             return Answer(request.id, Verdict.BUSY)
         if len(self._ids) == self._ids.maxlen:
             del self._tickets[self._ids[0]]
-        self._ids.append(request.id)
-        self._tickets[request.id] = ticket
+        self._ids.append((request.id, request.report))
+        self._tickets[request.id, request.report] = ticket
         return Answer(request.id, Verdict.ACCEPTED, ticket)
 
     def _look_up(self, name: str) -> _Known | Verdict:
@@ -96,7 +99,7 @@ class UplinkServer:
         known: _Known | Verdict
         try:
             content = Content.load(name, catalog.read if catalog else None, self._part_bytes)
-            known = _Known(Want(name), content.digest, content.parts)
+            known = _Known(Want(name), content)
         except TooLargeError:
             known = Verdict.TOO_LARGE
         except InputError:

@@ -18,9 +18,12 @@ from fpbs_core.errors import InputError
 _FOR_DEVICES = ("gain", "antenna", "antenna_power", "bandwidth", "clock_source", "narrow")
 
 
-def open_sink(settings: RadioSettings, profile: Profile) -> Radio:
-    """Open a transmitter. Do it last, since it may replace a recording or start a device."""
-    return _open(settings, profile, "tx")
+def open_sink(settings: RadioSettings, profile: Profile, short_queue: bool = False) -> Radio:
+    """Open a transmitter. Do it last, since it may replace a recording or start a device.
+
+    With `short_queue` a device holds few samples, so that a request is soon answered.
+    """
+    return _open(settings, profile, "tx", short_queue)
 
 
 def open_source(settings: RadioSettings, profile: Profile) -> Radio:
@@ -28,9 +31,9 @@ def open_source(settings: RadioSettings, profile: Profile) -> Radio:
     return _open(settings, profile, "rx")
 
 
-def _open(settings: RadioSettings, profile: Profile, end: End) -> Radio:
+def _open(settings: RadioSettings, profile: Profile, end: End, short_queue: bool = False) -> Radio:
     _check_record(settings, end)
-    radio = _bare_radio(settings, profile, end)
+    radio = _bare_radio(settings, profile, end, short_queue)
     radio.carrier_hz = settings.frequency or radio.carrier_hz
     try:
         recorder = None
@@ -63,12 +66,12 @@ def _open(settings: RadioSettings, profile: Profile, end: End) -> Radio:
     return radio
 
 
-def _bare_radio(settings: RadioSettings, profile: Profile, end: End) -> Radio:
+def _bare_radio(settings: RadioSettings, profile: Profile, end: End, short_queue: bool) -> Radio:
     if settings.kind == "zmq":
         return (StreamSink if end == "tx" else StreamSource)(settings, profile)
     if settings.kind in DEVICE_KINDS:
         if end == "tx":
-            return DeviceSink(settings, profile)
+            return DeviceSink(settings, profile, short_queue)
         if settings.narrow:
             return NarrowSource(settings, profile)
         return DeviceSource(settings, CaptureFormat.wide(profile))

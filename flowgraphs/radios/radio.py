@@ -54,6 +54,7 @@ class Radio:
 
     live = False
     is_hosted = False
+    held_seconds = 0.0
     # The length of a recording, where that is known before it is read.
     seconds = 0.0
 
@@ -91,6 +92,10 @@ class Radio:
         self.losses.append(loss)
         if self.recorder:
             self.recorder.losses.append(loss)
+
+    def taken_seconds(self) -> float:
+        """How much of the signal a live sink has taken. It may yet hold `held_seconds` of that."""
+        raise NotImplementedError
 
     def poll(self) -> bool:
         """True once the radio has stalled or gone. `failure` then says so, and the run must end."""

@@ -51,6 +51,9 @@ class StreamSink(Radio):
         self.chain = [_Publisher(link, profile.sample_rate, self.counts)]
         self.actual = {"device_rate": profile.sample_rate, "endpoint": link.endpoint}
 
+    def taken_seconds(self) -> float:
+        return self.chain[0].sent_samples / self.capture.sample_rate
+
 
 class _Publisher(GuardedBlock):
     def __init__(self, link: Link, sample_rate: float, counts: Counts) -> None:
@@ -59,6 +62,7 @@ class _Publisher(GuardedBlock):
         self._sample_rate = sample_rate
         self._counts = counts
         self._due: float | None = None
+        self.sent_samples = 0
 
     def forecast(self, output_count: int, input_ports: int) -> list[int]:
         return [1]
@@ -76,6 +80,7 @@ class _Publisher(GuardedBlock):
             return WORK_DONE
         self._socket.send(samples)
         self._due += len(samples) / self._sample_rate
+        self.sent_samples += len(samples)
         self.consume(0, len(samples))
         return 0
 

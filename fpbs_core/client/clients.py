@@ -35,7 +35,7 @@ class Clients:
         """The client listens from `first_slot`, and its time counts from `tune_in_slot`."""
         client = Client(request, names, *self._system, first_slot)
         self.all[request] = self.waiting[request] = client
-        self._tune_in_slots[request] = client.timed_tick = tune_in_slot
+        self._tune_in_slots[request], client.timed_tick = tune_in_slot, self.tick_of(tune_in_slot)
         self.site.join(client)
         return client
 

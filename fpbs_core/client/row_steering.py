@@ -39,7 +39,7 @@ class RowSteering:
             self._tag_bits, self._by_tag = ahead.tag_bits, {}
             for item in self._reassembler.open:
                 self._by_tag.setdefault(tag_of(item, ahead.tag_bits), []).append(item)
-        if self._wants(ahead.own):
+        if tuner.switch_delay and self._wants(ahead.own):
             # The station counts on this announcement only in a packet that the client came for.
             self.has_strayed |= not came_for_it
             self.target = tick + 1

@@ -56,7 +56,9 @@ def encode_lookahead(rows: Rows | None, channels: int) -> bytes:
     return field.ljust(_LOOKAHEAD.size + lookahead_bytes(channels), b"\0")
 
 
-def encode_data(part: Part | None, lookahead: bytes, layout: Layout, rolling: bool = False) -> bytes:
+def encode_data(
+    part: Part | None, lookahead: bytes, layout: Layout, rolling: bool = False
+) -> bytes:
     """A `rolling` station's `lookahead` is its announcement."""
     if part is None:
         packet = _HEAD.pack(Kind.EMPTY + ROLLING * rolling, 0, 0, 0, 0, 0) + lookahead

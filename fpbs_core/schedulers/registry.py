@@ -48,6 +48,8 @@ def find_scheduler(name: str) -> Scheduler:
     """A built-in scheduler, an installed one, `FILE.py:FUNCTION`, or a cycle in `FILE.json`."""
     if name in BUILT_IN:
         return _imported(BUILT_IN[name])
+    if find_policy(name):
+        raise _builds_no_cycle(name)
     if plugin := find_plugin(name):
         return plugin
     names = ", ".join([*BUILT_IN, *ROLLING, *installed_names()])
@@ -67,18 +69,26 @@ def build_schedule(
 ) -> Schedule:
     """Build one cycle for these requests, each a list of item names."""
     problem = Problem(requests, channels, switch_delay, tune_in, seed, effort, deadline_slots)
-    if find_policy(scheduler):
-        raise InputError(
-            f"{name_of(scheduler)} schedules slot by slot, and builds no cycle: use it online, "
-            "in a loopback with `arrivals` or a station with `uplink`"
-        )
     if isinstance(scheduler, str):
         return find_scheduler(scheduler)(problem)
+    if policy_of(scheduler):
+        raise _builds_no_cycle(scheduler)
     return check_result("the scheduler", cast(Scheduler, scheduler)(problem), problem)
+
+
+def is_built_in(scheduler: AnyScheduler) -> bool:
+    return isinstance(scheduler, str) and scheduler in BUILT_IN | ROLLING
 
 
 def name_of(scheduler: AnyScheduler) -> str:
     return getattr(scheduler, "__name__", str(scheduler))
+
+
+def _builds_no_cycle(scheduler: AnyScheduler) -> InputError:
+    return InputError(
+        f"{name_of(scheduler)} schedules slot by slot, and builds no cycle: use it online, "
+        "in a loopback with `arrivals` or a station with `uplink`"
+    )
 
 
 def _imported(path: str) -> Any:

@@ -128,7 +128,9 @@ class Audience:
     def _follow(self, follower: Follower, slot: int, row: BookedRow) -> None:
         lacks = follower.lacks
         for channel in self._reach(follower, slot):
-            if (cell := row[channel - 1]) and lacks.get(name := cell.content.name, 0) >> cell.part & 1:
+            if (cell := row[channel - 1]) and lacks.get(
+                name := cell.content.name, 0
+            ) >> cell.part & 1:
                 follower.slot, follower.channel = slot, channel
                 self._place(follower)
                 self._set(follower, name, lacks[name] ^ 1 << cell.part)

@@ -7,6 +7,7 @@ import typer
 from flowgraphs.profile import Profile, layout_of
 from fpbs_core.batch import Requests
 from fpbs_core.errors import refuse_unused
+from fpbs_core.schedulers.registry import find_policy
 from fpbs_core.simulation.arrivals import arrival_slots
 from fpbs_core.simulation.scenario import Online, Scenario
 from fpbs_core.station.cycle import scheduling_of
@@ -29,7 +30,7 @@ from fpbs_testbed.cli.trace_options import (
     SkipLines,
     load_requests,
 )
-from fpbs_testbed.loopback.run import fit_to_air, loop_back
+from fpbs_testbed.loopback.run import loop_back
 from fpbs_testbed.runs.folder import check_run_folder
 from tx_app.catalog.opening import Catalog, open_catalog
 
@@ -54,6 +55,7 @@ def loopback(
     burst: own.Burst = None,
     buffer: shared.Buffer = None,
     max_wait: shared.MaxWait = None,
+    station_delay: shared.StationDelay = None,
     planning_slots: own.PlanningSlots = None,
     max_cycles: own.MaxCycles = None,
     model_only: own.ModelOnly = False,
@@ -86,9 +88,12 @@ def loopback(
         refuse_unused(cure, **of_air, realtime=realtime, record=record)
     else:
         refuse_unused("add --model-only, or lower --snr-db", loss_rate=loss_rate)
+    batched = {"buffer": buffer, "max_wait": max_wait, "planning_slots": planning_slots}
     if arrivals is None:
-        batched = {"buffer": buffer, "max_wait": max_wait, "planning_slots": planning_slots}
-        refuse_unused("add --arrivals to run online", rate=rate, burst=burst, **batched)
+        timing = {"rate": rate, "burst": burst, "station_delay": station_delay}
+        refuse_unused("add --arrivals to run online", **timing, **batched)
+    elif find_policy(scheduler):
+        refuse_unused(shared.NO_BATCHES, **batched, max_cycles=max_cycles)
     check_run_folder(out, overwrite, label)
     items = open_catalog(catalog, encoding=encoding) if catalog else None
     if path is None:
@@ -103,9 +108,8 @@ def loopback(
             arrival_slots(arrivals, len(requests), times, rate, burst, seconds, seed),
             shared.batching_of(buffer, max_wait),
             Online.planning_slots if planning_slots is None else planning_slots,
-        )
-        online = fit_to_air(
-            replace(online, max_asks=max_cycles or online.max_asks), profile, places
+            max_asks=max_cycles or Online.max_asks,
+            station_delay=station_delay or 0,
         )
     read = items.read if items else None
     scenario = Scenario(requests, layout_of(profile), how, online, read, max_cycles)

@@ -56,7 +56,9 @@ def _is_the_model(summary: Summary) -> bool:
 def _what_ran(
     summary: Summary, scenario: Scenario, profile: Profile, channel: ChannelSettings
 ) -> Iterator[str]:
-    if scenario.online:
+    if scenario.is_rolling:
+        schedule = "one slot at a time"
+    elif scenario.online:
         schedule = f"{summary['cycles']:,} cycles, each for a batch of the requests"
     else:
         schedule = f"one cycle of {summary['cycle_length']:,} slots"
@@ -97,15 +99,19 @@ def _times(summary: Summary, scenario: Scenario) -> Iterator[str]:
     if scenario.online:
         yield "Latency, in slots from sending the request to its last item:"
         shares = summary["latency_slots"]
-        rows["  in the buffer"] = shares["buffer_wait"]
-        rows["  until its cycle"] = shares["cycle_wait"]
-        rows["  retrieval"] = shares["retrieval"]
+        if scenario.online.station_delay:
+            rows["  the station's delay"] = shares["station_delay"]
+        if not scenario.is_rolling:
+            rows["  in the buffer"] = shares["buffer_wait"]
+            rows["  until its cycle"] = shares["cycle_wait"]
+            rows["  retrieval"] = shares["retrieval"]
     else:
         begin = "the start of the cycle" if scenario.waits_for_start else "tuning in at random"
         yield f"Access time, in slots from {begin} to a client's last item:"
     rows["slot model"] = summary["model_access_slots"]
     if not scenario.online:
         rows["best route, knowing all"] = summary["best_access_slots"]
+    rows["awake (tuning time)"] = summary["tuning_slots"]
     yield f"{'':26}{'mean':>9}{'p50':>7}{'p95':>7}{'max':>7}{'mean, s':>10}"
     for name, times in rows.items():
         if times["mean"] is None:

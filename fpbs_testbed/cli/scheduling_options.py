@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from fpbs_core.problem import DEFAULT_EFFORT, MAX_EFFORT, TUNE_INS
-from fpbs_core.schedulers.registry import BUILT_IN
+from fpbs_core.schedulers.registry import BUILT_IN, ROLLING
 
 __all__ = ["DEFAULT_EFFORT", "Effort", "RequestsFile", "Scheduler", "TuneIn"]
 
@@ -25,7 +25,7 @@ Scheduler = Annotated[
         "--scheduler",
         metavar="NAME",
         help=f"{', '.join(BUILT_IN)}, a plug-in's name, FILE.py:FUNCTION, "
-        "or a schedule saved as FILE.json.",
+        f"or a schedule saved as FILE.json. Online also: {', '.join(ROLLING)}.",
     ),
 ]
 TuneIn = Annotated[

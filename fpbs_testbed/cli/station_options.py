@@ -46,6 +46,15 @@ MaxWait = Annotated[
         f"for a full buffer, as the paper does. Default: {Batching.max_wait_slots}.",
     ),
 ]
+StationDelay = Annotated[
+    int | None,
+    typer.Option(
+        metavar="SLOTS",
+        help="Online: how long before it goes on air the station makes a slot. "
+        "Default: what is safe for the radio, and 0 in a loopback.",
+    ),
+]
+NO_BATCHES = "this scheduler works slot by slot, and has no batches or cycles"
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write a run folder.")]
 Label = Annotated[
     str | None,

@@ -94,8 +94,8 @@ class AirRun:
 
     def _frames(self, cancelled: Cancelled) -> Iterator[SlotFrame]:
         frames = self._simulation.frames()
-        if online := self._simulation.scenario.online:
-            frames = in_step(frames, self._heard, online.retry_slots, cancelled)
+        if (scenario := self._simulation.scenario).online:
+            frames = in_step(frames, self._heard, scenario.repeat_slots, cancelled)
         if self._realtime:
             frames = in_real_time(frames, self._profile.slot_seconds)
         for frame in frames:

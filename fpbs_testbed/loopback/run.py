@@ -63,7 +63,7 @@ def loop_back(
         run = air.play(recorder, on_slot) if air else play(simulation, loss_rate, on_slot)
         reports = air.site_reports() if air else ()
         result = LoopbackResult(run, model or run, profile.slot_seconds, reports)
-        summary = summarise_loopback(result, best) | ({} if air else {"loss_rate": loss_rate})
+        summary = summarise_loopback(result, scenario) | ({} if air else {"loss_rate": loss_rate})
         summary["interrupted"] = on_slot(run.slots) or bool(air and air.graph.interrupted)
         if recorder:
             recorder.finish(summary, run.outcomes)
@@ -72,7 +72,9 @@ def loop_back(
 
 def fit_to_air(online: Online, profile: Profile, sites: Sequence[ChannelSettings]) -> Online:
     """A second request cannot reach the station sooner than the samples reach the receiver."""
-    return replace(online, retry_slots=max(online.retry_slots, slots_under_way(profile, sites)))
+    least = slots_under_way(profile, sites) - online.station_delay
+    retry, report = max(online.retry_slots, least), max(online.report_slots, least)
+    return replace(online, retry_slots=retry, report_slots=report)
 
 
 def _settings(
@@ -90,6 +92,11 @@ def _settings(
         "loss_rate": None if sites else loss_rate,
         "sites": list(map(asdict, sites)),
         "online": online
-        and {**labels.get("online", {}), **asdict(online.batching)}
-        | {"planning_slots": online.planning_slots, "retry_slots": online.retry_slots},
+        and {**labels.get("online", {}), "station_delay": online.station_delay}
+        | ({"report_slots": online.report_slots} if scenario.is_rolling else _of_batches(online)),
     }
+
+
+def _of_batches(online: Online) -> dict[str, Any]:
+    times = {"planning_slots": online.planning_slots, "retry_slots": online.retry_slots}
+    return asdict(online.batching) | times

@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import Any
 
 from fpbs_core.simulation.outcome import Latency, Outcome, distribution, unfinished_caveats
+from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.simulation.simulation import RunResult
 
 
@@ -24,8 +25,7 @@ class LoopbackResult:
     summary: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
 
-def summarise_loopback(result: LoopbackResult, best: Sequence[int] | None) -> dict[str, Any]:
-    """`best` is None for an online run, which has latencies instead."""
+def summarise_loopback(result: LoopbackResult, scenario: Scenario) -> dict[str, Any]:
     air, model = result.air, result.model
     times = [outcome.access_slots for outcome in air.outcomes]
     in_seconds = {k: v and v * result.slot_seconds for k, v in distribution(times).items()}
@@ -37,6 +37,7 @@ def summarise_loopback(result: LoopbackResult, best: Sequence[int] | None) -> di
         "access_slots": distribution(times),
         "access_seconds": in_seconds,
         "model_access_slots": distribution(outcome.access_slots for outcome in model.outcomes),
+        "tuning_slots": distribution(outcome.tuning_slots for outcome in air.outcomes),
         "equal_to_model": sum(a.access_slots == m.access_slots is not None for a, m in pairs),
         "caveats": [
             *unfinished_caveats(air.outcomes),
@@ -53,12 +54,12 @@ def summarise_loopback(result: LoopbackResult, best: Sequence[int] | None) -> di
             for site, report in enumerate(result.sites)
         ],
     }
-    if best is not None:
-        best_times = distribution(best)
+    if scenario.online is None:
+        best_times = distribution(scenario.best_access_slots)
         return summary | {"cycle_length": air.cycles[0][1], "best_access_slots": best_times}
     return summary | {
-        "latency_slots": _latency(air),
-        "model_latency_slots": _latency(model),
+        "latency_slots": _latency(air, scenario.online.station_delay),
+        "model_latency_slots": _latency(model, scenario.online.station_delay),
         "cycles": len(air.cycles),
         "filler_slots": air.filler_slots,
         "asks": sum(outcome.asks for outcome in air.outcomes),
@@ -75,9 +76,11 @@ def _site_clients(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     }
 
 
-def _latency(run: RunResult) -> dict[str, dict[str, float | None]]:
+def _latency(run: RunResult, delay: int) -> dict[str, dict[str, float | None]]:
     shares = {
         name.removesuffix("_slots"): distribution(o.latency[at] for o in run.outcomes if o.latency)
         for at, name in enumerate(Latency._fields)
     }
-    return {"total": distribution(outcome.access_slots for outcome in run.outcomes), **shares}
+    times = [outcome.access_slots for outcome in run.outcomes if outcome.access_slots]
+    delays = distribution(min(delay, time) for time in times)
+    return {"total": distribution(times), "station_delay": delays, **shares}

@@ -21,6 +21,7 @@ COLUMNS = {
         "buffer_wait_slots",
         "cycle_wait_slots",
         "retrieval_slots",
+        "tuning_slots",
     ),
     "events": ("request", "slot", "channel", "item"),
     "tracks": ("request", "slot", "channel"),
@@ -37,7 +38,9 @@ COLUMNS = {
     ),
     "constellation": ("site", "channel", "i", "q"),
     "spectrum": ("site", "offset_hz", "power_db"),
-    "tickets": ("ticket", "arrival_slot", "closed_slot", "start_slot", "cycle"),
+    "tickets": ("ticket", "arrival_slot", "closed_slot", "start_slot", "cycle", "served_slot"),
 }
+# Folders of release 0.1 lack these.
+LATER_COLUMNS = ("tuning_slots", "served_slot")
 TEXT_COLUMNS = ("item", "stage")
 FILES = (RUN_FILE, CYCLES_FILE, *(f"{table}.csv" for table in COLUMNS))

@@ -14,7 +14,7 @@ from flowgraphs.profile import Profile
 from fpbs_core.errors import InputError
 from fpbs_core.inputs.spreadsheet import from_cell
 from fpbs_core.schedule import Schedule
-from fpbs_testbed.runs.layout import COLUMNS, CYCLES_FILE, FORMAT, RUN_FILE, TEXT_COLUMNS, VERSION
+from fpbs_testbed.runs.layout import COLUMNS, CYCLES_FILE, FORMAT, LATER_COLUMNS, RUN_FILE, TEXT_COLUMNS, VERSION
 
 
 class AiredCycle(NamedTuple):
@@ -45,7 +45,8 @@ class SavedRun:
         reader = csv.DictReader(self._lines(name))
         try:
             for row in reader:
-                yield {column: _value(column, row[column]) for column in COLUMNS[table]}
+                cells = dict.fromkeys(LATER_COLUMNS, "") | row
+                yield {column: _value(column, cells[column]) for column in COLUMNS[table]}
         except (KeyError, TypeError, ValueError, AttributeError, csv.Error) as error:
             raise _damaged(self.path / name, f"line {reader.line_num}: {error!r}") from None
 

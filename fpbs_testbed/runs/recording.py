@@ -15,6 +15,8 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 
 from flowgraphs.modem.reception import Reception
+from fpbs_core.station.audience import Follower
+from fpbs_core.station.rolling import RollingStation
 from fpbs_core.station.cycle import Cycle
 from fpbs_core.station.online import BatchRecord
 from fpbs_core.inputs.spreadsheet import to_cell
@@ -23,6 +25,7 @@ from fpbs_testbed.runs.folder import Row, RunFolder
 
 _PACKETS_TO_PLOT = 8  # of each channel at each site
 _POINTS_A_PACKET = 64
+_ROWS_A_STRETCH = 64
 
 
 class RunRecorder:
@@ -35,9 +38,11 @@ class RunRecorder:
         self._best: Sequence[int] = ()
         self._plotted: Counter[tuple[int, int]] = Counter()
         self._probes: dict[int, Any] = {}
+        self._rows: list[tuple[int, list[str | None]]] = []
 
     def follow_station(self, source: FrameSource) -> None:
         source.on_repeating, source.on_booked = self.cycle, self.batch
+        source.on_row, source.on_served = self.row, self.served
 
     def follow_task(self, task: Task) -> None:
         task.log.on_packet = partial(self.packet, 1)
@@ -51,8 +56,11 @@ class RunRecorder:
         self._model = lambda own: (model.outcomes[own.request - 1] if model else own).access_slots
         self._best = best or ()
         simulation.on_receipt, simulation.on_outcome = self.receipt, self.outcome
-        if simulation.uplink:
-            simulation.uplink.station.on_booked = self.batch
+        station = simulation.uplink and simulation.uplink.station
+        if isinstance(station, RollingStation):
+            station.on_row, station.on_served = self.row, self.served
+        elif station:
+            station.on_booked = self.batch
         else:
             self.cycle(simulation.scenario.lead_in_slots + 1, simulation.scenario.cycle)
 
@@ -94,12 +102,31 @@ class RunRecorder:
 
     def batch(self, record: BatchRecord, cycle: Cycle) -> None:
         self.cycle(record.start_slot or 0, cycle, repeats=False)
-        shared = record.closed_slot, record.start_slot, record.cycle
+        shared = record.closed_slot, record.start_slot, record.cycle, None
         tickets = zip(count(record.first_ticket), record.arrival_slots)
         self.folder.add("tickets", [(*ticket, *shared) for ticket in tickets])
 
+    def row(self, slot: int, names: list[str | None]) -> None:
+        """A rolling station's rows are saved in stretches, each as a cycle that is sent once."""
+        if is_busy := any(names):
+            self._rows.append((slot, names))
+        if not is_busy or len(self._rows) == _ROWS_A_STRETCH:
+            self._save_rows()
+
+    def served(self, follower: Follower) -> None:
+        self.folder.add(
+            "tickets", [(follower.ticket, follower.sent_slot, None, None, None, follower.slot)]
+        )
+
+    def _save_rows(self) -> None:
+        rows, self._rows = self._rows, []
+        if rows:
+            grid = list(zip(*(names for _, names in rows), strict=True))
+            self.folder.add_cycle({"start_slot": rows[0][0], "repeats": False, "grid": grid})
+
     def finish(self, summary: Mapping[str, Any], outcomes: Sequence[Outcome] = ()) -> None:
         """A run without requests has no end of its own, so to interrupt it is its normal end."""
+        self._save_rows()
         for site, probe in self._probes.items():
             self.folder.add("spectrum", [(site, hz, round(db, 2)) for hz, db in probe.rows()])
         if outcomes:
@@ -125,6 +152,7 @@ class RunRecorder:
             outcome.corrupt,
             outcome.asks,
             *(outcome.latency or (None, None, None)),
+            outcome.tuning_slots,
         )
 
 

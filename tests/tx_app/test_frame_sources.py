@@ -176,7 +176,7 @@ def test_a_plug_in_sees_only_real_requests(serve, tmp_path):
 def test_a_scheduler_that_hangs_is_shown_then_warned_of_and_then_ends_the_run(
     serve, monkeypatch, caplog
 ):
-    monkeypatch.setattr("tx_app.live_scheduler.WARNING_SECONDS", 0.1)
+    monkeypatch.setattr("tx_app.watchdog.WARNING_SECONDS", 0.1)
     release = threading.Event()
 
     def stuck(problem):
@@ -198,9 +198,9 @@ def test_a_scheduler_that_hangs_is_shown_then_warned_of_and_then_ends_the_run(
     while dict(station.status())["scheduler"].startswith("running for"):
         time.sleep(0.01)
     release.clear()
-    monkeypatch.setattr("tx_app.live_scheduler.LIMIT_SECONDS", 0.2)
+    monkeypatch.setattr("tx_app.watchdog.LIMIT_SECONDS", 0.2)
     with work, pytest.raises(FpbsError, match=r"within the limit of 0\.2 s"):
-        scheduler.watch(lambda: False)
+        scheduler.watchdog.watch(lambda: False)
     release.set()
 
 

@@ -21,10 +21,10 @@ class Office:
             file.truncate(2**25)
         self.uplink_server = UplinkServer(self._admit, open_catalog(folder), 4, memory=3)
 
-    def _admit(self, wants, parts):
+    def _admit(self, request, contents, parts):
         if len(self.queue) == 5:
             return None
-        self.queue.append((wants, parts))
+        self.queue.append((request.wants, parts))
         return Ticket(7, len(self.queue))
 
     def ask(self, number, *wants):

@@ -16,6 +16,7 @@ class Device(Protocol):
 
     A device with `own_tuner` shifts the signal off its oscillator itself. One with `timestamps`
     reports its underruns, and tags its samples with the time. `warnings` are for the user.
+    A transmitter holds up to `queue_samples` that it has not yet sent, if that is known.
     """
 
     block: Any
@@ -24,6 +25,7 @@ class Device(Protocol):
     own_tuner: bool
     timestamps: bool
     buffering: Buffering | None
+    queue_samples: int | None
     warnings: list[str]
 
     def rates(self) -> Sequence[Span]: ...

@@ -11,9 +11,9 @@ from flowgraphs.runtime.environment import Package
 
 @dataclass(frozen=True)
 class Buffering:
-    """A receiver hands over `transfer_samples` at a time, and has `transfers` of them under way.
+    """A device moves `transfer_samples` at a time, and has `transfers` of them under way.
 
-    Once those are full it drops samples, and nothing reports that. `arguments` asks for all this.
+    Once those are full a receiver drops samples, and nothing reports that. `arguments` asks for all this.
     """
 
     transfer_samples: int
@@ -26,7 +26,7 @@ class Family:
     """`frequencies`, `rates`, `bandwidths` and `gains` override a driver that reports them wrongly.
 
     Unless asked, a device runs between `good_rates`, and `headroom` times as fast as the modem.
-    A transmitter holds up to `queue_samples` that it has not yet sent, if that is known.
+    A transmitter's `queue` is the driver's own, and its `short_queue` is for a live station.
     `module` is part of the name of the driver's file, where the driver's own name is not.
     """
 
@@ -41,7 +41,8 @@ class Family:
     good_rates: Span = field(default=Span(0, math.inf))
     headroom: float = 1.0
     has_dc_spike: bool = False
-    queue_samples: int | None = None
+    queue: Buffering | None = None
+    short_queue: Buffering | None = None
     buffering: Buffering | None = None
     narrow_buffering: Buffering | None = None
     reports_overflows: bool = False
@@ -70,7 +71,8 @@ FAMILIES = {
         good_rates=Span(8e6, 20e6),
         has_dc_spike=True,
         # SoapyHackRF queues 15 transfers, and libhackrf has 4 more under way.
-        queue_samples=19 * _TRANSFER_SAMPLES,
+        queue=Buffering(_TRANSFER_SAMPLES, 19),
+        short_queue=Buffering(_TRANSFER_SAMPLES, 8, "buffers=4"),
         buffering=Buffering(_TRANSFER_SAMPLES, 4),
         reports_overflows=True,
         repeats_transfers=True,

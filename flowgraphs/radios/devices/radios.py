@@ -29,14 +29,19 @@ class _DeviceRadio(Radio):
     live = True
 
     def __init__(
-        self, settings: RadioSettings, capture: CaptureFormat, end: End, hop_hz: float = 0.0
+        self,
+        settings: RadioSettings,
+        capture: CaptureFormat,
+        end: End,
+        hop_hz: float = 0.0,
+        short_queue: bool = False,
     ) -> None:
         super().__init__(settings.radio, capture, end)
         self.passband = passband = Passband.of(capture)
         require_devices_allowed()
         try:
             with watch_native_log(lambda _: None):
-                self.device = _open_device(settings, end, passband.sample_rate)
+                self.device = _open_device(settings, end, passband.sample_rate, short_queue)
                 actual, self.tuning = set_up(self.device, settings, passband, end, hop_hz)
         except FpbsError:
             raise
@@ -97,7 +102,9 @@ class _DeviceRadio(Radio):
         return super().poll()
 
 
-def _open_device(settings: RadioSettings, end: End, sample_rate: float) -> Device:
+def _open_device(
+    settings: RadioSettings, end: End, sample_rate: float, short_queue: bool
+) -> Device:
     try:
         if settings.kind == "uhd":
             from flowgraphs.radios.devices.usrp import UsrpDevice
@@ -105,14 +112,14 @@ def _open_device(settings: RadioSettings, end: End, sample_rate: float) -> Devic
             return UsrpDevice(settings, end, sample_rate)
         from flowgraphs.radios.devices.soapy import SoapyDevice
 
-        return SoapyDevice(settings, end)
+        return SoapyDevice(settings, end, short_queue)
     except ImportError as error:
         raise RadioError(f"this GNU Radio lacks a driver ({error}): run fpbs doctor") from None
 
 
 class DeviceSink(_DeviceRadio):
-    def __init__(self, settings: RadioSettings, profile: Profile) -> None:
-        super().__init__(settings, CaptureFormat.wide(profile), "tx")
+    def __init__(self, settings: RadioSettings, profile: Profile, short_queue: bool) -> None:
+        super().__init__(settings, CaptureFormat.wide(profile), "tx", short_queue=short_queue)
         conversion = to_device(self.passband, self.device_rate, self.tuning.shift_hz)
         conversion = conversion or [blocks.copy(gr.sizeof_gr_complex)]
         self._conditioner = tx_conditioner.TxConditioner(
@@ -121,8 +128,13 @@ class DeviceSink(_DeviceRadio):
         self._conditioner.set_tag_propagation_policy(gr.TPP_DONT)
         self.chain = [*conversion, self._conditioner, self.device.block]
         self.actual["underruns_are_inferred"] = not self.device.timestamps
-        if not (self.device.timestamps or self.device.family.queue_samples):
+        if not (self.device.timestamps or self.device.queue_samples):
             self.unseen.add("underruns")
+        held = (self.device.queue_samples or 0) + tx_conditioner.BUFFER_SAMPLES
+        self.held_seconds = held / self.device_rate
+
+    def taken_seconds(self) -> float:
+        return self._conditioner.taken_samples / self.device_rate
 
     def wire(self) -> None:
         self._conditioner.set_min_output_buffer(0, tx_conditioner.BUFFER_SAMPLES)

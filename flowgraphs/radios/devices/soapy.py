@@ -19,7 +19,7 @@ class SoapyDevice:
     own_tuner = False
     timestamps = False
 
-    def __init__(self, settings: RadioSettings, end: End) -> None:
+    def __init__(self, settings: RadioSettings, end: End, short_queue: bool = False) -> None:
         arguments = parse_arguments(settings.target)
         driver = arguments.get("driver") if settings.kind == "soapy" else settings.kind
         if not driver or arguments.setdefault("driver", driver) != driver:
@@ -43,7 +43,10 @@ class SoapyDevice:
                 "used. fpbs doctor --probe prints the `radio` of each."
             )
         self.buffering = (settings.narrow and family.narrow_buffering) or family.buffering
-        stream = self.buffering.arguments if self.buffering else ""
+        queue = (short_queue and family.short_queue) or family.queue
+        self.queue_samples = queue and queue.transfer_samples * queue.transfers
+        asked = queue if end == "tx" else self.buffering
+        stream = asked.arguments if asked else ""
         make = soapy.sink if end == "tx" else soapy.source
         self.block = make(joined(arguments), "fc32", 1, "", stream, [""], [""])
         if end == "rx" and self.block.has_gain_mode(0):

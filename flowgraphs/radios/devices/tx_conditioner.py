@@ -34,9 +34,10 @@ class TxConditioner(GuardedBlock):
         self._rate = device_rate
         self._counts = counts
         self._feeder = feeder
-        self._queue_samples = device.family.queue_samples or round(
+        self._queue_samples = (not device.timestamps and device.queue_samples) or round(
             _UNKNOWN_QUEUE_SECONDS * self._rate
         )
+        self.taken_samples = 0
         self._zeros_due = round(_LEAD_IN_SECONDS * device_rate)
         self._dry_at: float | None = None
         self._started = self._streaming = self._ending = False
@@ -67,6 +68,7 @@ class TxConditioner(GuardedBlock):
             count = min(len(samples), len(room))
             self._clip(samples[:count].view(np.float32), room[:count].view(np.float32))
             self.consume(0, count)
+            self.taken_samples += count
             self._started = True
         if not self._streaming and self._device.block.nitems_read(0):
             self._streaming = True

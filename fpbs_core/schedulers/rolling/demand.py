@@ -61,7 +61,9 @@ def weigh(arrays: BacklogArrays, channels: int, items: int, delay: int) -> tuple
             entry[cursor[item[e]]], request[cursor[item[e]]] = e, r
             cursor[item[e]] += 1
     demand = Demand(first, item, weight, start, entry, request)
-    prospect = Prospect(np.full_like(arrays.reach, NO_CHANNEL), parts, np.zeros((channels + 1, items)))
+    prospect = Prospect(
+        np.full_like(arrays.reach, NO_CHANNEL), parts, np.zeros((channels + 1, items))
+    )
     for r, reach in enumerate(arrays.reach):
         move(demand, prospect, r, reach)
     return demand, prospect

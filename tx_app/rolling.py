@@ -1,0 +1,111 @@
+"""The frame source of a live station that schedules slot by slot."""
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from flowgraphs.profile import Profile
+from flowgraphs.runtime.status import Status, percentiles
+from flowgraphs.runtime.worker import Worker
+from fpbs_core.errors import InputError
+from fpbs_core.packets.frame import SlotFrame
+from fpbs_core.packets.index_packet import Ticket
+from fpbs_core.packets.uplink import UplinkRequest
+from fpbs_core.packets.wants import whole_items
+from fpbs_core.problem import AnyScheduler
+from fpbs_core.schedulers.registry import find_policy, is_built_in
+from fpbs_core.schedulers.rolling.policy import Backlog, Row
+from fpbs_core.simulation.outcome import distribution
+from fpbs_core.station.audience import Follower
+from fpbs_core.station.content import Content
+from fpbs_core.station.rolling import RollingStation
+from tx_app.answering import MAX_QUEUED_PARTS, RECENT_REQUESTS, AnsweringSource
+from tx_app.catalog.opening import Catalog
+from tx_app.frame_source import Latest, on_air
+from tx_app.uplink_server import Transport
+from tx_app.watchdog import Watchdog
+
+# With more requests than this pending, choosing a row would take most of a default slot.
+DEFAULT_QUEUE = 10_000
+MAX_QUEUE = 100_000
+
+
+class RollingSource(AnsweringSource):
+    """The policy runs on the thread that makes the frames, and has less than a slot for each."""
+
+    def __init__(
+        self,
+        profile: Profile,
+        transport: Transport,
+        catalog: Catalog | None,
+        scheduler: AnyScheduler,
+        queue: int | None = None,
+    ) -> None:
+        self.queue = DEFAULT_QUEUE if queue is None else queue
+        if not 1 <= self.queue <= MAX_QUEUE:
+            raise InputError(f"a queue of {queue:,} is impossible: use 1 to {MAX_QUEUE:,}")
+        super().__init__(profile, transport, catalog, self.queue)
+        policy = find_policy(scheduler)
+        assert policy is not None
+        if is_built_in(scheduler):
+            self._warm_up(policy)
+        self._policy, self._watchdog = policy, Watchdog(scheduler, "row")
+        self.core = RollingStation(self._layout, self._choose, self._epoch)
+        self.core.on_row = lambda slot, names: self.on_row(slot, names)
+        self.core.on_served = self._note_served
+        self._waits: deque[int] = deque(maxlen=RECENT_REQUESTS)
+        self._served = 0
+
+    def next_frame(self) -> SlotFrame:
+        with self._lock:
+            return self.core.next_frame()
+
+    @property
+    def latest(self) -> Latest:
+        return self.core.latest
+
+    def start(self, live: bool) -> list[Worker]:
+        return [Worker("watchdog", self._watchdog.watch), *super().start(live)]
+
+    def status(self) -> Status:
+        running = self._watchdog.running_seconds or 0
+        return [
+            *on_air(self.latest),
+            ("queue", f"{len(self.core.audience.pending):,} waiting, {self._served:,} served"),
+            *super().status(),
+            ("to last item", percentiles(list(self._waits), self._slot_seconds)),
+            *([("scheduler", f"running for {running:.2f} s")] if running > 1 else []),
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        return super().summary() | {
+            "served": self._served,
+            "unserved": len(self.core.audience.pending),
+            "idle_slots": self.core.idle_slots,
+            "wait_slots": {"last_item": distribution(list(self._waits))},
+        }
+
+    def _warm_up(self, policy: Callable[[Backlog], Row]) -> None:
+        station = RollingStation(self._layout, policy, self._epoch)
+        station.accept(0, whole_items("a"), {"a": Content("a", b"", 1)}, None)
+        station.next_frame()
+
+    def _choose(self, backlog: Backlog) -> Row:
+        with self._watchdog.timing():
+            return self._policy(backlog)
+
+    def _admit(
+        self, request: UplinkRequest, contents: Mapping[str, Content], parts: int
+    ) -> Ticket | None:
+        with self._lock:
+            audience = self.core.audience
+            is_full = len(audience.pending) >= self.queue
+            is_full |= audience.pending_parts + parts > MAX_QUEUED_PARTS
+            if is_full and request.id not in audience.pending:
+                return None
+            return self.core.accept(request.id, request.wants, contents, request.report)
+
+    def _note_served(self, follower: Follower) -> None:
+        self._waits.append(follower.slot - follower.sent_slot + 1)
+        self._served += 1
+        self.on_served(follower)
