@@ -18,13 +18,21 @@ class TransmitChain(gr.hier_block2):
     """Slot frames in over ZMQ; one continuous OFDM signal out.
 
     With no `endpoint`, only `feeder` can reach it. A `live` chain sends fillers rather than wait.
+    It has room for `queued_slots` frames at least.
     """
 
-    def __init__(self, profile: Profile, live: bool, endpoint: str | None, access: Access) -> None:
+    def __init__(
+        self,
+        profile: Profile,
+        live: bool,
+        endpoint: str | None,
+        access: Access,
+        queued_slots: int = 0,
+    ) -> None:
         samples = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         super().__init__("transmit", gr.io_signature(0, 0, 0), samples)
         warm_up(profile)
-        self.source = SlotSource(profile, endpoint, live, access)
+        self.source = SlotSource(profile, endpoint, live, access, queued_slots)
         self.modulator = Modulator(profile)
         self.connect(self.source, self.modulator, self)
 

@@ -92,7 +92,7 @@ class Receiver:
         task = Fetch([items], self._profile, None if save is None else Path(save), single=True)
         summary = self._do(task, timeout)
         task.raise_refusal()
-        keys = "complete", "missing", "access_slots", "access_seconds", "caveats"
+        keys = "complete", "missing", "access_slots", "access_seconds", "tuning_slots", "caveats"
         contents = {name: delivery.data for name, delivery in task.contents.items()}
         return FetchResult(items=contents, summary=summary, **{key: summary[key] for key in keys})
 

@@ -17,5 +17,6 @@ class FetchResult:
     missing: list[str]
     access_slots: int | None
     access_seconds: float | None
+    tuning_slots: int | None
     caveats: list[str]
     summary: dict[str, Any] = field(repr=False)

@@ -24,7 +24,12 @@ _SPARE_IDS = 2**16
 
 
 class AnsweringSource(FrameSource):
-    """Answers requests on a thread of its own. The station may hold `most_requests` at once."""
+    """Answers requests on a thread of its own. The station may hold `most_requests` at once.
+
+    Beyond a `queue` of waiting requests, the answer is `busy`.
+    """
+
+    queue: int
 
     def __init__(
         self, profile: Profile, transport: Transport, catalog: Catalog | None, most_requests: int

@@ -6,9 +6,9 @@ from typing import Any
 from flowgraphs.runtime.status import Status, log
 from flowgraphs.runtime.worker import Cancelled, Worker
 from fpbs_core.packets.frame import SlotFrame
+from fpbs_core.station.audience import Follower
 from fpbs_core.station.cycle import Cycle
 from fpbs_core.station.online import BatchRecord
-from fpbs_core.station.audience import Follower
 
 _NAME_WIDTH = 16
 
@@ -17,7 +17,7 @@ Latest = tuple[int, int, list[str | None]]
 
 
 class FrameSource:
-    """Sends what `frames` yields. Subclasses that schedule say what, through the `on_` functions."""
+    """Sends what `frames` yields. A subclass that schedules calls the `on_` functions."""
 
     slots_in_a_file: int | None = None
 

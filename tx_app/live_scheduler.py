@@ -1,12 +1,8 @@
 """A scheduler that works while the station is on air."""
 
-import time
 from collections.abc import Mapping, Sequence
 from itertools import islice
 
-from flowgraphs.runtime.status import POLL_SECONDS, log
-from flowgraphs.runtime.worker import Cancelled
-from fpbs_core.errors import FpbsError
 from fpbs_core.packets.sizes import Layout
 from fpbs_core.packets.wants import Wants, whole_items
 from fpbs_core.schedulers.registry import is_built_in

@@ -1,14 +1,12 @@
 """The frame source of a live station: requests come up the uplink, and go on air in batches."""
 
-import secrets
-import threading
 from collections import deque
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from flowgraphs.profile import Profile, layout_of
-from flowgraphs.runtime.status import Status, log, percentiles
+from flowgraphs.profile import Profile
+from flowgraphs.runtime.status import Status, percentiles
 from flowgraphs.runtime.worker import Worker
 from fpbs_core.errors import InputError
 from fpbs_core.packets.frame import SlotFrame
@@ -18,12 +16,12 @@ from fpbs_core.simulation.outcome import distribution
 from fpbs_core.station.content import Content
 from fpbs_core.station.cycle import Cycle, Scheduling
 from fpbs_core.station.online import MAX_BUFFER, Batching, BatchRecord, OnlineStation
+from tx_app.answering import MAX_QUEUED_PARTS, RECENT_REQUESTS, AnsweringSource
 from tx_app.background_scheduler import BackgroundScheduler
 from tx_app.catalog.opening import Catalog
 from tx_app.frame_source import Latest, on_air
-from tx_app.answering import MAX_QUEUED_PARTS, RECENT_REQUESTS, AnsweringSource
 from tx_app.live_scheduler import LiveScheduler
-from tx_app.uplink_server import Transport, UplinkServer
+from tx_app.uplink_server import Transport
 
 _BUFFERS_IN_QUEUE = 10
 _WAITS = "batch_closed", "cycle_start", "cycle_end"

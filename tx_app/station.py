@@ -19,14 +19,17 @@ from fpbs_core.batch import Requests
 from fpbs_core.errors import FpbsError, InputError, refuse_unused
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.problem import AnyScheduler
-from fpbs_core.simulation.scenario import Scenario
+from fpbs_core.schedulers.registry import NO_BATCHES, find_policy
+from fpbs_core.simulation.scenario import Scenario, check_station_delay
 from fpbs_core.station.cycle import scheduling_of
 from fpbs_core.station.online import Batching
 from fpbs_core.traces.reading import read_requests
 from tx_app.catalog.opening import Catalog, open_catalog
 from tx_app.frame_source import FrameSource
 from tx_app.on_demand import OnDemandSource
+from tx_app.pacing import Pacing
 from tx_app.repeating import RepeatingSource
+from tx_app.rolling import RollingSource
 from tx_app.uplink_socket import UplinkSocket
 
 
@@ -52,6 +55,7 @@ class Station:
         effort: float | None = None,
         batching: Batching | None = None,
         queue: int | None = None,
+        station_delay: int | None = None,
         slots: int | None = None,
     ) -> None:
         radio = RadioSettings(radio) if isinstance(radio, str) else radio
@@ -62,20 +66,27 @@ class Station:
                 "give either `requests`, to repeat their cycle, or `uplink`, to go live"
             )
         if uplink is None:
-            refuse_unused("it is for `uplink`", batching=batching, queue=queue)
+            refuse_unused(
+                "it is for `uplink`", batching=batching, queue=queue, station_delay=station_delay
+            )
         elif not live:
             raise InputError(
                 "`uplink` needs a radio that keeps time: use zmq: or a device, and `record`"
             )
         if slots is not None and slots < 1:
             raise InputError(f"`slots` is {slots}: give 1 or more")
+        check_station_delay(station_delay or 0)
         how = scheduling_of(scheduler, tune_in, seed, effort, online=uplink is not None)
         items = catalog if isinstance(catalog, Catalog | None) else open_catalog(catalog)
         self.source = feed if isinstance(feed, FrameSource) else None
         with ExitStack() as stack:
             if uplink is not None:
                 socket = stack.enter_context(closing(UplinkSocket(uplink, access)))
-                self.source = OnDemandSource(profile, socket, items, how, batching, queue)
+                if find_policy(scheduler):
+                    refuse_unused(NO_BATCHES, batching=batching)
+                    self.source = RollingSource(profile, socket, items, scheduler, queue)
+                else:
+                    self.source = OnDemandSource(profile, socket, items, how, batching, queue)
             elif requests is not None:
                 if isinstance(requests, str | os.PathLike):
                     requests = read_requests(requests)
@@ -86,18 +97,22 @@ class Station:
             if self.source:
                 stack.callback(self.source.close)
             self.chain = TransmitChain(
-                profile, live, feed if isinstance(feed, str) else None, access
+                profile, live, feed if isinstance(feed, str) else None, access, station_delay or 0
             )
             stack.callback(self.chain.source.close_if_unused)
             # Last, since it may replace a recording or start a device.
-            opened = open_sink(radio, profile) if isinstance(radio, RadioSettings) else radio
-            self._radio = stack.enter_context(opened)
+            if isinstance(radio, RadioSettings):
+                radio = open_sink(radio, profile, short_queue=uplink is not None)
+            self._radio = stack.enter_context(radio)
+            self.pacing = None
+            if uplink is not None and not radio.is_hosted:
+                self.pacing = Pacing(radio, profile.slot_seconds, station_delay)
             self._stack = stack.pop_all()
         self._slots = slots
         self._workers: list[Worker] = []
         self._flowgraph: Worker | None = None
         self._is_used = self._interrupted = False
-        for note in opened.notes:
+        for note in radio.notes:
             log.info(note)
 
     def __enter__(self) -> Self:
@@ -151,7 +166,8 @@ class Station:
         dropped = f"{feed.malformed:,} malformed, {feed.late:,} late"
         fed = [("slot", f"{feed.slot:,}, cycle {feed.cycle:,}"), ("dropped", dropped)]
         radio = "radio", f"{underruns}, {feed.fillers:,} slots without a frame"
-        return [*(self.source.status() if self.source else fed), radio]
+        delay = [("delay", f"{self.pacing.station_delay} slots")] if self.pacing else []
+        return [*(self.source.status() if self.source else fed), *delay, radio]
 
     def summary(self) -> dict[str, Any]:
         """What `fpbs tx --json` prints, so far."""
@@ -163,13 +179,15 @@ class Station:
             "interrupted": self._interrupted,
             "radio": self._radio.report(),
             "slot_seconds": self._profile.slot_seconds,
+            **({"station_delay": self.pacing.station_delay} if self.pacing else {}),
             **(self.source.summary() if self.source else {}),
         }
 
     def _frames(self, cancelled: Cancelled) -> Iterator[SlotFrame]:
         assert self.source is not None
         limit = self._slots or (None if self._radio.live else self.source.slots_in_a_file)
-        return takewhile(lambda _: not self.failed, islice(self.source.frames(cancelled), limit))
+        frames = takewhile(lambda _: not self.failed, islice(self.source.frames(cancelled), limit))
+        return self.pacing.paced(frames, cancelled) if self.pacing else frames
 
 
 def _nature_of(radio: RadioSettings | Radio) -> tuple[bool, Access]:

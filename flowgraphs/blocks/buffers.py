@@ -9,5 +9,5 @@ _CUSHION_SECONDS = 0.02
 
 
 def buffered_slots(profile: Profile) -> int:
-    """Slots in each buffer. More would delay an answer to a live request."""
+    """Slots in each buffer."""
     return max(2, math.ceil(_CUSHION_SECONDS / profile.slot_seconds))

@@ -45,10 +45,11 @@ class SlotSource(GuardedBlock):
         endpoint: str | None = None,
         live: bool = False,
         access: Access | None = None,
+        queued_slots: int = 0,
     ) -> None:
         super().__init__("slot_source", None, [np.uint8])
         self._profile, self._live = profile, live
-        depth = buffered_slots(profile) if live else _BATCH_SLOTS
+        depth = max(buffered_slots(profile), queued_slots) if live else _BATCH_SLOTS
         self._feed = FeedSocket(endpoint, access or Access(), depth)
         self.endpoint = self._feed.endpoint
         self.slots = self.fillers = self.malformed = self.late = 0

@@ -34,7 +34,7 @@ class MapSteering:
             self._hear_data(heard)
 
     def steer(self, tick: int, offset: int) -> tuple[int, bool]:
-        """Move the tuner. Returns the next tick that can matter, and whether it watches till then."""
+        """Returns the next tick that can matter, and whether it watches the index till then."""
         tuner, route, now = self._tuner, self._route, tick + offset
         while route and route[-1].slot <= now:
             stop = route.pop()

@@ -1,4 +1,4 @@
-"""What a rolling station says in every packet of the slots ahead. docs/packets.md has the layout."""
+"""What a rolling station announces in every packet. docs/packets.md gives the layout."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

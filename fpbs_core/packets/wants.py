@@ -19,7 +19,7 @@ Wants = tuple[Want, ...]
 
 
 class TunerReport(NamedTuple):
-    """For a rolling station: the slot and channel in which a client next listens, and its age then."""
+    """For a rolling station: when and where a client next listens, and its age by then."""
 
     slot: int
     channel: int

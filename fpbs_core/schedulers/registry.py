@@ -32,6 +32,7 @@ ROLLING = {
     "rolling-lwf": "fpbs_core.schedulers.rolling.baselines:longest_wait_first",
     "rolling-fair": "fpbs_core.schedulers.rolling.baselines:fair_shares",
 }
+NO_BATCHES = "this scheduler works slot by slot, and has no batches or cycles"
 
 
 def find_policy(scheduler: AnyScheduler) -> Callable[[Backlog], Row] | None:

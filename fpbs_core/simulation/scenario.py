@@ -50,10 +50,14 @@ class Online:
             raise InputError(
                 "planning slots must be 0 to 100,000, and retry slots and asks at least 1"
             )
-        if not 0 <= self.station_delay <= MAX_STATION_DELAY or self.report_slots < 2:
-            raise InputError(
-                f"`station_delay` must be 0 to {MAX_STATION_DELAY} slots, and report slots 2 or more"
-            )
+        if self.report_slots < 2:
+            raise InputError("`report_slots` must be 2 or more: one to send, and one to be heard")
+        check_station_delay(self.station_delay)
+
+
+def check_station_delay(slots: int) -> None:
+    if not 0 <= slots <= MAX_STATION_DELAY:
+        raise InputError(f"`station_delay` is {slots}: give 0 to {MAX_STATION_DELAY} slots")
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,12 +12,12 @@ from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.packets.sizes import INDEX_CHANNEL
 from fpbs_core.packets.wants import TunerReport, Wants
 from fpbs_core.schedulers.registry import find_policy
-from fpbs_core.station.content import parts_wanted
-from fpbs_core.station.rolling import RollingStation
 from fpbs_core.simulation.outcome import Latency
 from fpbs_core.simulation.scenario import Online, Scenario
+from fpbs_core.station.content import parts_wanted
 from fpbs_core.station.cycle import Cycle
 from fpbs_core.station.online import BatchRecord, OnlineStation
+from fpbs_core.station.rolling import RollingStation
 from fpbs_core.station.timeline import Timeline
 
 # With nothing to send, the station stays on air this long for clients that may yet ask again.
@@ -105,7 +105,7 @@ class SimulatedUplink:
             with self._lock:
                 while self._on_the_way and self._on_the_way[0].arrival_slot <= slot:
                     self._deliver(heapq.heappop(self._on_the_way))
-                is_busy = self._on_the_way or station.served.ticket < station.tickets
+                is_busy = bool(self._on_the_way) or station.is_busy
             quiet_slots = 0 if is_busy else quiet_slots + 1
             if isinstance(station, RollingStation):
                 yield station.next_frame()

@@ -96,6 +96,10 @@ class OnlineStation:
     def queued(self) -> int:
         return len(self._queue)
 
+    @property
+    def is_busy(self) -> bool:
+        return self.served.ticket < self.tickets
+
     def accept(self, wants: Wants, parts: int) -> Ticket:
         """Queue a request of so many parts, as of the next slot, and return its ticket."""
         self._queue.append((wants, parts, self.timeline.slot + 1))

@@ -35,7 +35,8 @@ class RollingStation:
 
     @property
     def is_busy(self) -> bool:
-        return self.served.ticket < self.tickets
+        """Whether the last slot carried anything. A policy may leave requests waiting for ever."""
+        return any(self.latest[2])
 
     def accept(
         self,

@@ -1,13 +1,11 @@
 """`fpbs loopback`: station, channel model and a client for each request, in one command."""
 
-from dataclasses import replace
-
 import typer
 
 from flowgraphs.profile import Profile, layout_of
 from fpbs_core.batch import Requests
 from fpbs_core.errors import refuse_unused
-from fpbs_core.schedulers.registry import find_policy
+from fpbs_core.schedulers.registry import NO_BATCHES, find_policy
 from fpbs_core.simulation.arrivals import arrival_slots
 from fpbs_core.simulation.scenario import Online, Scenario
 from fpbs_core.station.cycle import scheduling_of
@@ -93,7 +91,7 @@ def loopback(
         timing = {"rate": rate, "burst": burst, "station_delay": station_delay}
         refuse_unused("add --arrivals to run online", **timing, **batched)
     elif find_policy(scheduler):
-        refuse_unused(shared.NO_BATCHES, **batched, max_cycles=max_cycles)
+        refuse_unused(NO_BATCHES, **batched, max_cycles=max_cycles)
     check_run_folder(out, overwrite, label)
     items = open_catalog(catalog, encoding=encoding) if catalog else None
     if path is None:

@@ -45,6 +45,11 @@ def time_lines(summary: Summary) -> Iterator[str]:
             yield f"{title}: mean {slots['mean']:.2f} slots, {seconds['mean']:.3f} s; {tails}."
             if interval := slots.get("ci95"):
                 yield "The mean's 95% interval is {:.2f} to {:.2f} slots.".format(*interval)
+    if tuning := summary.get("tuning_slots"):
+        if isinstance(tuning, int):
+            yield f"Tuning time: awake for {tuning:,} of those slots."
+        elif tuning["mean"]:
+            yield f"Tuning time: awake for {tuning['mean']:.2f} slots on average."
     if summary.get("cold_start_slots") and summary["completed"]:
         yield (
             "These clients share the receiver's lock. A cold receiver would add about "

@@ -54,7 +54,6 @@ StationDelay = Annotated[
         "Default: what is safe for the radio, and 0 in a loopback.",
     ),
 ]
-NO_BATCHES = "this scheduler works slot by slot, and has no batches or cycles"
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write a run folder.")]
 Label = Annotated[
     str | None,

@@ -10,6 +10,7 @@ import tx_app
 from flowgraphs.profile import Profile
 from flowgraphs.radios.settings import RadioSettings
 from fpbs_core.errors import InputError, refuse_unused
+from fpbs_core.schedulers.registry import NO_BATCHES, find_policy
 from fpbs_core.station.cycle import scheduling_of
 from fpbs_testbed.cli import station_options as shared
 from fpbs_testbed.cli.on_air import show_on_air
@@ -27,8 +28,8 @@ from fpbs_testbed.cli.trace_options import (
 )
 from fpbs_testbed.runs.folder import check_run_folder
 from fpbs_testbed.runs.recording import recording
+from tx_app.answering import AnsweringSource
 from tx_app.catalog.opening import open_catalog
-from tx_app.on_demand import queue_length
 
 Uplink = Annotated[
     str | None,
@@ -42,7 +43,10 @@ Slots = Annotated[
 ]
 Queue = Annotated[
     int | None,
-    typer.Option(help="Requests that may wait before the answer is busy. Default: ten buffers."),
+    typer.Option(
+        help="Requests that may wait before the answer is busy. "
+        "Default: ten buffers, or 10,000 with a rolling scheduler."
+    ),
 ]
 
 
@@ -61,6 +65,7 @@ def tx(
     buffer: shared.Buffer = None,
     max_wait: shared.MaxWait = None,
     queue: Queue = None,
+    station_delay: shared.StationDelay = None,
     form: InputForm = None,
     columns: Columns = None,
     skip_lines: SkipLines = None,
@@ -76,12 +81,11 @@ def tx(
         raise InputError("give either REQUESTS, to repeat their cycle, or --uplink, to go live")
     if uplink is None:
         refuse_unused("it is for --uplink", buffer=buffer, max_wait=max_wait, queue=queue)
-    batching = None if uplink is None else shared.batching_of(buffer, max_wait)
+    elif is_rolling := find_policy(scheduler) is not None:
+        refuse_unused(NO_BATCHES, buffer=buffer, max_wait=max_wait)
+    batching = None if uplink is None or is_rolling else shared.batching_of(buffer, max_wait)
     how = scheduling_of(scheduler, tune_in, seed, effort, online=uplink is not None)
     settings = how.described() | {"requests": path, "catalog": catalog, "radio": asdict(radio)}
-    if batching:
-        room = queue_length(queue, batching)
-        settings["online"] = {"uplink": uplink, "queue": room, **asdict(batching)}
     check_run_folder(out, overwrite, label)
     settings["label"] = label
     items = open_catalog(catalog, encoding=encoding) if catalog else None
@@ -98,9 +102,13 @@ def tx(
         profile=profile,
         batching=batching,
         queue=queue,
+        station_delay=station_delay,
         slots=slots,
         **vars(how),
     )
+    if isinstance(station.source, AnsweringSource) and station.pacing:
+        live = {"queue": station.source.queue, "station_delay": station.pacing.station_delay}
+        settings["online"] = {"uplink": uplink, **live, **(asdict(batching) if batching else {})}
     with closing(station), recording(out, "tx", profile, settings) as recorder:
         if recorder and station.source:
             recorder.follow_station(station.source)

@@ -17,7 +17,7 @@ from fpbs_core.client.planning import plan_route
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.simulation.stations import SimulatedUplink
 from fpbs_core.station.cycle import Cycle
-from fpbs_core.station.online import BatchRecord
+from fpbs_core.station.online import BatchRecord, OnlineStation
 
 
 class _Request(NamedTuple):
@@ -47,6 +47,7 @@ class IdealReceivers:
         self._scenario, self._online = scenario, scenario.online
         self._delay = scenario.layout.switch_delay
         self._uplink = SimulatedUplink(scenario, scenario.online)
+        assert isinstance(self._uplink.station, OnlineStation)
         self._uplink.station.on_booked = self._on_booked
         self._unbooked: list[_Request] = []
         self._in_conflict: deque[tuple[int, _Request]] = deque()

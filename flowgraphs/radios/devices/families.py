@@ -13,7 +13,7 @@ from flowgraphs.runtime.environment import Package
 class Buffering:
     """A device moves `transfer_samples` at a time, and has `transfers` of them under way.
 
-    Once those are full a receiver drops samples, and nothing reports that. `arguments` asks for all this.
+    Once those are full a receiver drops samples without a word. `arguments` asks for all this.
     """
 
     transfer_samples: int

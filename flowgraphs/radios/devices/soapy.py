@@ -44,7 +44,7 @@ class SoapyDevice:
             )
         self.buffering = (settings.narrow and family.narrow_buffering) or family.buffering
         queue = (short_queue and family.short_queue) or family.queue
-        self.queue_samples = queue and queue.transfer_samples * queue.transfers
+        self.queue_samples = queue.transfer_samples * queue.transfers if queue else None
         asked = queue if end == "tx" else self.buffering
         stream = asked.arguments if asked else ""
         make = soapy.sink if end == "tx" else soapy.source

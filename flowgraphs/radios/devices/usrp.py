@@ -61,6 +61,8 @@ class UsrpDevice:
         product = found[0].get("product", "")
         queues = _b2xx_queues(settings.device_rate or sample_rate) if product[:2] == "B2" else {}
         self.block = make(joined(identity | queues | arguments), stream)
+        frames = (queues | arguments).get("num_send_frames", "")
+        self.queue_samples = int(frames) * _B2XX_FRAME_SAMPLES if frames.isdecimal() else None
         self.title = f"USRP {product}".strip()
 
     def rates(self) -> Sequence[Span]:

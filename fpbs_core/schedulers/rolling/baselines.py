@@ -1,4 +1,4 @@
-"""The slot-by-slot rules of the literature. Each counts only the clients that a cell would serve."""
+"""The slot-by-slot rules of the literature. Each counts only clients that a cell would serve."""
 
 import numpy as np
 from numba import njit
