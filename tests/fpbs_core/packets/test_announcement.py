@@ -6,8 +6,6 @@ from hypothesis import strategies as st
 from fpbs_core.client.decoded_packet import interpret
 from fpbs_core.errors import FormatError, InputError
 from fpbs_core.packets.announcement import Offer, decode_announcement, encode_announcements
-from fpbs_core.packets.uplink import UplinkRequest, decode_request, encode_request
-from fpbs_core.packets.wants import TunerReport, Want
 
 cells = st.none() | st.tuples(st.integers(0, 2**64 - 1), st.integers(0, 4095), st.integers(0, 3))
 
@@ -36,9 +34,3 @@ def test_any_packet_is_read_or_refused(kind, rest, channel):
     with suppress(FormatError, InputError):
         packet = interpret(bytes([kind]) + rest, 1, channel, 2, 1)
         assert packet is None or packet.ahead is None or len(packet.ahead.row) == 2
-
-
-@given(st.integers(0, 2**32 - 1), st.integers(0, 20), st.integers(0, 2**32 - 1))
-def test_a_report_reads_back(slot, channel, waited):
-    request = UplinkRequest(bytes(16), (Want("a", 7, (1, 5)),), TunerReport(slot, channel, waited))
-    assert decode_request(encode_request(request)) == request

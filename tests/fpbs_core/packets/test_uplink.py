@@ -16,7 +16,7 @@ from fpbs_core.packets.uplink import (
     encode_answer,
     encode_request,
 )
-from fpbs_core.packets.wants import Want
+from fpbs_core.packets.wants import TunerReport, Want
 
 ID = bytes(range(16))
 ids = st.binary(min_size=16, max_size=16)
@@ -25,7 +25,10 @@ names = st.text(min_size=1, max_size=40).map(clean_name).filter(lambda name: not
 parts = st.sets(st.integers(0, 4095), min_size=1, max_size=9).map(sorted).map(tuple)
 wants = st.builds(Want, names, st.just(0), st.just(())) | st.builds(Want, names, words, parts)
 asks = st.builds(
-    UplinkRequest, ids, st.lists(wants, min_size=1, unique_by=lambda w: w.name).map(tuple)
+    UplinkRequest,
+    ids,
+    st.lists(wants, min_size=1, unique_by=lambda w: w.name).map(tuple),
+    st.none() | st.builds(TunerReport, words, st.integers(0, 20), words),
 )
 answers = st.builds(
     Answer, ids, st.sampled_from(Verdict), st.builds(Ticket, words, words), st.integers(0, 65535)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from fpbs_core import InputError, Online, Policy, build_schedule, generate_requests, run_slot_model
 from fpbs_core.client.row_steering import RowSteering
+from fpbs_core.packets.identity import item_id
 from fpbs_core.packets.sizes import Layout
 from fpbs_core.packets.wants import TunerReport, whole_items
 from fpbs_core.schedulers.registry import ROLLING, find_policy
@@ -145,6 +146,7 @@ def test_the_stations_memory_stays_flat():
         )
         station.next_frame()
         if slot % 2000 == 0:
+            item_id.cache_clear()  # which has a bound of its own
             own = [tracemalloc.Filter(True, "*/station/*"), tracemalloc.Filter(False, __file__)]
             held = tracemalloc.take_snapshot().filter_traces(own)
             sizes.append(sum(trace.size for trace in held.traces))
