@@ -3,6 +3,8 @@
 // STANDIN_AIR       The air: a file of two doubles (rate, frequency), then complex floats.
 //                   A transmitter writes it, and a receiver plays it over and over.
 // STANDIN_LIVE      If set, a receiver hears what a running transmitter is writing there now.
+// STANDIN_UPLINK_HZ With STANDIN_LIVE: near this frequency the air is a second file, AIR.uplink,
+//                   which is played once. The USRP is then full duplex.
 // STANDIN_LOG       A line "name value" is appended for each setting and each fault.
 // STANDIN_ABSENT    If set, no device is found.
 // STANDIN_SPEED     Of real time. Below 1, a busy computer still keeps up.
@@ -30,6 +32,8 @@ void note(const char *name, double value);
 double seconds_now(void);
 void sleep_until(double seconds);
 
+// Makes this thread's calls mean one direction of a full-duplex device. Returns 0 or 1.
+int air_use(int is_sending);
 void air_set_rate(double rate);
 double air_rate(void);
 void air_start(void);

@@ -35,11 +35,14 @@ class Usrp : public Device {
     static constexpr double CLOCK = 100e6;
     static constexpr size_t PACKET = 4096, B2XX_FRAME = 2040;
     size_t receive_frames = 16, send_frames = 16;
-    double oscillator = 0, shift = 0, gain = 15, filter = 40e6, command_at = 0;
+    double oscillators[2] = {}, shifts[2] = {}, gain = 15, filter = 40e6, command_at = 0;
     string antenna = "TX/RX", clock = "internal";
     std::atomic<int> underflows{0};
     std::atomic<bool> active{false}, retuned{false};
     bool sent = false;
+
+    static int use(int direction) { return air_use(direction == SOAPY_SDR_TX); }
+    static int direction_of(Stream *stream) { return reinterpret_cast<size_t>(stream) - 1; }
 
     int time_out(long microseconds) {
         sleep_until(seconds_now() + microseconds * 1e-6);
@@ -86,12 +89,13 @@ public:
         return listed;
     }
     double getBandwidth(int, size_t) const override { return filter; }
-    void setBandwidth(int, size_t, double hz) override { air_set_filter(filter = hz); }
+    void setBandwidth(int direction, size_t, double hz) override { use(direction), air_set_filter(filter = hz); }
 
     // The clock over a whole number, whatever is asked for.
     RangeList getSampleRateRange(int, size_t) const override { return {{CLOCK / 512, CLOCK / 4}}; }
-    double getSampleRate(int, size_t) const override { return air_rate(); }
-    void setSampleRate(int, size_t, double rate) override {
+    double getSampleRate(int direction, size_t) const override { return use(direction), air_rate(); }
+    void setSampleRate(int direction, size_t, double rate) override {
+        use(direction);
         air_set_rate(CLOCK / std::clamp(std::round(CLOCK / rate), 4.0, 512.0));
     }
 
@@ -99,10 +103,11 @@ public:
     RangeList getFrequencyRange(int, size_t, const string &name) const override {
         return {name == "RF" ? Range(400e6, 4.4e9) : Range(-CLOCK / 2, CLOCK / 2)};
     }
-    double getFrequency(int, size_t, const string &name) const override {
-        return name == "RF" ? oscillator : shift;
+    double getFrequency(int direction, size_t, const string &name) const override {
+        return name == "RF" ? oscillators[use(direction)] : shifts[use(direction)];
     }
     void setFrequency(int direction, size_t, const string &name, double hz, const Kwargs &) override {
+        double &oscillator = oscillators[use(direction)], &shift = shifts[use(direction)];
         if (name == "RF") return air_centre_filter(hz), note("oscillator", oscillator = hz);
         shift = hz;
         retuned = active && getenv("STANDIN_TAG_TUNES");
@@ -117,16 +122,23 @@ public:
     }
     void setCommandTime(long long ns, const string &) override { command_at = ns * 1e-9; }
 
-    Stream *setupStream(int, const string &, const std::vector<size_t> &, const Kwargs &) override {
+    Stream *setupStream(int direction, const string &, const std::vector<size_t> &, const Kwargs &) override {
         if (getenv("STANDIN_NO_START")) throw std::runtime_error("usb claim failed: LIBUSB_ERROR_NO_MEM");
-        return reinterpret_cast<Stream *>(this);
+        return reinterpret_cast<Stream *>(size_t(direction) + 1);
     }
     size_t getStreamMTU(Stream *) const override { return PACKET; }
-    int activateStream(Stream *, int, long long, size_t) override { return air_start(), active = true, 0; }
-    int deactivateStream(Stream *, int, long long) override { return active = false; }
+    int activateStream(Stream *stream, int, long long, size_t) override {
+        if (!use(direction_of(stream))) active = true;
+        return air_start(), 0;
+    }
+    int deactivateStream(Stream *stream, int, long long) override {
+        if (!use(direction_of(stream))) active = false;
+        return 0;
+    }
 
     int readStream(Stream *, void *const *buffers, size_t samples, int &flags, long long &ns,
                    long microseconds) override {
+        use(SOAPY_SDR_RX);
         if (air_unplugged() && active && option("STANDIN_THROWS", 0)) throw std::runtime_error("usb rx failed");
         if (!active || air_unplugged()) return time_out(microseconds);
         // gr-soapy answers an overflow with the very tags that later versions put on a re-tune.
@@ -144,6 +156,7 @@ public:
 
     int writeStream(Stream *, const void *const *buffers, size_t samples, int &flags, long long,
                     long microseconds) override {
+        use(SOAPY_SDR_TX);
         if (air_unplugged()) return time_out(microseconds);
         // Bursts are opened and closed with one sample of padding, which may have no buffer.
         if (samples <= 1 && (flags & SOAPY_SDR_END_BURST || !sent)) return samples;
