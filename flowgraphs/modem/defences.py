@@ -7,11 +7,12 @@ from flowgraphs.modem.imbalance import ImageEstimate, balanced
 from flowgraphs.modem.segment import Segment
 
 # One slot in so many is inspected, even if its packets decode.
-_INSPECTION_SLOTS = 64
+_INSPECTION_SLOTS = 256
 # Slots are cleaned before they are read until so many in a row have had nothing to take out.
 _WARY_SLOTS = 32
 # An image is corrected once it makes this share of the error, which costs 1.5 dB.
 _IMAGE_SHARE = 0.3
+_ROUTINE = Effort()
 
 
 class Defences:
@@ -22,20 +23,8 @@ class Defences:
         self._image = ImageEstimate()
         self._image_gain = 0j
         self._slots = self._wary_slots = 0
-        self._had_echo = False
-
-    @property
-    def effort(self) -> Effort:
-        """What the next slot deserves."""
-        return Effort(
-            cleans_first=self._wary_slots > 0,
-            expects_echo=self._had_echo,
-            tries_every_way=self._is_inspecting,
-        )
-
-    @property
-    def _is_inspecting(self) -> bool:
-        return self._slots % _INSPECTION_SLOTS == 0
+        # What the next slot deserves.
+        self.effort = Effort(tries_every_way=True)
 
     def corrected(self, segment: Segment, is_mirrored: bool) -> Segment:
         """The segment without the faults of the radio itself."""
@@ -47,25 +36,30 @@ class Defences:
         """`received` holds the slot's samples before any correction."""
         if not slot.receptions:
             return
-        if errors := [r.evm**2 for r in slot.receptions.values() if r.evm]:
-            self._learn_image(slot, received, min(errors))
-            self._learn_interference(slot)
-            # A deep fade can pass for an echo, but not in two slots running.
-            if self._had_echo and slot.echo_delay:
-                self.conditions.echo_delay = slot.echo_delay
-            self._had_echo = slot.echo_delay > 0
         self._slots += 1
-        self._wary_slots = max(self._wary_slots - 1, 0)
-
-    def _learn_image(self, slot: DemodulatedSlot, received: Segment, error: float) -> None:
+        is_due = self._slots % _INSPECTION_SLOTS == 0
         is_lost = any(reception.stage != "ok" for reception in slot.receptions.values())
-        is_rough = self._image_gain and not self._image.is_settled
-        if is_lost or is_rough or self._is_inspecting:
-            self._image.add(received.samples)
-            gain = self._image.gain
-            if self._image_gain or abs(gain) ** 2 > _IMAGE_SHARE * error:
-                self._image_gain = gain
-                self.conditions.image_power = abs(gain) ** 2 or self.conditions.image_power
+        is_rough = bool(self._image_gain) and not self._image.is_settled
+        is_eventful = is_lost or is_rough or slot.cleaning_helped or slot.echo_delay
+        if self.effort is _ROUTINE and not (is_due or is_eventful):
+            return
+        if errors := [r.evm**2 for r in slot.receptions.values() if r.evm]:
+            if is_lost or is_rough or self.effort.tries_every_way:
+                self._learn_image(received, min(errors))
+            self._learn_interference(slot)
+        # A deep fade can pass for an echo, but not in two slots running.
+        if self.effort.expects_echo and slot.echo_delay:
+            self.conditions.echo_delay = slot.echo_delay
+        self._wary_slots = max(self._wary_slots - 1, 0)
+        effort = Effort(self._wary_slots > 0, slot.echo_delay > 0, is_due)
+        self.effort = _ROUTINE if effort == _ROUTINE else effort
+
+    def _learn_image(self, received: Segment, error: float) -> None:
+        self._image.add(received.samples)
+        gain = self._image.gain
+        if self._image_gain or abs(gain) ** 2 > _IMAGE_SHARE * error:
+            self._image_gain = gain
+            self.conditions.image_power = abs(gain) ** 2 or self.conditions.image_power
 
     def _learn_interference(self, slot: DemodulatedSlot) -> None:
         cleaned = slot.cleaned

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from flowgraphs.arrays import Samples
 from flowgraphs.modem.equaliser import Equalised, equalise, equalise_around_interferer
 from flowgraphs.modem.erasures import equalise_around_erasures
 from flowgraphs.modem.late_echo import equalise_with_late_echo
@@ -15,12 +16,16 @@ def readings(spectra: SlotSpectra, channel: int, expects_echo: bool = False) -> 
         usual = equalise_around_erasures(elements, channel, *gains)
     else:
         usual = equalise(elements, channel)
-    ways = [
-        lambda: usual,
-        lambda: None if gains else equalise_around_interferer(elements, channel),
-    ]
-    ways.insert(
-        0 if expects_echo else len(ways),
-        lambda: usual and equalise_with_late_echo(elements, channel, usual.estimate),
-    )
-    return filter(None, (way() for way in ways))
+    if expects_echo:
+        yield from _with_echo(elements, channel, usual)
+    if usual:
+        yield usual
+    if not gains and (around := equalise_around_interferer(elements, channel)):
+        yield around
+    if not expects_echo:
+        yield from _with_echo(elements, channel, usual)
+
+
+def _with_echo(elements: Samples, channel: int, usual: Equalised | None) -> Iterator[Equalised]:
+    if usual and (echoed := equalise_with_late_echo(elements, channel, usual.estimate)):
+        yield echoed

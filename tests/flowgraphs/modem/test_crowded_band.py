@@ -83,6 +83,20 @@ def test_a_neighbour_is_filtered_out_and_measured(air, signal, level_db, hz, cha
     )
 
 
+@pytest.mark.parametrize("from_centre_hz", [1500, -40e3])
+def test_a_tone_in_the_channel_is_filtered_out(air, sent, from_centre_hz):
+    hz = sum(air.profile.band_hz(5)) / 2 + from_centre_hz
+    log = air.hear(air.impair(sent, snr_db=20, interferer_db=10, interferer_offset_hz=hz), 5)
+    assert log.numbers == EVERY_SLOT
+    assert numbers_in_only_note(log, "neighbouring")[0] == pytest.approx(10, abs=1)
+
+
+def test_interference_that_begins_after_the_lock_costs_no_packet(air, signal):
+    crowd = fm(len(signal), 25, 856e3) + sparks(len(signal), 30, 100, 10_000)
+    log = air.hear(signal + crowd * (np.arange(len(signal)) >= 8 * air.length), 6)
+    assert (log.numbers, len(notes(log))) == (EVERY_SLOT, 2)
+
+
 def test_a_narrow_capture_is_cleaned_too(air, signal):
     capture = CaptureFormat.narrow(air.profile)
     tuned_hz = capture.centre_hz(6) + 117e3

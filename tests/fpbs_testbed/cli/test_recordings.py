@@ -91,3 +91,14 @@ def test_many_requests_through_a_preset_and_one_that_is_not_on_air(fpbs, tmp_pat
 def test_a_receiver_set_for_another_system_is_told_what_to_set(fpbs, tmp_path, broadcast):
     args = *bare_recording(tmp_path, broadcast), "--want", "AAPL", "--switch-delay", 2
     assert "add --channels 6 --switch-delay 1" in fpbs.error("rx", *args)
+
+
+def test_what_the_receiver_worked_around_is_in_the_json_and_the_text(fpbs, tmp_path, broadcast):
+    radio = bare_recording(tmp_path, broadcast[: 12 * Profile().slot_samples])
+    channel = "--preset", "crowded", "--impair", "carrier_offset_hz=-250e3"
+    words = "rx", *radio, *channel, "--frequency", "5800M", "--monitor", 2
+    result, text = fpbs.json(*words), " ".join(fpbs(*words).stdout.split())
+    assert (result["packets_ok"] >= 10, len(result["notes"])) == (True, 3)
+    for phrase in "Impulses or bursts", "neighbouring signal", "(43 ppm)":
+        assert phrase in text
+        assert phrase in " ".join(result["notes"])
