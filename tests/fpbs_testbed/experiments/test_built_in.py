@@ -9,7 +9,12 @@ def rows(path):
 
 
 def test_paper_gives_the_four_figures_and_a_verdict_on_every_claim(fpbs):
-    fpbs("experiment", "paper", "--quick", "--out", "out")
+    # The same preview with a tenth of the requests, and without the curves that no claim is about.
+    text = fpbs("experiment", "paper", "--show").stdout
+    text = text.replace("requests = 500\nbuffer = 300\n", "requests = 50\nbuffer = 30\n")
+    lines = [line for line in text.splitlines(True) if "optimized" not in line]
+    (fpbs.folder / "paper.toml").write_text("".join(lines), "utf-8")
+    fpbs("experiment", "paper.toml", "--quick", "--out", "out")
     out = fpbs.folder / "out"
     page = (out / "report.html").read_text("utf-8")
     assert all(f">Figure {number}: " in page for number in (7, 8, 9, 10))
