@@ -7,7 +7,7 @@ from flowgraphs.blocks.spectrum import Glimpse
 from flowgraphs.modem.ofdm_modulator import OfdmModulator
 from flowgraphs.profile import Profile
 from flowgraphs.runtime.blocks import Buffers, GuardedBlock
-from fpbs_core.packets.frame import decode_frame, frame_bytes
+from fpbs_core.packets.frame import decode_frame, frame_bytes, message_bytes
 
 
 class Modulator(GuardedBlock):
@@ -22,20 +22,31 @@ class Modulator(GuardedBlock):
         self._profile = profile
         self._ofdm = OfdmModulator(profile)
         self._frame_bytes = frame_bytes(profile.channels, profile.packet_bytes)
+        # A frame with fast cells can be larger than the input buffer, so it is gathered here.
+        self._message = b""
         self.set_relative_rate(profile.slot_samples, self._frame_bytes)
         self.set_output_multiple(profile.slot_samples)
         self.set_min_output_buffer(0, (2 * buffered_slots(profile) + 1) * profile.slot_samples)
 
     def forecast(self, output_count: int, input_ports: int) -> list[int]:
-        return [self._frame_bytes]
+        return [min(self._bytes_missing(), self._frame_bytes)]
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
-        profile, size, length = self._profile, self._frame_bytes, self._profile.slot_samples
-        slots = min(len(inputs[0]) // size, len(outputs[0]) // length)
-        for n in range(slots):
-            message = inputs[0][n * size : (n + 1) * size].tobytes()
-            frame = decode_frame(message, profile.channels, profile.packet_bytes)
-            self._ofdm.write(frame, outputs[0][n * length : (n + 1) * length])
-        self.glimpse.offer(outputs[0][: slots * length])
-        self.consume(0, slots * size)
-        return slots * length
+        profile, length, read, written = self._profile, self._profile.slot_samples, 0, 0
+        while read < len(inputs[0]) and written + length <= len(outputs[0]):
+            piece = inputs[0][read : read + self._bytes_missing()].tobytes()
+            self._message, read = self._message + piece, read + len(piece)
+            if not self._bytes_missing():
+                frame = decode_frame(self._message, profile.channels, profile.packet_bytes)
+                self._ofdm.write(frame, outputs[0][written : written + length])
+                self._message, written = b"", written + length
+        if written:
+            self.glimpse.offer(outputs[0][:written])
+        self.consume(0, read)
+        return written
+
+    def _bytes_missing(self) -> int:
+        size, profile = self._frame_bytes, self._profile
+        if len(self._message) >= size:
+            size = message_bytes(self._message, profile.channels, profile.packet_bytes)
+        return size - len(self._message)

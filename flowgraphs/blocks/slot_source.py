@@ -8,6 +8,8 @@ import zmq
 from numpy.typing import NDArray
 
 from flowgraphs.blocks.buffers import buffered_slots
+from flowgraphs.modem.mapper import coded_packets
+from flowgraphs.modem.modes import Mode
 from flowgraphs.profile import Profile
 from flowgraphs.runtime.blocks import WORK_DONE, Buffers, GuardedBlock
 from flowgraphs.sockets.feed import POLL_MS, FeedSocket
@@ -124,8 +126,11 @@ class SlotSource(GuardedBlock):
         return b"" if self._ended else message
 
     def _accept(self, message: bytes) -> bool:
+        profile = self._profile
         try:
-            frame = decode_frame(message, self._profile.channels, self._profile.packet_bytes)
+            frame = decode_frame(message, profile.channels, profile.packet_bytes)
+            if frame.speeds:
+                coded_packets(frame, Mode.parse(profile.mode), profile.slot_symbols)
         except FormatError:
             self.malformed += 1
             return False

@@ -15,6 +15,7 @@ from fpbs_core.packets.frame import CYCLE_MODULUS, SLOT_MODULUS
 
 AIR_VERSION = 1
 HEADER_ELEMENTS = BLOCK_ELEMENTS
+MAX_PACKET_BYTES = 2**13 - 1
 
 _FIELDS = struct.Struct(">IHI")
 _MODES = {(mode.modulation.number, mode.code.number): mode for mode in MODES.values()}
@@ -39,7 +40,7 @@ def decode_header(points: Samples, weights: Floats, channel: int) -> Header | No
         return None
     word, cycle, slot = _FIELDS.unpack_from(data)
     mode = _MODES.get((word >> 24 & 15, word >> 20 & 15))
-    packet_bytes = word >> 7 & 8191
+    packet_bytes = word >> 7 & MAX_PACKET_BYTES
     if word >> 2 & 31 != channel or not packet_bytes:
         return None
     if word >> 28 != AIR_VERSION:

@@ -1,15 +1,42 @@
 """A slot's packets to its subcarriers."""
 
+from bisect import bisect_left, bisect_right
+from functools import lru_cache, partial
+
 import numpy as np
 
 from flowgraphs.arrays import Samples
-from flowgraphs.modem.header import HEADER_ELEMENTS, encode_header
+from flowgraphs.modem.header import HEADER_ELEMENTS, MAX_PACKET_BYTES, encode_header
 from flowgraphs.modem.layout import data_positions, known_elements
 from flowgraphs.modem.modes import Mode
 from flowgraphs.modem.payload import encode_payload
 from flowgraphs.modem.reception import Header
-from flowgraphs.profile import CARRIERS, Profile
-from fpbs_core.packets.frame import SlotFrame
+from flowgraphs.profile import CARRIERS, Profile, slot_symbols
+from fpbs_core.errors import FormatError
+from fpbs_core.packets.frame import FAST_MODES, SlotFrame
+
+
+def coded_packets(frame: SlotFrame, mode: Mode, symbols: int) -> list[tuple[Mode, bytes]]:
+    """Each channel's mode and packet, for a slot of so many symbols, or a `FormatError`.
+
+    A fast packet is padded, since a receiver that locks on it takes the slot's length from it.
+    """
+    coded = [(mode, packet) for packet in frame.packets]
+    for channel, speed in enumerate(frame.speeds, 1):
+        if speed:
+            (fast, sizes), packet = _filling(speed, symbols), frame.packets[channel]
+            if max(len(packet), sizes.start) not in sizes:
+                raise FormatError(f"a packet of {len(packet)} bytes does not fit a slot in {fast}")
+            coded[channel] = fast, packet.ljust(sizes.start, b"\0")
+    return coded
+
+
+@lru_cache(maxsize=16)
+def _filling(speed: int, symbols: int) -> tuple[Mode, range]:
+    """The speed's mode, and the sizes of packet that give a slot of this length in it."""
+    mode, sizes = Mode.parse(FAST_MODES[speed - 1]), range(1, MAX_PACKET_BYTES + 1)
+    key = partial(slot_symbols, mode)
+    return mode, sizes[bisect_left(sizes, symbols, key=key) : bisect_right(sizes, symbols, key=key)]
 
 
 class Mapper:
@@ -28,8 +55,9 @@ class Mapper:
     def map(self, frame: SlotFrame) -> Samples:
         """The grid, which the next call overwrites."""
         elements = self._grid.reshape(-1)
-        for channel, (packet, at) in enumerate(zip(frame.packets, self._positions, strict=True)):
-            header = Header(self._mode, len(packet), channel, frame.cycle, frame.slot)
+        coded = coded_packets(frame, self._mode, len(self._grid))
+        for channel, ((mode, packet), at) in enumerate(zip(coded, self._positions, strict=True)):
+            header = Header(mode, len(packet), channel, frame.cycle, frame.slot)
             elements[at[:HEADER_ELEMENTS]] = encode_header(header)
             elements[at[HEADER_ELEMENTS:]] = encode_payload(header, packet)
         return self._grid
