@@ -1,7 +1,7 @@
 """What the channel model does to a signal. docs/channel-model.md gives each formula."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 
 from flowgraphs.channel.limits import bounded, check_fields
@@ -94,21 +94,23 @@ class ChannelSettings:
             raise InputError(f"there are {len(self.echoes)} echoes: give {MAX_ECHOES} at most")
 
 
+# Two USRPs, each with its own 2 ppm reference, joined through an attenuator.
+_CABLE = ChannelSettings(
+    delay_samples=20.3,
+    clock_ppm=2,
+    phase_noise_deg=0.5,
+    snr_db=35,
+    iq_gain_db=0.05,
+    iq_phase_deg=0.3,
+    dc_db=-30,
+    adc_bits=12,
+    adc_backoff_db=20,
+)
+
 PRESETS: Mapping[str, ChannelSettings] = MappingProxyType(
     {
         "clean": ChannelSettings(),
-        # Two USRPs, each with its own 2 ppm reference, joined through an attenuator.
-        "cable": ChannelSettings(
-            delay_samples=20.3,
-            clock_ppm=2,
-            phase_noise_deg=0.5,
-            snr_db=35,
-            iq_gain_db=0.05,
-            iq_phase_deg=0.3,
-            dc_db=-30,
-            adc_bits=12,
-            adc_backoff_db=20,
-        ),
+        "cable": _CABLE,
         # The same pair at opposite ends of their tolerance, in sight of each other in a room.
         "usrp-indoors": ChannelSettings(
             delay_samples=20.3,
@@ -155,21 +157,14 @@ PRESETS: Mapping[str, ChannelSettings] = MappingProxyType(
             adc_backoff_db=20,
         ),
         # The USRPs of "cable", with a driven amplifier, in a band that others use too.
-        "crowded": ChannelSettings(
+        "crowded": replace(
+            _CABLE,
             amplifier_backoff_db=8,
-            delay_samples=20.3,
-            clock_ppm=2,
-            phase_noise_deg=0.5,
             neighbour_db=25,
             impulse_db=30,
             burst_db=25,
             burst_share=0.05,
             snr_db=25,
-            iq_gain_db=0.05,
-            iq_phase_deg=0.3,
-            dc_db=-30,
-            adc_bits=12,
-            adc_backoff_db=20,
         ),
     }
 )
