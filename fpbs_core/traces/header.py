@@ -60,7 +60,11 @@ def _find_header(table: Table, given: Overrides) -> int | None:
         return scores.index(max(scores))
     for at, row in enumerate(top):
         below = [other for other in rows[at + 1 :] if other.cells != row.cells]
-        if _has_headings(row, below) or (below and _is_numbered(table, row, [*rows[:at], *below])):
+        # A lone row gets only a note, since it may be all that an empty export has.
+        may_be_numbered = below or (len(rows) == 1 and not (given.form or given.columns))
+        if _has_headings(row, below) or (
+            may_be_numbered and _is_numbered(table, row, [*rows[:at], *below])
+        ):
             return at
         if given.form not in ("basket", "fimi") and heads_one_hot(row, below):
             return at

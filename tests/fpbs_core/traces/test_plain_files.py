@@ -136,6 +136,10 @@ def test_a_heading_with_a_space_does_not_move_the_columns_after_it(read):
     assert read(text, "r.txt", columns="request=1,item=2,header=yes").requests == (("/a",), ("/b",))
 
 
+def test_an_export_with_only_its_numbered_header_gets_a_note(read):
+    assert "is a header" in " ".join(read("Item 1,Item 2,Item 3\n").notes)
+
+
 def test_a_short_row_still_needs_its_key(read):
     with pytest.raises(InputError, match="line 3: column order names no request"):
         read("item,order\nx,1\ny\n")
