@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
-from flowgraphs.radios.sample_loss import OVERFLOWS, TOO_SLOW, SampleLoss
+from flowgraphs.radios.sample_loss import OVERFLOWS, SampleLoss
 
 _LISTED_SETBACKS = 1000
 _OPEN_BREAKS = 64
@@ -89,6 +89,7 @@ class Breaks:
             # The jumps of the slot numbers are those same losses, and give their size.
             samples["declared"] += samples["drop"]
             del counts["drop"]
+        sentences = {"declared": self._of_declared(samples["declared"], is_live)} | _SENTENCES
         return [
             sentence.format(
                 count=counts[kind],
@@ -96,15 +97,18 @@ class Breaks:
                 seconds=f"{samples[kind] / self._rate:.3g} s",
                 causes=f" ({'; '.join(self._causes)})" if self._causes else "",
             )
-            for kind, sentence in ({"declared": self._of_declared(is_live)} | _SENTENCES).items()
+            for kind, sentence in sentences.items()
             if counts[kind]
         ]
 
-    def _of_declared(self, is_live: bool) -> str:
+    def _of_declared(self, samples: int, is_live: bool) -> str:
         event = OVERFLOWS if is_live else "The radio lost samples {times}"
-        effect = "The times include the {seconds} that are known to be missing"
+        parts = [f"{event}{{causes}}."]
+        if samples:
+            parts.append("The times include the {seconds} that are known to be missing.")
+        elif not self._has_unmeasured_loss:
+            parts.append("No time is known to be missing, but packets may be.")
         if self._has_unmeasured_loss:
-            effect += ", but not a loss of unknown length before the first good packet"
-        elif not (self._samples["declared"] or self._has_unsized_loss):
-            effect = "No time is missing, but the packets in those samples are"
-        return f"{event}{{causes}}. {effect}." + f" {TOO_SLOW}" * is_live
+            parts.append("They leave out" if samples else "The times leave out")
+            parts.append("a loss of unknown length before the first good packet.")
+        return " ".join(parts + ["Close other programs, or lower the sample rate."] * is_live)

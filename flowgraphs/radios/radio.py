@@ -14,16 +14,17 @@ from flowgraphs.blocks.demodulator import DemodulatorBlock
 from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.reception import Listener
 from flowgraphs.radios.recorder import Recorder
-from flowgraphs.radios.sample_loss import OVERFLOWS, TOO_SLOW, SampleLoss
+from flowgraphs.radios.sample_loss import OVERFLOWS, SampleLoss
 from flowgraphs.radios.settings import End
 from flowgraphs.runtime.graph import Flowgraph
 from flowgraphs.runtime.worker import Worker
 
 BUFFER_SAMPLES = 2**18
 _STOP_SECONDS = 5.0
+_TOO_SLOW = "Close other programs, or lower `sample_rate`; fpbs doctor --sample-rate tests a rate."
 _ADVICE = {
-    ("underruns", "tx"): "Underruns: {count:,}, each a gap in the signal. " + TOO_SLOW,
-    ("overflows", "rx"): f"{OVERFLOWS}. {TOO_SLOW}",
+    ("underruns", "tx"): "Underruns: {count:,}, each a gap in the signal. " + _TOO_SLOW,
+    ("overflows", "rx"): f"{OVERFLOWS}. {_TOO_SLOW}",
     ("clipped_samples", "rx"): "Samples at full scale: {count:,}. Lower `gain`, or attenuate.",
     ("bad_messages", "rx"): "Messages that were not cf32 samples: {count:,}. Check the sender.",
 }

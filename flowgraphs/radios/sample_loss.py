@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 OVERFLOWS = "Overflows: {count:,}, each a loss of samples"
-TOO_SLOW = "Close other programs, or lower `sample_rate`; fpbs doctor --sample-rate tests a rate."
 
 
 class SampleLoss(NamedTuple):

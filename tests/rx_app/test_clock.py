@@ -155,6 +155,24 @@ def test_a_loss_that_is_declared_before_the_lock_counts(air):
     assert summary["access_slots"] == 140 - 21
 
 
+@pytest.mark.parametrize(
+    ("slots_before", "samples", "words"),
+    [
+        (0.3, None, "leave out a loss of unknown length"),
+        (9.3, None, f"include the {4 * SLOT / RATE:.3g} s"),
+        (9.3, 0, "No time is known to be missing"),
+    ],
+)
+def test_a_loss_without_a_length_says_what_the_times_hold(air, slots_before, samples, words):
+    signal, items = air
+    stream = Stream(signal, 20 * SLOT).play(int(slots_before * SLOT))
+    stream.losses.append(SampleLoss(len(stream.samples), samples, "a cause"))
+    stream.drop(4 * SLOT if samples is None else 0)
+    _, (caveat,), _ = stream.play(len(signal)).hear(Fetch([[items[140]]], PROFILE, single=True))
+    assert "once (a cause)" in caveat
+    assert words in caveat
+
+
 def test_a_monitor_counts_every_slot_that_went_by(air):
     stream, monitor = Stream(air[0], 0), Monitor(1)
     for event in ("drop", "declared") * 3:
