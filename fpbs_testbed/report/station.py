@@ -22,17 +22,20 @@ class StationLoad:
     """From each request's arrival to the end of each stage, for those that were scheduled.
 
     A station cannot tell when a client is done, so a request is served once its cycle is over.
+    A slot-by-slot station has one stage, which ends with the last item that it sends for a request.
     """
 
     def __init__(self, station: Measured) -> None:
         self._station = station
         ends = {c.start_slot: c.start_slot + c.schedule.cycle_length for c in station.run.cycles}
-        slots = [
-            (row["arrival_slot"], ends[row["start_slot"]], row["start_slot"], row["closed_slot"])
-            for row in station.run.rows("tickets")
-        ]
-        self._arrivals, *stages = np.array(slots, np.int64).reshape(-1, 4).T
-        self._stages: dict[str, Ints] = dict(zip(_STAGES, stages, strict=True))
+        tickets = list(station.run.rows("tickets"))
+        self._arrivals = np.array([row["arrival_slot"] for row in tickets], np.int64)
+        if tickets and tickets[0]["served_slot"] is not None:
+            stages = [[row["served_slot"] + 1 for row in tickets]]
+        else:
+            starts = [row["start_slot"] for row in tickets]
+            stages = [[ends[slot] for slot in starts], starts, [r["closed_slot"] for r in tickets]]
+        self._stages: dict[str, Ints] = dict(zip(_STAGES, np.array(stages, np.int64), strict=False))
         self._waits = {name: (end - self._arrivals).tolist() for name, end in self._stages.items()}
 
     def sentence(self) -> str:
@@ -67,8 +70,8 @@ class StationLoad:
         seconds = self._station.slot_seconds
         panel = partial(draw_distributions, curves=curves, title="Wait", slot_seconds=seconds)
         caption = (
-            "From a request's arrival at the station. It is served once its cycle is over; its "
-            "client is often done sooner."
+            "From a request's arrival at the station. It is served once its cycle is over, or "
+            "slot by slot once its last item is sent. Its client may be done sooner."
         )
         rows = partial(distribution_rows, self._waits)
         yield Chart(f"{prefix}latency", "Latency", caption, Drawing((8, 3.4), [panel]), rows)
@@ -92,7 +95,7 @@ class StationLoad:
 
     def _draw_queue(self, axes: Any) -> None:
         slots, counts = self._queue()
-        names = "on air", "scheduled", "in the buffer"
+        names = ("on air", "scheduled", "in the buffer") if len(counts) > 1 else ("waiting",)
         for name, colour, count in zip(names, _STAGES.values(), counts, strict=False):
             axes.fill_between(slots, count, step="post", color=colour, lw=0, label=name)
         axes.set(xlabel="Slot", ylabel="Requests waiting", ylim=(0, 1.2 * counts[0].max() + 1))
