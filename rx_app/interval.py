@@ -11,6 +11,7 @@ from fpbs_core.arrays import Ints
 # share little with their neighbours.
 _CYCLES_A_BATCH = 3
 _FEWEST_BATCHES, _MOST_BATCHES = 3, 10
+FEWEST_CYCLES = _CYCLES_A_BATCH * _FEWEST_BATCHES
 FULL_CYCLES = _CYCLES_A_BATCH * _MOST_BATCHES
 
 

@@ -14,7 +14,7 @@ from fpbs_core.errors import FormatError
 from fpbs_core.packets.sizes import INDEX_CHANNEL
 from fpbs_core.simulation.outcome import Outcome
 from rx_app.fetch import Fetch
-from rx_app.interval import FULL_CYCLES, mean_interval, queue_interval
+from rx_app.interval import FEWEST_CYCLES, FULL_CYCLES, mean_interval, queue_interval
 from rx_app.task import Summary
 
 _LIVE_SECONDS = 10.0
@@ -110,18 +110,18 @@ class RandomTuneIns(StaggeredFetch):
         cycles: int | None,
     ) -> None:
         super().__init__(requests, profile, save, repeat, seed)
-        self._cycles = cycles
+        self._cycles = cycles or 0
         self._first_slot = self._cycle_length = 0
 
     def summary(self) -> Summary:
         summary = super().summary()
         if not self._slots:
             return summary
-        if self._cycles == 1 and self.log.total.lost and summary["access_slots"]["ci95"]:
+        if self._cycles < FEWEST_CYCLES and self.log.total.lost and summary["access_slots"]["ci95"]:
             summary["caveats"].append(
-                "Packets were lost, and all clients tuned in during one cycle, so the interval "
-                "cannot allow for the losses that they share, and may be too narrow. Raise "
-                "`cycles`, or record for longer."
+                f"Packets were lost, and the tune-ins span fewer than {FEWEST_CYCLES} cycles, "
+                "which show too few of the losses that clients share. The interval may be too "
+                "narrow: raise `cycles`, or record for longer."
             )
         if self.upcoming:
             summary["caveats"].append(

@@ -106,7 +106,7 @@ def _time_charts(runs: Sequence[Measured], colours: dict[str, str]) -> Iterator[
         model = mean_of([time and time * scale for time in run.model])
         bars.append(Bar(run.name, colours[run.name], mean_of(times), interval, model))
         curves.append(Curve(run.name, times, colours[run.name]))
-        if run.model and len(runs) == 1:
+        if any(run.model) and len(runs) == 1:
             curves.append(Curve("slot model, no loss", run.model, RED))
     title, digits = f"Mean access time, in {unit}", 2 if slot_seconds else 3
     panel = partial(draw_bars, bars=bars, title=title, digits=digits, slot_seconds=slot_seconds)

@@ -25,8 +25,8 @@ class Measured:
     def of(cls, run: SavedRun) -> "Measured":
         name = run.document.get("label") or run.path.resolve().name
         measured = cls(run, str(name), run.document["settings"].get("scheduler"))
-        if any(model := measured.column("model_access_slots")):
-            measured.model = model
+        if not measured.is_receiver:
+            measured.model = measured.column("model_access_slots")
         return measured
 
     @property
@@ -128,7 +128,7 @@ class Measured:
         return items
 
     def column(self, name: str) -> list[float | None]:
-        return [row.get(name) for row in self.rows]
+        return [row[name] for row in self.rows]
 
     def warnings(self) -> list[str]:
         """A sentence for each reason to doubt the run's figures."""

@@ -1,5 +1,6 @@
 """Sets the slot model beside a receiver's run, once the report is told what the station sent."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from fpbs_core import Online, Schedule, load_schedule, read_requests
 from fpbs_core.client.clients import Clients
 from fpbs_core.packets.sizes import Layout
 from fpbs_core.schedule_file import FORMAT
-from fpbs_core.schedulers.registry import BUILT_IN
+from fpbs_core.schedulers.registry import BUILT_IN, ROLLING
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.simulation.simulation import Simulation
 from fpbs_core.simulation.slot_model import play
@@ -32,12 +33,12 @@ _SPARE_CYCLES = 10
 
 @dataclass(frozen=True)
 class _Broadcast:
-    """What a station sent. `settings` are as in its run.json."""
+    """What a station sent. `settings` are as in its run.json, and `accepted` its live requests."""
 
     cycles: Sequence[AiredCycle]
     layout: Layout
     settings: Mapping[str, Any]
-    accepted: int | None = None
+    accepted: float = math.inf
 
 
 def add_model(
@@ -61,7 +62,7 @@ def add_model(
     run.scheduler = str(heard.settings.get("scheduler"))
     if len(heard.cycles) == 1 and heard.cycles[0].repeats:
         run.model = _replay(run, heard)
-    elif heard.accepted == run.run.summary.get("asks") and run.scheduler in BUILT_IN:
+    elif heard.accepted <= run.run.summary.get("asks", 0) and run.scheduler in BUILT_IN | ROLLING:
         run.model = _simulate(run, heard)
     else:
         run.model_caveat = (
@@ -74,7 +75,7 @@ def _broadcasts(
     run: Measured, stations: Sequence[Measured], file: Path | None, scheduler: str | None
 ) -> Iterator[_Broadcast]:
     for station in stations:
-        accepted = station.run.summary.get("uplink", {}).get("accepted")
+        accepted = station.run.summary.get("uplink", {}).get("accepted", math.inf)
         layout = layout_of(station.run.profile)
         yield _Broadcast(station.run.cycles, layout, station.settings, accepted)
     if file is not None:
@@ -153,13 +154,14 @@ def _replay(run: Measured, broadcast: _Broadcast) -> Times:
 
 
 def _simulate(run: Measured, broadcast: _Broadcast) -> Times:
-    """The same requests at the same slots, to a station of the same settings with no delays."""
+    """The same requests at the same slots, to a station of the same settings and delay."""
     settings = broadcast.settings
     slots = [row["tune_in_slot"] for row in run.served]
-    first, batching = min(slots), settings["online"]
+    first, live = min(slots), settings["online"]
     online = Online(
         [slot - first + 1 for slot in slots],
-        Batching(batching["buffer"], batching["max_wait_slots"]),
+        Batching(live["buffer"], live["max_wait_slots"]) if "buffer" in live else Batching(),
+        station_delay=live.get("station_delay", 0),
     )
     how = Scheduling(settings["scheduler"], "start", settings["seed"], settings["effort"])
     requests = [run.items[row["request"]] for row in run.served]

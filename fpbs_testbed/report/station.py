@@ -44,7 +44,7 @@ class StationLoad:
         if (mean := mean_of(self._waits["until it was served"])) is not None:
             return (
                 f"{subject} served {len(self._arrivals):,} requests. Their mean latency at the "
-                f"station was {mean:,.2f} slots, or {mean * station.slot_seconds:.3g} s. "
+                f"station was {mean:,.2f} slots, or {mean * station.slot_seconds:.3g} seconds. "
                 f"At most {self._queue()[1][0].max():,} waited at once."
             )
         sent = f" It sent {summary['slots']:,} slots." if "slots" in summary else ""
@@ -59,7 +59,8 @@ class StationLoad:
             waits = {f"Wait {name}": waits for name, waits in self._waits.items()}
             return times_table(waits, station.slot_seconds)
         names = {"slots": "Slots sent", "cycle_length": "Cycle, slots", "underruns": "Underruns"}
-        facts = {v: station.run.summary[k] for k, v in names.items() if k in station.run.summary}
+        summary = station.run.summary
+        facts = {name: summary[key] for key, name in names.items() if summary.get(key) is not None}
         return Table(list(facts), [[f"{value:,}" for value in facts.values()]] if facts else [])
 
     def charts(self, prefix: str = "") -> Iterator[Chart]:

@@ -25,17 +25,17 @@ def result_sentence(run: Measured) -> str:
         return f"Channel {run.settings['monitor']} lost {run.loss:.2%} of its packets{snr}."
     if run.mean is None:
         return "No request was served."
-    seconds = f"{run.mean * run.slot_seconds:.3g} s"
+    seconds = f"{run.mean * run.slot_seconds:.3g} seconds"
     if run.total == 1:
         text = f"The access time was {run.mean:,.0f} slots, or {seconds}."
     else:
         where = "over the air" if run.has_radio else "in the slot model"
         whose = "" if run.is_whole else ", for the requests that were served"
         text = f"The mean access time {where} was {mean_in_words(run)}, or {seconds}{whose}."
-    if run.model and (run.has_radio or run.loss):
+    if any(run.model) and (run.has_radio or run.loss):
         text += f" With the same tune-ins and no loss, the slot model gives {_mean(run.model)}."
         if run.is_receiver and run.tune_in == "on request":
-            text += " It leaves out the delays of the uplink and of the radios' buffers."
+            text += " It leaves out the delays of the uplink and of the receiver's buffers."
     return text
 
 

@@ -85,9 +85,9 @@ def test_shared_losses_widen_the_interval():
     assert alone < shared / 5
 
 
-def test_losses_within_one_cycle_of_tune_ins_bring_a_caveat(small):
+def test_losses_within_few_cycles_of_tune_ins_bring_a_caveat(small):
     assert small.measure(0, 0, cycles=1)["caveats"] == small.measure(0, 0.2)["caveats"] == []
-    (caveat,) = small.measure(0, 0.2, cycles=1)["caveats"]
+    (caveat,) = small.measure(0, 0.2, cycles=8)["caveats"]
     assert "may be too narrow" in caveat
 
 
@@ -101,6 +101,6 @@ def test_too_little_gives_no_interval():
 if __name__ == "__main__":
     broadcast = Broadcast(generate_requests(items=60, requests=400, max_items=4))
     print("loss, repeat, cycles, fade slots: held of 100, mean, margin")
-    rows = [(0, 3, 1), (0, 3, 30), (0.01, 3, 30), (0.1, 3, 30), (0.1, 3, 30, 10), (0.1, 3, 3)]
-    for row in [*rows, (0.1, 1, 30), (0.1, 3, 1)]:
+    rows = [(0, 3, 1), (0, 3, 30), (0.1, 3, 30), (0.1, 3, 30, 10), (0.01, 3, 10), (0.1, 3, 10)]
+    for row in [*rows, (0.1, 3, 3)]:
         print(row, "{}, {:.2f}, {:.2f}".format(*broadcast.coverage(100, *row)), flush=True)

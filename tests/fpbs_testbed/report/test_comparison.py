@@ -125,6 +125,23 @@ def test_a_stations_report_has_its_latency_and_queue(tmp_path):
     assert queue[-2:] == [[9, 3, 0, 0], [12, 0, 0, 0]]
 
 
+@pytest.mark.parametrize("scheduler", ["fpbs", "rolling-fcfs"])
+def test_a_live_stations_model_has_its_scheduler_and_its_delay(measured, tmp_path, scheduler):
+    # A run of the slot model plays both ends, so the report's own model must agree with it.
+    online = "--arrivals", "poisson", "--scheduler", scheduler, "--station-delay", 3
+    station, receiver, requests = tmp_path / "tx", tmp_path / "rx", measured[0] / "requests.txt"
+    summary = run("loopback", requests, "--model-only", *online, "--out", station)
+    shutil.copytree(station, receiver)
+    document = json.loads((station / "run.json").read_text())
+    document["summary"]["uplink"] = {"accepted": summary["asks"]}
+    for end in station, receiver:
+        (end / "run.json").write_text(json.dumps(document | {"command": end.name}))
+    _, table, warnings = top_of(write_report([station, receiver], None, tmp_path / "out"))
+    assert (table["rx"]["Slot model"], warnings) == (f"{summary['access_slots']['mean']:.2f}", [])
+    assert table["rx"]["Tuning, slots"] == f"{summary['tuning_slots']['mean']:.2f}"
+    assert rows(tmp_path / "out/figures/station-1-latency.csv")[-1]["share_served"] == "1"
+
+
 def test_a_sweep_leads_with_its_curves_means(tmp_path):
     result, table, _ = top_of(write_report(STORED / "sweep", None, tmp_path))
     points = rows(tmp_path / "results.csv")
