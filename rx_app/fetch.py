@@ -12,6 +12,7 @@ from flowgraphs.runtime.status import Status, percentiles
 from fpbs_core.batch import Requests, clean_requests
 from fpbs_core.client.client import Delivery
 from fpbs_core.client.clients import Clients
+from fpbs_core.client.terminals import Terminals
 from fpbs_core.client.tuner import Tuner
 from fpbs_core.errors import InputError
 from fpbs_core.packets.identity import digest_of
@@ -41,7 +42,7 @@ class Fetch(Listening):
         super().__init__(Clients(profile.channels, profile.switch_delay))
         self.requests = clean_requests(requests)
         self.clients.on_item = self._on_item
-        self.uplink: UplinkClient | None = None
+        self.uplink: UplinkClient | Terminals | None = None
         self.on_receipt: Callable[[int, Receipt], None] = lambda request, receipt: None
         self.contents: dict[str, Delivery] = {}
         self._tuner: Tuner | None = None
@@ -127,6 +128,7 @@ class Fetch(Listening):
             summary |= self._times("latency", self._latencies()) | {
                 "asks": self.clients.asks.total(),
                 "answers": uplink.answers,
+                "retries": uplink.retries,
                 "busy_answers": uplink.busy_answers,
                 "refused": {str(request): why for request, why in uplink.refusals.items()},
             }

@@ -21,6 +21,7 @@ from flowgraphs.receive import ReceiveChain
 from flowgraphs.runtime.status import POLL_SECONDS, Status, log
 from flowgraphs.runtime.worker import Worker
 from flowgraphs.sockets.link import Access
+from flowgraphs.uplink.settings import uplink_settings
 from fpbs_core.batch import Requests
 from fpbs_core.client.planning import warm_up_planning
 from fpbs_core.errors import FpbsError, InputError, refuse_unused
@@ -34,6 +35,7 @@ from rx_app.monitor import Monitor, parse_channel
 from rx_app.result import FetchResult
 from rx_app.task import Summary, Task, check_timeout
 from rx_app.uplink_client import UplinkClient
+from rx_app.uplink_radio import UplinkRadio
 from rx_app.uplink_socket import UplinkSocket
 
 _INTERRUPTED = "it was interrupted"
@@ -43,8 +45,8 @@ _UPLINK_STOP_SECONDS = 5.0
 class Receiver:
     """Opens a radio, and does one task on it at a time. Use it in a `with` block, or `close` it.
 
-    With an `uplink` it asks a live station for what it fetches. With a `channel`, the samples
-    first pass through the channel model, whose randomness comes from `seed`.
+    With an `uplink` or an `uplink_radio` it asks a live station for what it fetches. With a
+    `channel`, the samples first pass through the channel model, whose randomness comes from `seed`.
     """
 
     def __init__(
@@ -52,16 +54,24 @@ class Receiver:
         radio: str | RadioSettings | Radio,
         *,
         uplink: str | None = None,
+        uplink_radio: str | RadioSettings | None = None,
+        uplink_frequency: float | None = None,
+        duty_cycle: float | None = None,
         profile: Profile | None = None,
         channel: ChannelSettings | None = None,
         seed: int = 0,
     ) -> None:
         radio = RadioSettings(radio) if isinstance(radio, str) else radio
         self._uplink: UplinkSocket | None = None
+        self._uplink_radio: UplinkRadio | None = None
+        if uplink_radio is None:
+            refuse_unused("it is for `uplink_radio`", duty_cycle=duty_cycle)
+        else:
+            refuse_unused("requests go by `uplink_radio`", uplink=uplink)
         self._seed, self._is_narrow = seed, isinstance(radio, RadioSettings) and radio.narrow
         with ExitStack() as stack:
             if isinstance(radio, RadioSettings):
-                _check(radio, uplink, channel)
+                _check(radio, channel, uplink=uplink, uplink_radio=uplink_radio)
                 profile = profile or profile_for(radio, {})
                 if uplink is not None:
                     socket = UplinkSocket(uplink, Access(keys=radio.keys))
@@ -69,6 +79,9 @@ class Receiver:
             self._profile = profile = profile or Profile()
             rate = profile.sample_rate
             self._model = ChannelModel(channel, rate, SIGNAL_POWER, seed) if channel else None
+            if by_air := uplink_settings(uplink_radio, uplink_frequency, radio, rate):
+                transmitter = UplinkRadio(by_air, profile, duty_cycle)
+                self._uplink_radio = stack.enter_context(closing(transmitter))
             warm_up(profile)
             warm_up_planning()
             opened = open_source(radio, profile) if isinstance(radio, RadioSettings) else radio
@@ -113,7 +126,7 @@ class Receiver:
         The summary also has `outcomes`, with an `Outcome` for each measurement.
         """
         starts = Starts(tune_in, repeat, cycles, arrivals, rate, burst)
-        starts.check(has_uplink=self._uplink is not None, is_narrow=self._is_narrow)
+        starts.check(has_uplink=bool(self._uplink or self._uplink_radio), is_narrow=self._is_narrow)
         given = read_requests(requests) if isinstance(requests, str | os.PathLike) else requests
         wanted, times = (given.requests, given.times) if isinstance(given, Trace) else (given, None)
         task = starts.task(wanted, times, self._profile, self._seed)
@@ -170,6 +183,8 @@ class Receiver:
             )
             if not radio.live:
                 task.seconds_left = radio.seconds - now / capture.sample_rate
+            if self._uplink_radio and isinstance(task, Fetch):
+                task.uplink = self._uplink_radio.terminals(task)
             self.on_start(task)
             dispatcher.give(task, now - capture.prefix_samples - 1)
             if not self._chain:
@@ -184,9 +199,11 @@ class Receiver:
         with ExitStack() as stack:
             stack.callback(self._end, task, "it failed")
             workers = [self._flowgraph] if self._flowgraph else []
+            serve = self._uplink_radio.serve if self._uplink_radio else None
             if self._uplink and isinstance(task, Fetch):
-                task.uplink = UplinkClient(task, began)
-                serve = partial(self._uplink.serve, task.uplink)
+                task.uplink = uplink_client = UplinkClient(task, began)
+                serve = partial(self._uplink.serve, uplink_client)
+            if serve:
                 workers.append(stack.enter_context(Worker("uplink", serve, _UPLINK_STOP_SECONDS)))
             try:
                 while not task.ended.wait(POLL_SECONDS):
@@ -212,6 +229,8 @@ class Receiver:
     def summary(self, task: Task) -> Summary:
         """Of a task that has ended, or whose flowgraph has."""
         summary = link_summary(task, self.radio, self.chain.demodulator)
+        if self._uplink_radio:
+            summary["uplink_radio"] = self._uplink_radio.summary()
         return summary | {"interrupted": task.ending == _INTERRUPTED}
 
     def _do(self, task: Task, timeout: float | None) -> Summary:
@@ -232,9 +251,9 @@ class Receiver:
             self._flowgraph = self._stack.enter_context(self.radio.worker(self._chain))
 
 
-def _check(radio: RadioSettings, uplink: str | None, channel: ChannelSettings | None) -> None:
+def _check(radio: RadioSettings, channel: ChannelSettings | None, **uplinks: object) -> None:
     if radio.is_recording:
-        refuse_unused("a recording cannot answer a request", uplink=uplink)
+        refuse_unused("a recording cannot answer a request", **uplinks)
     if channel and (radio.kind in DEVICE_KINDS or radio.narrow):
         raise InputError(
             "the channel model does nothing here: it needs the station's whole signal, at its own "

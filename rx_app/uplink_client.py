@@ -7,16 +7,15 @@ from dataclasses import dataclass
 
 from fpbs_core.client.client import Client
 from fpbs_core.errors import FormatError
-from fpbs_core.inputs.names import quoted
 from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.uplink import (
     ID_BYTES,
     MAX_REQUEST_BYTES,
-    Answer,
     UplinkRequest,
     Verdict,
     decode_answer,
     encode_request,
+    refusal,
 )
 from fpbs_core.packets.wants import Wants, whole_items
 from rx_app.listening import Listening
@@ -98,7 +97,9 @@ class UplinkClient:
                 client.ticket = answer.ticket
                 self._served_at_answer[client.number] = client.served
             else:
-                self._refuse(client, _reason(answer, pending.wants))
+                is_named = 1 <= answer.item <= len(pending.wants)
+                name = pending.wants[answer.item - 1].name if is_named else None
+                self._refuse(client, refusal(answer.verdict, name))
 
     def _must_ask(self, client: Client) -> bool:
         if client.by_rows and client.is_overdue:
@@ -133,13 +134,3 @@ class UplinkClient:
     def _refuse(self, client: Client, reason: str) -> None:
         if self._clients.waiting.pop(client.number, None):
             self.refusals[client.number] = reason
-
-
-def _reason(answer: Answer, wants: Wants) -> str:
-    named = 1 <= answer.item <= len(wants)
-    name = f" {quoted(wants[answer.item - 1].name)}" if named else ""
-    if answer.verdict == Verdict.UNKNOWN_ITEM:
-        return f"unknown item{name}: check the name against the station's catalogue"
-    if named:
-        return f"too large:{name} has too many parts. Split it, or raise the station's `item_bytes`"
-    return "too large: its items have too many parts together. Ask for fewer at a time"

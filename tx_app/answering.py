@@ -15,6 +15,7 @@ from fpbs_core.packets.uplink import UplinkRequest
 from fpbs_core.station.content import Content
 from tx_app.catalog.opening import Catalog
 from tx_app.frame_source import FrameSource, warn_of_catalog
+from tx_app.queue_shares import Load, QueueShares
 from tx_app.uplink_server import Transport, UplinkServer
 
 MAX_QUEUED_PARTS = 1_000_000
@@ -34,7 +35,7 @@ class AnsweringSource(FrameSource):
     def __init__(
         self, profile: Profile, transport: Transport, catalog: Catalog | None, most_requests: int
     ) -> None:
-        super().__init__(lambda _: iter(self.next_frame, None))
+        super().__init__(lambda _: map(transport.with_answers, iter(self.next_frame, None)))
         if catalog:
             catalog.on_fault = warn_of_catalog
         self._transport, self._slot_seconds = transport, profile.slot_seconds
@@ -42,7 +43,8 @@ class AnsweringSource(FrameSource):
         self._epoch = secrets.randbelow(2**32 - 1) + 1
         self._lock = threading.Lock()
         memory = most_requests + _SPARE_IDS
-        self.server = UplinkServer(self._admit, catalog, self._layout.item_bytes, memory)
+        shares = QueueShares(Load(self.queue, MAX_QUEUED_PARTS), self._waiting)
+        self.server = UplinkServer(self._admit, catalog, self._layout.item_bytes, memory, shares)
 
     def next_frame(self) -> SlotFrame:
         raise NotImplementedError
@@ -52,10 +54,20 @@ class AnsweringSource(FrameSource):
         return [Worker("uplink", partial(self._transport.serve, self.server.answer), 5.0)]
 
     def status(self) -> Status:
-        return [("uplink", ", ".join(f"{n:,} {what}" for what, n in self.server.counts.items()))]
+        counts = ", ".join(f"{n:,} {what}" for what, n in self._counts().items())
+        return [*self._transport.status(), ("uplink", counts)]
 
     def summary(self) -> dict[str, Any]:
-        return {"uplink": {what.replace(" ", "_"): n for what, n in self.server.counts.items()}}
+        counts = {what.replace(" ", "_"): n for what, n in self._counts().items()}
+        return {"uplink": counts | self._transport.summary()}
+
+    def _counts(self) -> dict[str, int]:
+        refused = self._transport.refusals()
+        return {what: n + refused.get(what, 0) for what, n in self.server.counts.items()}
+
+    def _waiting(self) -> tuple[Load, Ticket]:
+        """What waits now, and the last ticket served."""
+        raise NotImplementedError
 
     def _admit(
         self, request: UplinkRequest, contents: Mapping[str, Content], parts: int

@@ -9,6 +9,7 @@ from flowgraphs.profile import Profile
 from flowgraphs.runtime.status import Status, percentiles
 from flowgraphs.runtime.worker import Worker
 from fpbs_core.errors import InputError
+from fpbs_core.packets.air_answers import with_room_for_answers
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.uplink import UplinkRequest
@@ -21,6 +22,7 @@ from tx_app.background_scheduler import BackgroundScheduler
 from tx_app.catalog.opening import Catalog
 from tx_app.frame_source import Latest, on_air
 from tx_app.live_scheduler import LiveScheduler
+from tx_app.queue_shares import Load
 from tx_app.uplink_server import Transport
 
 _BUFFERS_IN_QUEUE = 10
@@ -54,7 +56,7 @@ class OnDemandSource(AnsweringSource):
         batching = batching or Batching()
         self.queue = queue_length(queue, batching)
         super().__init__(profile, transport, catalog, self.queue + 2 * batching.buffer)
-        layout = self._layout
+        layout = with_room_for_answers(self._layout) if transport.answers_on_index else self._layout
         self._scheduler = LiveScheduler(layout, how)
         load = partial(
             Content.load, read=catalog.read if catalog else None, part_bytes=layout.item_bytes
@@ -117,6 +119,9 @@ class OnDemandSource(AnsweringSource):
 
     def close(self) -> None:
         self._scheduler.close()
+
+    def _waiting(self) -> tuple[Load, Ticket]:
+        return Load(self.core.queued, self.core.queued_parts), self.core.served
 
     def _admit(
         self, request: UplinkRequest, contents: Mapping[str, Content], parts: int

@@ -22,6 +22,7 @@ from fpbs_core.station.rolling import RollingStation
 from tx_app.answering import MAX_QUEUED_PARTS, RECENT_REQUESTS, AnsweringSource
 from tx_app.catalog.opening import Catalog
 from tx_app.frame_source import Latest, on_air
+from tx_app.queue_shares import Load
 from tx_app.uplink_server import Transport
 from tx_app.watchdog import Watchdog
 
@@ -93,6 +94,10 @@ class RollingSource(AnsweringSource):
     def _choose(self, backlog: Backlog) -> Row:
         with self._watchdog.timing():
             return self._policy(backlog)
+
+    def _waiting(self) -> tuple[Load, Ticket]:
+        audience = self.core.audience
+        return Load(len(audience.pending), audience.pending_parts), self.core.served
 
     def _admit(
         self, request: UplinkRequest, contents: Mapping[str, Content], parts: int

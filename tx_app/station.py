@@ -3,7 +3,7 @@
 import gc
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from itertools import islice, takewhile
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ from flowgraphs.runtime.status import POLL_SECONDS, Status, log
 from flowgraphs.runtime.worker import Cancelled, Worker
 from flowgraphs.sockets.link import Access
 from flowgraphs.transmit import TransmitChain
+from flowgraphs.uplink.settings import uplink_settings
 from fpbs_core.batch import Requests
 from fpbs_core.errors import FpbsError, InputError, refuse_unused
 from fpbs_core.packets.frame import SlotFrame
@@ -30,14 +31,16 @@ from tx_app.on_demand import OnDemandSource
 from tx_app.pacing import Pacing
 from tx_app.repeating import RepeatingSource
 from tx_app.rolling import RollingSource
+from tx_app.uplink_radio import UplinkRadio
 from tx_app.uplink_socket import UplinkSocket
 
 
 class Station:
     """Opens a radio. A `with` block puts it on air in the background, and takes it off again.
 
-    It repeats the cycle for `requests`, or serves the requests that come to `uplink`, or sends the
-    frames that come from `feed`. Without a `catalog`, payloads are generated from the items' names.
+    It repeats the cycle for `requests`, or serves the requests that come to `uplink` or through
+    `uplink_radio`, or sends the frames that come from `feed`. Without a `catalog`, payloads are
+    generated from the items' names.
     """
 
     def __init__(
@@ -46,6 +49,8 @@ class Station:
         *,
         requests: Requests | str | os.PathLike[str] | None = None,
         uplink: str | None = None,
+        uplink_radio: str | RadioSettings | None = None,
+        uplink_frequency: float | None = None,
         feed: str | FrameSource | None = None,
         catalog: str | os.PathLike[str] | Mapping[str, bytes] | Catalog | None = None,
         profile: Profile | None = None,
@@ -61,6 +66,10 @@ class Station:
         radio = RadioSettings(radio) if isinstance(radio, str) else radio
         self._profile = profile = profile or Profile()
         live, access = _nature_of(radio)
+        by_air = uplink_settings(uplink_radio, uplink_frequency, radio, profile.sample_rate)
+        if by_air:
+            refuse_unused("requests come by `uplink_radio`", uplink=uplink)
+            uplink = by_air.radio
         if sum(given is not None for given in (requests, uplink, feed)) != 1:
             raise InputError(
                 "give either `requests`, to repeat their cycle, or `uplink`, to go live"
@@ -81,12 +90,15 @@ class Station:
         self.source = feed if isinstance(feed, FrameSource) else None
         with ExitStack() as stack:
             if uplink is not None:
-                socket = stack.enter_context(closing(UplinkSocket(uplink, access)))
+                link = (
+                    UplinkRadio(by_air, profile, items) if by_air else UplinkSocket(uplink, access)
+                )
+                stack.callback(link.close)
                 if find_policy(scheduler):
                     refuse_unused(NO_BATCHES, batching=batching)
-                    self.source = RollingSource(profile, socket, items, scheduler, queue)
+                    self.source = RollingSource(profile, link, items, scheduler, queue)
                 else:
-                    self.source = OnDemandSource(profile, socket, items, how, batching, queue)
+                    self.source = OnDemandSource(profile, link, items, how, batching, queue)
             elif requests is not None:
                 if isinstance(requests, str | os.PathLike):
                     requests = read_requests(requests)

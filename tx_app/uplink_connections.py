@@ -4,7 +4,7 @@ import socket
 import struct
 import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +19,7 @@ REQUESTS_AT_ONCE, REQUESTS_A_SECOND = 20_000, 5_000
 MAX_UNFINISHED_BYTES = 2**22
 
 _BYTES_RECEIVED = struct.Struct("=128xQ")  # in Linux's struct tcp_info
+_THIS_MACHINE = "127.", "::1", "::ffff:127."
 _EVENTS = "inproc://connections"
 
 
@@ -32,6 +33,11 @@ class Connection:
     allowance: float = REQUESTS_AT_ONCE
     bytes_at_message: int = 0
     peer: bytes = b""
+
+    @property
+    def client(self) -> Hashable:
+        """Another machine is one client. On this one, each connection is."""
+        return self.host if self.host and not self.host.startswith(_THIS_MACHINE) else self.peer
 
     def may_ask(self, now: float) -> bool:
         """Count a message against its rate."""

@@ -1,14 +1,15 @@
 """The uplink over ZMQ: a ROUTER socket, with one frame for each request and each answer."""
 
 import time
-from collections.abc import Callable
 
 import zmq
 
+from flowgraphs.runtime.status import Status
 from flowgraphs.runtime.worker import Cancelled
 from flowgraphs.sockets.link import Access, Link
 from fpbs_core.packets.uplink import ID_BYTES, Answer, Verdict, encode_answer
 from tx_app.uplink_connections import Connection, Connections
+from tx_app.uplink_server import Answerer, Transport
 
 # A larger message makes ZMQ close that connection before it allocates anything.
 MAX_MESSAGE_BYTES = 2**20
@@ -28,7 +29,7 @@ _POLL_MS = 50
 _TURN_SECONDS, _REST_SECONDS = 1e-3, 2e-4
 
 
-class UplinkSocket:
+class UplinkSocket(Transport):
     """Binds at once. One thread at a time may run `serve`."""
 
     def __init__(self, endpoint: str, access: Access) -> None:
@@ -44,11 +45,14 @@ class UplinkSocket:
         self._connections = Connections(self._link.socket)
         self._too_fast = 0
 
-    @property
-    def counts(self) -> dict[str, int]:
-        return {"too fast": self._too_fast, "disconnected": self._connections.closed}
+    def summary(self) -> dict[str, int]:
+        return {"too_fast": self._too_fast, "disconnected": self._connections.closed}
 
-    def serve(self, answer: Callable[[bytes], bytes | None], cancelled: Cancelled) -> None:
+    def status(self) -> Status:
+        text = f"{self._too_fast:,} requests too fast, {self._connections.closed:,} disconnected"
+        return [("limits", text)] if any(self.summary().values()) else []
+
+    def serve(self, answer: Answerer, cancelled: Cancelled) -> None:
         socket, connections = self._link.socket, self._connections
         # Plain ints, since pyzmq's enums cost as much as the calls do.
         no_wait, more = int(zmq.NOBLOCK), int(zmq.SNDMORE)
@@ -65,7 +69,7 @@ class UplinkSocket:
                 continue
             connection, message = self._rest_of_message(peer, now)
             if connection.may_ask(time.monotonic()):
-                reply = answer(message)
+                reply = answer(message, connection.client)
             else:
                 self._too_fast += 1
                 reply = encode_answer(Answer(message[ID_AT : ID_AT + ID_BYTES], Verdict.BUSY))

@@ -42,6 +42,9 @@ class BurstCounts:
     lost: int = 0
     dropped_samples: int = 0
 
+    def of_bursts(self) -> dict[str, int]:
+        return {f"bursts_{name}": getattr(self, name) for name in ("detected", "decoded", "lost")}
+
 
 class Detector:
     """Decodes the strongest burst, subtracts it, and looks again at all that it overlapped."""

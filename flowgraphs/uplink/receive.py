@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -76,12 +75,12 @@ class DetectorBlock(GuardedBlock):
         return True
 
     def summary(self) -> dict[str, Any]:
-        counts = {
-            name if name.endswith("samples") else f"bursts_{name}": count
-            for name, count in asdict(self.detector.counts).items()
+        counts = self.detector.counts
+        return counts.of_bursts() | {
+            "dropped_samples": counts.dropped_samples,
+            "seconds": self.detector.samples / self._rate,
+            "radio": self._radio.report(),
         }
-        seconds = self.detector.samples / self._rate
-        return counts | {"seconds": seconds, "radio": self._radio.report()}
 
     def status_text(self) -> str:
         counts = self.detector.counts

@@ -96,7 +96,10 @@ class _ToDevice:
     """
 
     def __init__(self, settings: RadioSettings, profile: Profile) -> None:
-        self._radio, self._stall_seconds = DeviceSink(settings, profile), settings.stall_seconds
+        self._radio, self._stall_seconds = (
+            DeviceSink(settings, profile, short_queue=True),
+            settings.stall_seconds,
+        )
         for note in self._radio.notes:
             log.info(f"Uplink: {in_uplink_terms(note)}")
 

@@ -80,6 +80,7 @@ class Client:
             self._orient(tick, heard)
         rows = self.by_rows
         if rows and rows.target and tick < rows.target:
+            self.wake_tick = rows.target
             return None
         delivery, got_part = None, False
         if heard is not None:

@@ -2,11 +2,15 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
 
 from fpbs_core.client.client import Client, Delivery
 from fpbs_core.client.site import Air, Site
 from fpbs_core.packets.sizes import INDEX_CHANNEL
 from fpbs_core.simulation.outcome import Outcome, Receipt
+
+if TYPE_CHECKING:
+    from fpbs_core.client.terminals import Terminals
 
 
 class Clients:
@@ -25,6 +29,7 @@ class Clients:
         self.on_item: Callable[[int, Delivery], None] = lambda request, delivery: None
         self.on_outcome: Callable[[Outcome], None] = lambda outcome: None
         self.on_must_ask: Callable[[Client, int], None] = lambda client, tick: None
+        self.terminals: Terminals | None = None
         self._system = channels, switch_delay
         self._tune_in_slots: dict[int, int] = {}
         self._receipts: defaultdict[int, list[Receipt]] = defaultdict(list)
@@ -56,7 +61,11 @@ class Clients:
     def step(self, slot: int, air: Air, probe: int | None = None) -> None:
         """Play one slot, as `Site.step` does."""
         self.slot, self.tick = slot, self.tick_of(slot)
+        if self.terminals:
+            self.terminals.hear(self.tick, air)
         self.site.step(self.tick, air, probe)
+        if self.terminals:
+            self.terminals.send_due(self.tick)
 
     def outcome(self, request: int) -> Outcome:
         """The request's record so far."""

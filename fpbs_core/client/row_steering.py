@@ -3,6 +3,7 @@
 from fpbs_core.client.reassembler import Reassembler
 from fpbs_core.client.tuner import Tuner
 from fpbs_core.packets.announcement import Offer, RowAnnouncement, tag_of
+from fpbs_core.packets.sizes import INDEX_CHANNEL
 
 
 class RowSteering:
@@ -30,7 +31,17 @@ class RowSteering:
         self.has_strayed |= self._lost_packets == 1
         self.target = None
 
+    def return_to_index(self, tick: int) -> bool:
+        """Go where an answer can be heard, unless a cell awaits. A report must then say so."""
+        if self.target is not None:
+            return False
+        self._tuner.tune(INDEX_CHANNEL, tick)
+        self.target = self._tuner.reaches(INDEX_CHANNEL, tick)
+        return True
+
     def steer(self, tick: int, ahead: RowAnnouncement, got_part: bool) -> None:
+        if self._tuner.channel == INDEX_CHANNEL:
+            self.target = None  # it came for no cell
         came_for_it, tuner = self.target == tick, self._tuner
         if self.target != (tick if got_part else None) or self._lost_packets > 1:
             self.has_strayed = True

@@ -3,12 +3,14 @@
 import struct
 from collections.abc import Iterator
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fpbs_core.errors import FormatError
+from fpbs_core.inputs.names import clean_name, name_fault
 from fpbs_core.packets.burst_sizes import PAYLOAD_SIZES
+from fpbs_core.packets.frame import SLOT_MODULUS
 from fpbs_core.packets.identity import item_id
-from fpbs_core.packets.wants import Wants
+from fpbs_core.packets.wants import TunerReport, Wants
 
 AIR_VERSION = 1
 SEQUENCE_MODULUS = 32
@@ -18,12 +20,15 @@ _HEAD = struct.Struct(">BIB")  # version and sequence, id, place and last place
 _PIECE_BYTES = PAYLOAD_SIZES[-1] - _HEAD.size
 _MAX_BODY_BYTES = MAX_BURSTS * _PIECE_BYTES
 _MAX_COUNT = 255
+_KEYS_IN_SECTION = 80  # so that three nearly fill a body
 
 
 class _Section(IntEnum):
     END = 0
     ITEMS = 1
     PARTS = 2
+    NAME = 3
+    TUNER = 4
 
 
 class KeyedWant(NamedTuple):
@@ -38,6 +43,8 @@ class Body(NamedTuple):
     """What a request says, once its bursts are put together."""
 
     wants: tuple[KeyedWant, ...]
+    report: TunerReport | None = None
+    names: tuple[str, ...] = ()
 
 
 class Fragment(NamedTuple):
@@ -58,21 +65,29 @@ def item_key(name: str) -> int:
     return item_id(name) >> 32
 
 
-def encode_body(wants: Wants) -> bytes:
-    """As much as MAX_BURSTS hold, in the order of the sections. The rest is asked for later."""
+def encode_body(wants: Wants, report: TunerReport | None = None, spell: bool = False) -> bytes:
+    """As much as MAX_BURSTS hold: the rest is asked for later. With `spell`, names are sent."""
     body = b""
-    for section in _sections(wants):
+    for section in _sections(wants, report, spell):
         if len(body) + len(section) > _MAX_BODY_BYTES:
             break
         body += section
     return body
 
 
-def _sections(wants: Wants) -> Iterator[bytes]:
+def _sections(wants: Wants, report: TunerReport | None, spell: bool) -> Iterator[bytes]:
+    if report:
+        waited = min(report.waited_slots, 2**16 - 1)
+        yield struct.pack(
+            ">BBIH", _Section.TUNER, report.channel, report.slot % SLOT_MODULUS, waited
+        )
+    if spell:
+        for name in (want.name.encode() for want in wants):
+            yield bytes([_Section.NAME, len(name)]) + name
+        return
     keys = [item_key(want.name) for want in wants if not want.parts]
-    # Three of these fill a body, to within a few bytes.
-    for first in range(0, len(keys), 80):
-        some = keys[first : first + 80]
+    for first in range(0, len(keys), _KEYS_IN_SECTION):
+        some = keys[first : first + _KEYS_IN_SECTION]
         yield struct.pack(f">BB{len(some)}I", _Section.ITEMS, len(some), *some)
     for want in wants:
         if parts := want.parts[:_MAX_COUNT]:
@@ -83,9 +98,10 @@ def _sections(wants: Wants) -> Iterator[bytes]:
 def decode_body(body: bytes) -> Body:
     """Read a body, or raise `FormatError`. Every count is checked against the bytes present."""
     wants: list[KeyedWant] = []
-    at = 0
+    names: list[str] = []
+    at, report = 0, None
 
-    def take(fields: str) -> tuple[int, ...]:
+    def take(fields: str) -> tuple[Any, ...]:
         nonlocal at
         values = struct.unpack_from(">" + fields, body, at)
         at += struct.calcsize(">" + fields)
@@ -99,13 +115,19 @@ def decode_body(body: bytes) -> Body:
             elif section == _Section.PARTS:
                 key, digest, *parts = take(f"II{count}H")
                 wants.append(KeyedWant(key, digest, tuple(sorted(set(parts)))))
+            elif section == _Section.NAME:
+                names.append(clean_name(take(f"{count}s")[0].decode()))
+                wants.append(KeyedWant(item_key(names[-1])))
+            elif section == _Section.TUNER:
+                slot, waited = take("IH")
+                report = TunerReport(slot, count, waited)
             else:
                 raise FormatError(f"the request has a section of the unknown kind {section}")
-    except struct.error:
-        raise FormatError("the request is cut short") from None
-    if not wants or any(body[at:]):
-        raise FormatError("the request names no item, or has bytes after its end")
-    return Body(tuple(wants))
+    except (struct.error, UnicodeDecodeError):
+        raise FormatError("the request is cut short, or a name is not UTF-8") from None
+    if not wants or any(body[at:]) or any(map(name_fault, names)):
+        raise FormatError("the request names no possible item, or has bytes after its end")
+    return Body(tuple(wants), report, tuple(names))
 
 
 def encode_bursts(request_id: int, sequence: int, body: bytes) -> list[bytes]:

@@ -41,11 +41,15 @@ def check_item_bytes(item_bytes: int) -> None:
 
 @dataclass(frozen=True)
 class Layout:
-    """The part of the profile that shapes packets."""
+    """The part of the profile that shapes packets.
+
+    `answer_bytes` of each index packet are kept from the map, for an uplink on the air.
+    """
 
     channels: int = 6
     item_bytes: int = 256
     switch_delay: int = 1
+    answer_bytes: int = 0
 
     def __post_init__(self) -> None:
         check_system(self.channels, self.switch_delay)

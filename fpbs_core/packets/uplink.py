@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from fpbs_core.errors import FormatError
-from fpbs_core.inputs.names import clean_name, name_fault
+from fpbs_core.inputs.names import clean_name, name_fault, quoted
 from fpbs_core.packets.frame import SLOT_MODULUS
 from fpbs_core.packets.index_packet import TICKET_MODULUS, Ticket
 from fpbs_core.packets.wants import TunerReport, Want, Wants
@@ -52,6 +52,18 @@ class Answer(NamedTuple):
     verdict: Verdict
     ticket: Ticket = Ticket()
     item: int = 0
+
+
+def refusal(verdict: Verdict, name: str | None) -> str:
+    """Why the station will never serve a request. `name` is the item at fault, if one is."""
+    named = "" if name is None else f" {quoted(name)}"
+    if verdict == Verdict.UNKNOWN_ITEM:
+        return f"unknown item{named}: check the name against the station's catalogue"
+    if named:
+        return (
+            f"too large:{named} has too many parts. Split it, or raise the station's `item_bytes`"
+        )
+    return "too large: its items have too many parts together. Ask for fewer at a time"
 
 
 def encode_request(request: UplinkRequest) -> bytes:

@@ -36,7 +36,8 @@ class Outcome:
     It runs from `tune_in_slot` to the last item's slot, inclusive. `track` has the first slot on
     each channel that the tuner went to, as (slot, channel) with 0 for the index. The tuner was
     deaf for the switch delay before each but the first. `asks` counts its uplink requests.
-    `tuning_slots` are those of `access_slots` in which it had to listen.
+    `tuning_slots` are those of `access_slots` in which it had to listen. With an uplink on the
+    air, `uplink_slots` are those before the station first heard it.
     """
 
     request: int
@@ -50,6 +51,7 @@ class Outcome:
     receipts: tuple[Receipt, ...] = field(default=(), repr=False)
     track: tuple[tuple[int, int], ...] = field(default=(), repr=False)
     tuning_slots: int | None = None
+    uplink_slots: int | None = None
 
 
 def distribution(times: Iterable[float | None]) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from fpbs_core.packets.wants import Wants, whole_items
 from fpbs_core.problem import check_tune_in
 from fpbs_core.schedulers.registry import find_policy
 from fpbs_core.simulation.arrivals import MAX_ARRIVAL_SLOT
+from fpbs_core.simulation.collisions import AirLink
 from fpbs_core.station.content import Content, Reader
 from fpbs_core.station.cycle import Cycle, Scheduling, label_parts, prepare_cycle
 from fpbs_core.station.generated import GeneratedReader
@@ -33,6 +34,7 @@ class Online:
     missing asks again, which takes `retry_slots` to arrive, and gives up after `max_asks` in all.
     A rolling station has no batches, and has a client's report `report_slots` after its loss.
     Every request takes effect `station_delay` slots late, as it does in a live station.
+    With `air`, requests are bursts that can collide, and `max_asks` limits their retries too.
     """
 
     arrival_slots: Sequence[int] = field(repr=False)
@@ -42,6 +44,7 @@ class Online:
     max_asks: int = 100
     station_delay: int = 0
     report_slots: int = 2
+    air: AirLink | None = None
 
     def __post_init__(self) -> None:
         if not all(1 <= slot <= MAX_ARRIVAL_SLOT for slot in self.arrival_slots):

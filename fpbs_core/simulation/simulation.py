@@ -8,6 +8,8 @@ from fpbs_core.client.client import Client, Delivery
 from fpbs_core.client.clients import Clients
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.routes.evaluation import AccessSlots
+from fpbs_core.simulation.air_uplink import SimulatedAirUplink
+from fpbs_core.simulation.collisions import CollisionModel, UplinkChannel
 from fpbs_core.simulation.outcome import Latency, Outcome, Receipt, summarise
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.simulation.stations import SimulatedUplink, repeating_frames
@@ -48,38 +50,48 @@ class RunResult:
 
     @property
     def latency_slots(self) -> dict[str, AccessSlots]:
-        """Online, the distributions of `buffer_wait`, `cycle_wait` and `retrieval`."""
+        """Online, the spread of `buffer_wait`, `cycle_wait`, `retrieval` and any `uplink`."""
         splits = [outcome.latency for outcome in self.outcomes if outcome.latency]
         shares = map(summarise, zip(*splits, strict=True))
         names = (name.removesuffix("_slots") for name in Latency._fields)
-        return {name: share for name, share in zip(names, shares, strict=False) if share}
+        on_uplink = "uplink", summarise(outcome.uplink_slots for outcome in self.outcomes)
+        pairs = on_uplink, *zip(names, shares, strict=False)
+        return {name: share for name, share in pairs if share}
 
 
 class Simulation:
     """The clients are dealt round the `sites`, whose slots are those of the transmission.
 
-    It judges what the clients deliver against the true content, and tells them nothing.
+    It judges what the clients deliver against the true content, and tells them nothing. An
+    uplink on the air goes through `channel`, or else through the collision model.
     """
 
-    def __init__(self, scenario: Scenario, sites: int = 1) -> None:
+    def __init__(
+        self, scenario: Scenario, sites: int = 1, channel: UplinkChannel | None = None
+    ) -> None:
         system = scenario.layout.channels, scenario.layout.switch_delay
         self.scenario = scenario
         self.sites = [Clients(*system) for _ in range(sites)]
         self.on_receipt: Callable[[int, Receipt], None] = lambda request, receipt: None
         self.on_outcome: Callable[[Outcome], None] = lambda outcome: None
         self.finished: dict[int, Outcome] = {}
-        self.uplink = SimulatedUplink(scenario, scenario.online) if scenario.online else None
         self._wrong: Counter[int] = Counter()
         for site in self.sites:
             site.on_item, site.on_outcome = self._on_item, self._on_outcome
             site.on_must_ask = self._ask_again
+        self.uplink: SimulatedUplink | None = None
+        if (online := scenario.online) and online.air:
+            channel = channel or CollisionModel()
+            self.uplink = SimulatedAirUplink(scenario, online, online.air, channel, self.sites)
+        elif online:
+            self.uplink = SimulatedUplink(scenario, online)
         for request, slot in enumerate(scenario.tune_in_slots, 1):
             first = 1 if scenario.waits_for_start else slot
             site = self._site_of(request)
             client = site.add(request, scenario.requests[request - 1], slot, first)
             if self.uplink:
-                site.asks[request] += 1
                 self.uplink.ask(client, slot)
+                site.asks[request] = 1
 
     @property
     def done(self) -> bool:
@@ -126,8 +138,11 @@ class Simulation:
         self.on_outcome(judged)
 
     def _judged(self, outcome: Outcome) -> Outcome:
-        request, latency = outcome.request, None
+        request, latency, uplink_slots = outcome.request, None, None
         if self.uplink and outcome.access_slots is not None:
-            latency = self.uplink.latency(request, outcome.tune_in_slot, outcome.access_slots)
+            span = request, outcome.tune_in_slot, outcome.access_slots
+            latency, uplink_slots = self.uplink.latency(*span), self.uplink.uplink_slots(*span)
         site, corrupt = (request - 1) % len(self.sites) + 1, outcome.corrupt + self._wrong[request]
-        return replace(outcome, corrupt=corrupt, site=site, latency=latency)
+        return replace(
+            outcome, corrupt=corrupt, site=site, latency=latency, uplink_slots=uplink_slots
+        )

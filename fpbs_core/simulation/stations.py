@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from fpbs_core.client.client import Client
 from fpbs_core.packets.frame import SlotFrame
-from fpbs_core.packets.sizes import INDEX_CHANNEL
+from fpbs_core.packets.index_packet import Ticket
+from fpbs_core.packets.sizes import INDEX_CHANNEL, Layout
 from fpbs_core.packets.wants import TunerReport, Wants
 from fpbs_core.schedulers.registry import find_policy
 from fpbs_core.simulation.outcome import Latency
@@ -64,15 +65,16 @@ class SimulatedUplink:
     `batches` and `filler_slots` stay empty if the station is a rolling one.
     """
 
-    def __init__(self, scenario: Scenario, online: Online) -> None:
+    def __init__(self, scenario: Scenario, online: Online, layout: Layout | None = None) -> None:
+        layout = layout or scenario.layout
         self.batches: list[BatchRecord] = []
         self.filler_slots: list[int] = []
         self.station: OnlineStation | RollingStation
         if policy := find_policy(scenario.scheduling.scheduler):
-            self.station = RollingStation(scenario.layout, policy, epoch=1)
+            self.station = RollingStation(layout, policy, epoch=1)
         else:
             scheduler = _TimedScheduler(scenario, online.planning_slots)
-            self.station = OnlineStation(scenario.layout, online.batching, scheduler, epoch=1)
+            self.station = OnlineStation(layout, online.batching, scheduler, epoch=1)
             self.station.on_closed = self.batches.append
         self._scenario, self._delay = scenario, online.station_delay
         self._lock = threading.Lock()
@@ -103,9 +105,7 @@ class SimulatedUplink:
         while quiet_slots < _LINGER_SLOTS + self._delay:
             slot += 1
             with self._lock:
-                while self._on_the_way and self._on_the_way[0].arrival_slot <= slot:
-                    self._deliver(heapq.heappop(self._on_the_way))
-                is_busy = bool(self._on_the_way) or station.is_busy
+                is_busy = self._take_requests(slot) or station.is_busy
             quiet_slots = 0 if is_busy else quiet_slots + 1
             if isinstance(station, RollingStation):
                 yield station.next_frame()
@@ -117,8 +117,9 @@ class SimulatedUplink:
             yield frame
 
     def latency(self, request: int, sent_slot: int, access_slots: int) -> Latency:
-        """Cut what the station's delay leaves of an access time, by the request's first batch."""
-        sent_slot, access_slots = sent_slot + self._delay, max(access_slots - self._delay, 0)
+        """Cut what the uplink and the station's delay leave of an access time, by its batch."""
+        before = self._delay + (self.uplink_slots(request, sent_slot, access_slots) or 0)
+        sent_slot, access_slots = sent_slot + before, max(access_slots - before, 0)
         if isinstance(self.station, RollingStation):
             return Latency(0, 0, access_slots)
         ticket = self._first_tickets.get(request, 0)
@@ -130,14 +131,28 @@ class SimulatedUplink:
                 before_cycle = min(batch.start_slot - sent_slot, access_slots)
         return Latency(in_buffer, before_cycle - in_buffer, access_slots - before_cycle)
 
-    def _deliver(self, message: _Message) -> None:
-        _, number, serial, wants, report, client = message
+    def uplink_slots(self, request: int, sent_slot: int, access_slots: int) -> int | None:
+        """On the air, how much of an access time passed before the station first heard it."""
+        return None
+
+    def summary(self) -> dict[str, int]:
+        return {}
+
+    def _take_requests(self, slot: int) -> bool:
+        """Hand the station those that take effect in this slot. True if more are to come."""
+        while self._on_the_way and self._on_the_way[0].arrival_slot <= slot:
+            _, number, serial, wants, report, client = heapq.heappop(self._on_the_way)
+            ticket = self._accept(number, wants, report)
+            if self._latest[number] == serial:
+                del self._latest[number]
+                client.ticket = ticket
+        return bool(self._on_the_way)
+
+    def _accept(self, number: int, wants: Wants, report: TunerReport | None) -> Ticket:
         contents = self._scenario.contents
         if isinstance(self.station, RollingStation):
             ticket = self.station.accept(number, wants, contents, report)
         else:
             ticket = self.station.accept(wants, parts_wanted(wants, contents))
             self._first_tickets.setdefault(number, ticket.ticket)
-        if self._latest[number] == serial:
-            del self._latest[number]
-            client.ticket = ticket
+        return ticket

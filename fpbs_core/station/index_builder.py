@@ -17,7 +17,7 @@ class IndexBuilder:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._room = layout.packet_bytes - INDEX_HEAD_BYTES
+        self._room = layout.packet_bytes - INDEX_HEAD_BYTES - layout.answer_bytes
         widest = PIECE_HEAD_BYTES + layout.channels * MAX_CELL_BYTES
         self._near_room = max(int(self._room * _NEAR_SHARE), widest)
         self._sweep_slot = 0

@@ -1,13 +1,19 @@
 """`fpbs load`: many requests from many connections, to see what a station does under load."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from flowgraphs.profile import Profile
+from flowgraphs.runtime.needs import require_gnu_radio
+from fpbs_core.errors import InputError, refuse_unused
+from fpbs_testbed.cli import uplink_options as air
 from fpbs_testbed.cli.live_view import LiveView
 from fpbs_testbed.cli.options import Json
 from fpbs_testbed.cli.output import log, print_json
+from fpbs_testbed.cli.profile_options import SampleRate
 from fpbs_testbed.cli.scheduling_options import RequestsFile
 from fpbs_testbed.cli.trace_options import (
     Columns,
@@ -21,7 +27,9 @@ from fpbs_testbed.cli.trace_options import (
 
 def load(
     path: RequestsFile,
-    uplink: Annotated[str, typer.Option(metavar="ENDPOINT", help="Your station's uplink.")],
+    uplink: Annotated[
+        str | None, typer.Option(metavar="ENDPOINT", help="Your station's uplink.")
+    ] = None,
     count: Annotated[
         int | None, typer.Option(min=1, help="Requests to send. Default: each of the file's once.")
     ] = None,
@@ -29,6 +37,14 @@ def load(
     keys: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="CURVE keys, from fpbs keys.")
     ] = None,
+    uplink_radio: air.UplinkRadio = None,
+    uplink_frequency: air.UplinkFrequency = None,
+    uplink_gain: air.UplinkGain = None,
+    duty_cycle: air.DutyCycle = None,
+    rate: Annotated[
+        float | None, typer.Option(help="By a live radio: requests a second. Default: 100.")
+    ] = None,
+    sample_rate: SampleRate = Profile.sample_rate,
     form: InputForm = None,
     columns: Columns = None,
     skip_lines: SkipLines = None,
@@ -39,6 +55,11 @@ def load(
     """Send requests up a station's uplink as fast as it answers, and count the answers."""
     from fpbs_testbed.measurements.load import send_load
 
+    by_air = air.uplink_radio_of(uplink_radio, uplink_frequency, uplink_gain)
+    if (uplink is None) == (by_air is None):
+        raise InputError("give either `uplink` ENDPOINT or `uplink_radio` RADIO")
+    if by_air is None or by_air.is_recording:
+        refuse_unused("it is for a live `uplink_radio`", rate=rate, duty_cycle=duty_cycle)
     requests = load_requests(path, form, columns, skip_lines, encoding, session_gap).requests
     total, answered = count or len(requests), 0
 
@@ -47,6 +68,19 @@ def load(
         answered = so_far
         view.poll()
 
+    if by_air:
+        require_gnu_radio()
+        from fpbs_testbed.measurements.burst_load import send_bursts
+
+        radio, profile = replace(by_air, keys=keys), Profile(sample_rate=sample_rate)
+        with LiveView(lambda: [("sent", f"{answered:,} of {total:,}")]) as view:
+            sent = send_bursts(radio, profile, requests, total, rate, duty_cycle, show)
+        if as_json:
+            print_json(sent)
+        else:
+            typer.echo(f"Sent {sent['sent']:,} requests in {sent['bursts']:,} bursts.")
+        raise typer.Exit(1 if sent["sent"] < total else 0)
+    assert uplink is not None
     with LiveView(lambda: [("answered", f"{answered:,} of {total:,}")]) as view:
         result = send_load(uplink, requests, total, connections, keys=keys, on_progress=show)
     rate = result.answers_per_second

@@ -1,5 +1,7 @@
 """`fpbs loopback`: station, channel model and a client for each request, in one command."""
 
+from typing import Annotated
+
 import typer
 
 from flowgraphs.profile import Profile, layout_of
@@ -54,6 +56,10 @@ def loopback(
     buffer: shared.Buffer = None,
     max_wait: shared.MaxWait = None,
     station_delay: shared.StationDelay = None,
+    uplink: Annotated[
+        str | None,
+        typer.Option(metavar="air", help="Online: requests are bursts, and cross a channel too."),
+    ] = None,
     planning_slots: own.PlanningSlots = None,
     max_cycles: own.MaxCycles = None,
     model_only: own.ModelOnly = False,
@@ -116,6 +122,7 @@ def loopback(
         scenario,
         profile,
         [] if model_only else places,
+        uplink=uplink,
         loss_rate=loss_rate or 0.0,
         realtime=realtime,
         record=record,

@@ -42,6 +42,11 @@ def result_lines(
     yield f"A client re-tuned {summary['switches']:.1f} times on average."
     if again := summary.get("asked_again"):
         yield f"{again:,} of {summary['requests']:,} clients had to ask again for missing items."
+    if bursts := summary.get("uplink"):
+        yield (
+            f"The station decoded {bursts['bursts_decoded']:,} of {bursts['bursts_sent']:,} "
+            f"bursts. {bursts['retries']:,} requests were sent again for want of an answer."
+        )
     if summary["sites"]:
         yield ""
         yield from _site_table(summary["sites"])
@@ -99,6 +104,8 @@ def _times(summary: Summary, scenario: Scenario) -> Iterator[str]:
     if scenario.online:
         yield "Latency, in slots from sending the request to its last item:"
         shares = summary["latency_slots"]
+        if "uplink" in shares:
+            rows["  on the uplink"] = shares["uplink"]
         if scenario.online.station_delay:
             rows["  the station's delay"] = shares["station_delay"]
         if not scenario.is_rolling:

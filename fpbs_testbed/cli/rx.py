@@ -12,12 +12,14 @@ from flowgraphs.radios.settings import RadioSettings
 from fpbs_core.errors import InputError, refuse_unused
 from fpbs_testbed.cli import rx_options as own
 from fpbs_testbed.cli import station_options as shared
+from fpbs_testbed.cli import uplink_options as air
 from fpbs_testbed.cli.channel_options import Impair, SnrDb
 from fpbs_testbed.cli.live_view import LiveView
 from fpbs_testbed.cli.loopback_options import Arrivals, Burst, Rate
 from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json, printable, say
 from fpbs_testbed.cli.radio_options import with_radio
+from fpbs_testbed.cli.rx_uplink import monitor_uplink
 from fpbs_testbed.cli.rx_view import result_lines, shortfall_lines
 from fpbs_testbed.cli.trace_options import (
     Columns,
@@ -49,6 +51,10 @@ def rx(
     burst: Burst = None,
     save: own.Save = None,
     uplink: own.Uplink = None,
+    uplink_radio: air.UplinkRadio = None,
+    uplink_frequency: air.UplinkFrequency = None,
+    uplink_gain: air.UplinkGain = None,
+    duty_cycle: air.DutyCycle = None,
     timeout: own.Timeout = None,
     slots: own.Slots = None,
     preset: own.Preset = None,
@@ -74,13 +80,20 @@ def rx(
         refuse_unused("it is for --monitor; use --timeout", slots=slots)
     else:
         refuse_unused("--monitor only counts", save=save, uplink=uplink, tune_in=tune_in != "start")
-    starts.check(has_uplink=uplink is not None, is_narrow=radio.narrow)
+        refuse_unused("--monitor only counts", uplink_radio=uplink_radio, duty_cycle=duty_cycle)
+    by_air = air.uplink_radio_of(uplink_radio, uplink_frequency, uplink_gain)
+    starts.check(has_uplink=uplink is not None or by_air is not None, is_narrow=radio.narrow)
     is_modelled = preset is not None or snr_db is not None or impair
     channel = channel_settings(preset or "clean", snr_db, impair) if is_modelled else None
+    if monitor is not None and monitor.strip().lower() == "uplink":
+        refuse_unused(
+            "an uplink has no slots", slots=slots, narrow=radio.narrow, out=out, label=label
+        )
+        monitor_uplink(radio, profile, channel, seed, timeout, as_json)
     check_run_folder(out, overwrite, label)
     settings: dict[str, object] = {"want": want, "requests": requests, "monitor": monitor}
     settings |= {"uplink": uplink, "seed": seed, "radio": asdict(radio), "label": label}
-    settings |= asdict(starts)
+    settings |= asdict(starts) | ({"uplink_radio": asdict(by_air)} if by_air else {})
     settings["sites"] = [asdict(channel)] if channel else []
     fetch = None
     if monitor is None:
@@ -94,7 +107,15 @@ def rx(
         fetch = starts.task(wanted, times, profile, seed, save, single=bool(want))
         settings["request_count"] = len(fetch.requests)
     task = fetch or Monitor(parse_channel(monitor or "", profile.channels), slots)
-    receiver = rx_app.Receiver(radio, uplink=uplink, profile=profile, channel=channel, seed=seed)
+    receiver = rx_app.Receiver(
+        radio,
+        uplink=uplink,
+        uplink_radio=by_air,
+        duty_cycle=duty_cycle,
+        profile=profile,
+        channel=channel,
+        seed=seed,
+    )
     with closing(receiver), recording(out, "rx", profile, settings) as recorder:
         if recorder:
             recorder.follow_task(task)

@@ -23,7 +23,9 @@ RequestsOption = Annotated[
 MonitorChannel = Annotated[
     str | None,
     typer.Option(
-        "--monitor", metavar="CHANNEL", help="Stay on index, 1, 2, ... and count packets."
+        "--monitor",
+        metavar="CHANNEL",
+        help="Stay on index, 1, 2, ... and count packets, or on an uplink and count requests.",
     ),
 ]
 TuneIn = Annotated[

@@ -13,6 +13,7 @@ from fpbs_core.errors import InputError, refuse_unused
 from fpbs_core.schedulers.registry import NO_BATCHES, find_policy
 from fpbs_core.station.cycle import scheduling_of
 from fpbs_testbed.cli import station_options as shared
+from fpbs_testbed.cli import uplink_options as air
 from fpbs_testbed.cli.on_air import show_on_air
 from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json
@@ -56,6 +57,9 @@ def tx(
     profile: Profile,
     path: shared.OptionalRequests = None,
     uplink: Uplink = None,
+    uplink_radio: air.UplinkRadio = None,
+    uplink_frequency: air.UplinkFrequency = None,
+    uplink_gain: air.UplinkGain = None,
     catalog: shared.CatalogPath = None,
     slots: Slots = None,
     scheduler: Scheduler = "fpbs",
@@ -77,14 +81,16 @@ def tx(
     as_json: Json = False,
 ) -> None:
     """Be the station: repeat the cycle for REQUESTS, or serve the requests that --uplink brings."""
-    if (path is None) == (uplink is None):
+    by_air = air.uplink_radio_of(uplink_radio, uplink_frequency, uplink_gain)
+    is_live = uplink is not None or by_air is not None
+    if (path is None) != is_live:
         raise InputError("give either REQUESTS, to repeat their cycle, or --uplink, to go live")
-    if uplink is None:
+    if not is_live:
         refuse_unused("it is for --uplink", buffer=buffer, max_wait=max_wait, queue=queue)
     elif is_rolling := find_policy(scheduler) is not None:
         refuse_unused(NO_BATCHES, buffer=buffer, max_wait=max_wait)
-    batching = None if uplink is None or is_rolling else shared.batching_of(buffer, max_wait)
-    how = scheduling_of(scheduler, tune_in, seed, effort, online=uplink is not None)
+    batching = None if not is_live or is_rolling else shared.batching_of(buffer, max_wait)
+    how = scheduling_of(scheduler, tune_in, seed, effort, online=is_live)
     settings = how.described() | {"requests": path, "catalog": catalog, "radio": asdict(radio)}
     check_run_folder(out, overwrite, label)
     settings["label"] = label
@@ -98,6 +104,7 @@ def tx(
         radio,
         requests=trace,
         uplink=uplink,
+        uplink_radio=by_air,
         catalog=items,
         profile=profile,
         batching=batching,
@@ -109,6 +116,8 @@ def tx(
     if isinstance(station.source, AnsweringSource) and station.pacing:
         live = {"queue": station.source.queue, "station_delay": station.pacing.station_delay}
         settings["online"] = {"uplink": uplink, **live, **(asdict(batching) if batching else {})}
+    if by_air:
+        settings["uplink_radio"] = asdict(by_air)
     with closing(station), recording(out, "tx", profile, settings) as recorder:
         if recorder and station.source:
             recorder.follow_station(station.source)

@@ -30,6 +30,7 @@ def run_loopback(
     item_bytes: int = 256,
     contents: Mapping[str, bytes] | None = None,
     online: Online | None = None,
+    uplink: str | None = None,
     max_cycles: int | None = None,
     sample_rate: float = Profile.sample_rate,
     mode: str = Profile.mode,
@@ -43,7 +44,7 @@ def run_loopback(
     """As `fpbs_core.run_slot_model`, but through the modem and the channel model.
 
     `sites` takes the place of `preset`, with a channel for each site. `out` is a run folder,
-    and `label` its name in reports.
+    and `label` its name in reports. With `uplink` "air", requests cross a channel model too.
     """
     places = [preset_named(preset)] if sites is None else sites
     if not places or not all(isinstance(place, ChannelSettings) for place in places):
@@ -54,7 +55,9 @@ def run_loopback(
     scenario = Scenario(requests, layout_of(profile), how, online, reader_of(contents), max_cycles)
     folder = None if out is None else Path(out)
     check_run_folder(folder, overwrite, label)
-    result = loop_back(scenario, profile, places, out=folder, labels={"label": label})
+    result = loop_back(
+        scenario, profile, places, uplink=uplink, out=folder, labels={"label": label}
+    )
     if result.summary["interrupted"]:
         raise KeyboardInterrupt
     return result

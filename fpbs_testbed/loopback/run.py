@@ -9,6 +9,8 @@ from typing import Any
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.profile import Profile
 from flowgraphs.runtime.needs import require_gnu_radio
+from fpbs_core.errors import InputError
+from fpbs_core.simulation.collisions import AirLink
 from fpbs_core.simulation.scenario import Online, Scenario
 from fpbs_core.simulation.simulation import Simulation
 from fpbs_core.simulation.slot_model import check_loss_rate, play
@@ -25,6 +27,7 @@ def loop_back(
     profile: Profile,
     sites: Sequence[ChannelSettings],
     *,
+    uplink: str | None = None,
     loss_rate: float = 0.0,
     realtime: bool = False,
     record: str | None = None,
@@ -39,6 +42,8 @@ def loop_back(
     check_loss_rate(loss_rate)
     if sites:
         require_gnu_radio()
+    if uplink is not None:
+        scenario = replace(scenario, online=_by_air(uplink, scenario.online, profile, sites))
     if scenario.online and sites:
         scenario = replace(scenario, online=fit_to_air(scenario.online, profile, sites))
     best = None if scenario.online else scenario.best_access_slots
@@ -49,7 +54,12 @@ def loop_back(
             model = play(simulation, 0, on_slot)
             if on_slot(model.slots):
                 raise KeyboardInterrupt
-    simulation, air = Simulation(scenario, len(sites) or 1), None
+    modem = None
+    if sites and scenario.online and scenario.online.air:
+        from fpbs_testbed.loopback.modem_uplink import ModemUplink
+
+        modem = ModemUplink(scenario.online.air, profile, sites, scenario.scheduling.seed)
+    simulation, air = Simulation(scenario, len(sites) or 1, modem), None
     title = "Over the air" if sites else f"With {loss_rate:.1%} loss" if model else "Slot model"
     with ExitStack() as stack:
         if sites:
@@ -64,10 +74,23 @@ def loop_back(
         reports = air.site_reports() if air else ()
         result = LoopbackResult(run, model or run, profile.slot_seconds, reports)
         summary = summarise_loopback(result, scenario) | ({} if air else {"loss_rate": loss_rate})
+        if simulation.uplink and (bursts := simulation.uplink.summary()):
+            summary["uplink"] = bursts
         summary["interrupted"] = on_slot(run.slots) or bool(air and air.graph.interrupted)
         if recorder:
             recorder.finish(summary, run.outcomes)
     return replace(result, summary=summary)
+
+
+def _by_air(
+    uplink: str, online: Online | None, profile: Profile, sites: Sequence[ChannelSettings]
+) -> Online:
+    if uplink != "air":
+        raise InputError(f"`uplink` is {uplink!r}: give air, or leave it out to lose no request")
+    if online is None:
+        raise InputError("`uplink` air carries requests as they arrive: add `arrivals`")
+    snrs_db = tuple(site.snr_db for site in sites) or AirLink.site_snrs_db
+    return replace(online, air=AirLink(profile.slot_samples, snrs_db))
 
 
 def fit_to_air(online: Online, profile: Profile, sites: Sequence[ChannelSettings]) -> Online:
@@ -93,6 +116,7 @@ def _settings(
         "sites": list(map(asdict, sites)),
         "online": online
         and {**labels.get("online", {}), "station_delay": online.station_delay}
+        | ({"uplink": "air"} if online.air else {})
         | ({"report_slots": online.report_slots} if scenario.is_rolling else _of_batches(online)),
     }
 

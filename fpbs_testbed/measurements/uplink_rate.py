@@ -1,7 +1,7 @@
 """The uplink's sustained rate, beside a socket that answers without reading."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Hashable
 from contextlib import closing
 from dataclasses import dataclass
 
@@ -15,6 +15,7 @@ from fpbs_core.station.online import Batching
 from fpbs_core.traces.workload import generate_requests
 from fpbs_testbed.measurements.load import send_load
 from tx_app.on_demand import OnDemandSource
+from tx_app.uplink_server import Answerer
 from tx_app.uplink_socket import ID_AT, UplinkSocket
 
 
@@ -43,12 +44,12 @@ def measure_uplink(requests: int = 50_000, connections: int = 200) -> UplinkRate
     return UplinkRate(requests, connections, per_second, per_cpu_second, baseline)
 
 
-def _acknowledge(message: bytes) -> bytes:
+def _acknowledge(message: bytes, client: Hashable) -> bytes:
     return encode_answer(Answer(message[ID_AT : ID_AT + ID_BYTES], Verdict.ACCEPTED))
 
 
 def _rates(
-    socket: UplinkSocket, answer: Callable[[bytes], bytes | None], count: int, connections: int
+    socket: UplinkSocket, answer: Answerer, count: int, connections: int
 ) -> tuple[float, float]:
     workload, cpu_seconds = generate_requests(), []
 

@@ -22,6 +22,7 @@ COLUMNS = {
         "cycle_wait_slots",
         "retrieval_slots",
         "tuning_slots",
+        "uplink_slots",
     ),
     "events": ("request", "slot", "channel", "item"),
     "tracks": ("request", "slot", "channel"),
@@ -41,6 +42,6 @@ COLUMNS = {
     "tickets": ("ticket", "arrival_slot", "closed_slot", "start_slot", "cycle", "served_slot"),
 }
 # Folders of release 0.1 lack these.
-LATER_COLUMNS = ("tuning_slots", "served_slot")
+LATER_COLUMNS = ("tuning_slots", "uplink_slots", "served_slot")
 TEXT_COLUMNS = ("item", "stage")
 FILES = (RUN_FILE, CYCLES_FILE, *(f"{table}.csv" for table in COLUMNS))

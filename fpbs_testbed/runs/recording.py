@@ -153,6 +153,7 @@ class RunRecorder:
             outcome.asks,
             *(outcome.latency or (None, None, None)),
             outcome.tuning_slots,
+            outcome.uplink_slots,
         )
 
 

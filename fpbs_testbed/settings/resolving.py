@@ -1,5 +1,6 @@
 """A setting comes from the user, or else the settings file, or else the recording."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,11 @@ def resolve(given: dict[str, Any], end: End) -> tuple[RadioSettings, Profile]:
 
 
 def _parsed(setting: Setting, text: Any) -> Any:
+    return parsed_as(setting.name, setting.parse, text) if setting.parse else text
+
+
+def parsed_as(name: str, parse: Callable[[str], Any], text: str) -> Any:
     try:
-        return setting.parse(text) if setting.parse else text
+        return parse(text)
     except InputError as error:
-        raise InputError(f"`{setting.name}`: {error}") from None
+        raise InputError(f"`{name}`: {error}") from None

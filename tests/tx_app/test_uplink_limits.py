@@ -39,7 +39,7 @@ def test_a_connection_past_its_rate_is_told_busy_and_another_is_not(uplink, monk
     monkeypatch.setattr(uplink_connections, "REQUESTS_AT_ONCE", 100)
     monkeypatch.setattr(uplink_connections, "REQUESTS_A_SECOND", 1e-3)
     answers = send_load(uplink.endpoint, [["a"]], 300, 1).answers
-    assert (answers["accepted"], answers["busy"], uplink.counts["too fast"]) == (100, 200, 200)
+    assert (answers["accepted"], answers["busy"], uplink.summary()["too_fast"]) == (100, 200, 200)
     assert is_served(uplink)
 
 
@@ -50,7 +50,7 @@ def test_the_idlest_connection_makes_room_for_a_newcomer(uplink, monkeypatch):
         assert is_served(uplink)
         while idle[0].recv(100):  # ZMQ's greeting, and then the end
             pass
-        assert uplink.counts["disconnected"] == 1
+        assert uplink.summary()["disconnected"] == 1
 
 
 def test_too_many_frames_end_the_connection(uplink):
@@ -60,11 +60,11 @@ def test_too_many_frames_end_the_connection(uplink):
             dealer.connect(uplink.endpoint)
             dealer.send_multipart([b"x"] * MAX_FRAMES)
             dealer.recv()
-            assert uplink.counts["disconnected"] == 0
+            assert uplink.summary()["disconnected"] == 0
             dealer.send_multipart([b"x"] * (MAX_FRAMES + 1))
             monitor.recv_multipart()
             dealer.disable_monitor()
-    assert uplink.counts["disconnected"] == 1
+    assert uplink.summary()["disconnected"] == 1
     assert is_served(uplink)
 
 
@@ -77,5 +77,5 @@ def test_a_message_that_never_ends_is_cut_off(uplink):
             stream.sendall(frames)
             sent += len(frames)
     assert uplink_connections.MAX_UNFINISHED_BYTES / 2 < sent < 2**29
-    assert uplink.counts["disconnected"] == 1
+    assert uplink.summary()["disconnected"] == 1
     assert is_served(uplink)

@@ -1,0 +1,70 @@
+"""The uplink on the air, through the commands and through Python, without devices."""
+
+import json
+
+import pytest
+
+from fpbs_core import InputError
+from rx_app import Receiver
+from tx_app import Station
+
+ITEMS = {f"item {n}": bytes([n]) * 40 * n for n in range(1, 31)}
+
+
+@pytest.fixture
+def link(tmp_path):
+    return {"radio": f"zmq:ipc://{tmp_path}/down", "uplink_radio": f"zmq:ipc://{tmp_path}/up"}
+
+
+@pytest.mark.parametrize("scheduler", ["fpbs", "rolling"])
+def test_a_receiver_asks_by_radio_and_hears_its_answer_on_the_index(link, scheduler):
+    with (
+        Station(catalog=ITEMS, scheduler=scheduler, **link) as station,
+        Receiver(**link) as receiver,
+    ):
+        long = receiver.fetch(list(ITEMS), timeout=60)
+        with pytest.raises(InputError, match=r"unknown item .nope."):
+            receiver.fetch(["item 1", "nope"], timeout=60)
+    assert long.items == ITEMS
+    assert long.summary["uplink_radio"]["bursts"] >= 3
+    counts = station.summary()["uplink"]
+    assert counts["bursts_decoded"] >= 4
+    assert counts["unknown_item"] >= 1
+    if scheduler == "fpbs":
+        assert counts["accepted"] == long.summary["asks"]
+
+
+def test_a_station_without_a_catalogue_asks_for_names(link):
+    with Station(**link), Receiver(**link) as receiver:
+        assert receiver.fetch(["a", "é"], timeout=60).complete
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"uplink_radio": "hackrf"}, "`uplink_radio` hackrf has no default frequency"),
+        ({"uplink_radio": "raw:x"}, "only replays"),
+        ({"uplink_frequency": 868e6}, "`uplink_frequency` does nothing"),
+        ({"uplink_radio": "zmq:ipc://up", "uplink": "ipc://up"}, "`uplink` does nothing"),
+        ({"uplink_radio": "zmq:ipc://up", "duty_cycle": 2}, "`duty_cycle` is 2"),
+        ({"uplink_radio": "zmq:ipc://down"}, "cannot send and receive at once"),
+    ],
+)
+def test_a_receiver_refuses_a_wrong_uplink(settings, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=message):
+        Receiver("zmq:ipc://down", **settings)
+
+
+def test_the_monitor_counts_the_requests_that_load_recorded(fpbs, tmp_path):
+    (tmp_path / "requests.txt").write_text("a b\nc\n" + " ".join(f"d{n}" for n in range(20)) + "\n")
+    stem = tmp_path / "bursts"
+    sent = fpbs.json(
+        "load", tmp_path / "requests.txt", "--uplink-radio", f"sigmf:{stem}", "--count", 30
+    )
+    assert (sent["sent"], sent["bursts"]) == (30, 40)
+    assert len(json.loads(stem.with_suffix(".sigmf-meta").read_text())["annotations"]) == 40
+    heard = fpbs.json(
+        "rx", "--radio", f"sigmf:{stem}", "--monitor", "uplink", "--preset", "hackrf-rtlsdr"
+    )
+    assert (heard["requests_ok"], heard["bursts_decoded"], heard["bursts_lost"]) == (30, 40, 0)
