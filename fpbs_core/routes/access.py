@@ -11,6 +11,7 @@ from fpbs_core.batch import Batch, Requests, check_requests
 from fpbs_core.errors import InputError
 from fpbs_core.routes.sweeps import finish_slots, sweep_tune_ins
 from fpbs_core.routes.table import copy_table, number_grid, rarest_first
+from fpbs_core.routes.windows import LAPS, slide_windows
 from fpbs_core.schedule import Cell, Schedule
 
 # A kernel cannot be interrupted, so a large trace goes through it in parts.
@@ -107,11 +108,12 @@ class RouteFinder:
         # No route waits longer than a cycle and a switch on either side of each item.
         longest = (batch.sizes.max() + 2) * (table.cycle_length + 2 * table.switch_delay + 2)
         steps = np.zeros(longest, np.int64)
+        laps = copy_table(np.tile(self._grid, (LAPS, 1)), table.switch_delay)
         for low in range(0, len(batch.weights), _GROUPS_A_CALL):
             part = slice(low, low + _GROUPS_A_CALL)
-            unproven = sweep_tune_ins(
-                table, self._mirror, batch.first[low:], self._items, batch.weights[part], steps
-            )
+            groups = batch.first[low:], self._items, batch.weights[part]
+            uncounted = slide_windows(laps, *groups, steps)
+            unproven = sweep_tune_ins(table, self._mirror, *groups, uncounted, steps)
             self.unproven[part] |= unproven > 0
         return np.cumsum(steps[: np.flatnonzero(steps)[-1]])
 

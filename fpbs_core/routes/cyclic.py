@@ -9,9 +9,11 @@ from numba import njit
 from fpbs_core.arrays import Ints
 from fpbs_core.routes.beam import search_beam
 from fpbs_core.routes.constraint import first_after, search_earliest
+from fpbs_core.routes.lookups import NONE, bits_for
 from fpbs_core.routes.table import CopyTable
 
-_DEAD_ENDS = 300
+# Not a plain int, for which Numba would compile the search a second time.
+_DEAD_ENDS = np.int64(300)
 
 
 @njit(cache=True, nogil=True)
@@ -23,28 +25,37 @@ def best_route(table: CopyTable, items: Ints, start: int, route: Ints) -> tuple[
     """
     first, channels, slots, length, delay = table
     count = len(items)
-    cursors = np.empty((2, count), np.int64)
+    buckets, shift = 4 << bits_for(count // 2), bits_for(2 * delay)
+    work = np.empty((4, buckets), np.int64)
+    cursors, heads, older = work[:2], work[2], work[3]
+    for bucket in range(buckets):
+        heads[bucket] = NONE
     bound = finish = start
+    first_base = (start - 1) // length * length
     for position in range(count):
-        item = items[position]
-        base = (start - 1) // length * length
+        item, base = items[position], first_base
         copy = first_after(slots, first[item], first[item + 1], start - 1 - base)
         if copy == first[item + 1]:
             copy, base = first[item], base + length
         cursors[0, position], cursors[1, position] = copy, base
         bound = max(bound, base + slots[copy])
         # Take the first copy that suits the items so far. Mostly that is the best route already.
-        other = 0
-        while other < position:
-            gap = abs(base + slots[copy] - route[1, other])
-            if gap > delay or (gap and channels[copy] == route[0, other]):
-                other += 1
-                continue
-            other, copy = 0, copy + 1
+        while True:
+            slot, clashes = base + slots[copy], False
+            for bucket in range(slot - delay >> shift, (slot + delay >> shift) + 1):
+                other = heads[bucket & buckets - 1]
+                while other != NONE:
+                    gap = abs(slot - route[1, other])
+                    clashes |= gap <= delay and (gap == 0 or channels[copy] != route[0, other])
+                    other = older[other]
+            if not clashes:
+                break
+            copy += 1
             if copy == first[item + 1]:
                 copy, base = first[item], base + length
-        route[0, position], route[1, position] = channels[copy], base + slots[copy]
-        finish = max(finish, base + slots[copy])
+        route[0, position], route[1, position], finish = channels[copy], slot, max(finish, slot)
+        bucket = slot >> shift & buckets - 1
+        older[position], heads[bucket] = heads[bucket], position
     if finish == bound:
         return finish, True
 
@@ -71,7 +82,7 @@ def best_route(table: CopyTable, items: Ints, start: int, route: Ints) -> tuple[
         if not near.size:
             near = np.empty((2, total), np.int64)
 
-    chosen = cursors[0]
+    chosen = work[0, :count]
     found, proven = search_earliest(near_first, near[0], near[1], delay, _DEAD_ENDS, chosen)
     improved = True
     while True:

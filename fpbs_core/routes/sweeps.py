@@ -38,19 +38,28 @@ def finish_slots(
 
 @njit(cache=True, nogil=True)
 def sweep_tune_ins(
-    table: CopyTable, mirror: CopyTable, first: Ints, items: Ints, weights: Ints, steps: Ints
+    table: CopyTable,
+    mirror: CopyTable,
+    first: Ints,
+    items: Ints,
+    weights: Ints,
+    tune_ins: Ints,
+    steps: Ints,
 ) -> Ints:
-    """Count the access times from every tune-in slot in `steps`, a histogram's differences.
+    """Count the access times in `steps`, a histogram's differences.
 
+    They are those of each tune-in slot from the group's entry in `tune_ins` to the cycle's end.
     Returns 1 for each group with a route that is not proven to be the best.
     """
     length, lead = table.cycle_length, table.switch_delay + 1
     unproven = np.zeros(len(weights), np.int64)
     for group in range(len(weights)):
+        tune_in = tune_ins[group]
+        if tune_in > length:
+            continue
         wanted = items[first[group] : first[group + 1]]
         route = np.empty((2, len(wanted)), np.int64)
         stride = 1 + length * len(wanted) ** 2 // _SWEEP_WORK
-        tune_in = 1
         while tune_in <= length:
             # Slots that a stride skips take the route of a later one, which they can always do.
             start = min(tune_in + stride - 1, length) + lead
