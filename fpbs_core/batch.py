@@ -1,14 +1,17 @@
 """The requests of one cycle, checked and numbered, in the form that the kernels take."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, count
+from typing import NamedTuple
 
 import numpy as np
 
 from fpbs_core.arrays import Ints
+from fpbs_core.collector import collector_paused
 from fpbs_core.errors import InputError
 from fpbs_core.inputs.names import clean_name, name_fault, quoted
 
@@ -16,6 +19,7 @@ Requests = Sequence[Sequence[str]]
 
 MAX_REQUEST_ITEMS = 4096
 
+_MANY_REQUESTS = 200
 _DIGITS = re.compile(r"([0-9]+)")
 
 
@@ -27,22 +31,75 @@ def natural_key(name: str) -> tuple[list[tuple[int, str]], str]:
     return key, name
 
 
-def check_requests(requests: Requests) -> tuple[tuple[str, ...], ...]:
+class NumberedRequests(NamedTuple):
+    """Request q wants `items[first[q]:first[q + 1]]`, as positions in `names`, in natural order."""
+
+    names: tuple[str, ...]
+    first: Ints
+    items: Ints
+
+
+class CheckedRequests(tuple[tuple[str, ...], ...]):
+    """Requests that passed `check_requests`. A large trace is checked and numbered only once."""
+
+    @cached_property
+    def numbered(self) -> NumberedRequests:
+        met: dict[str, int] = defaultdict(count().__next__)
+        first = np.concatenate([[0], np.fromiter(map(len, self), np.int64, len(self)).cumsum()])
+        items = np.fromiter(map(met.__getitem__, chain.from_iterable(self)), np.int64, first[-1])
+        names = tuple(sorted(met, key=natural_key))
+        return NumberedRequests(names, first, np.argsort([met[name] for name in names])[items])
+
+    def __reduce__(self) -> tuple[type, tuple[object]]:
+        return CheckedRequests, (tuple(self),)
+
+
+def check_requests(requests: Requests) -> CheckedRequests:
     """The requests as tuples without repeated items, or an InputError."""
-    checked = []
-    for number, request in enumerate(requests, 1):
-        if isinstance(request, str) or not all(isinstance(name, str) for name in request):
-            raise InputError(f"request {number} must be a list of names, such as ['d1', 'd2']")
-        items = tuple(dict.fromkeys(request))
-        if not 1 <= len(items) <= MAX_REQUEST_ITEMS:
-            raise InputError(
-                f"request {number} has {len(items):,} items: "
-                f"a request needs 1 to {MAX_REQUEST_ITEMS:,}"
-            )
-        checked.append(items)
-    if not checked:
+    if isinstance(requests, CheckedRequests):
+        return requests
+    listed = list(requests)
+    if not listed:
         raise InputError("there are no requests: give at least one")
-    return tuple(checked)
+    with collector_paused():
+        if _are_plainly_sound(listed):
+            return CheckedRequests(map(tuple, listed))
+        return CheckedRequests(map(_check_request, count(1), listed))
+
+
+def _are_plainly_sound(requests: Requests) -> bool:
+    """The common case, told with no Python loop: lists of names, with no repeats."""
+    if not {*map(type, requests)} <= {list, tuple}:
+        return False
+    sizes = list(map(len, requests))
+    return (
+        min(sizes) >= 1
+        and max(sizes) <= MAX_REQUEST_ITEMS
+        and {*map(type, chain.from_iterable(requests))} == {str}
+        and sum(map(len, map(set, requests))) == sum(sizes)
+    )
+
+
+def _check_request(number: int, request: Sequence[str]) -> tuple[str, ...]:
+    if isinstance(request, str) or not all(isinstance(name, str) for name in request):
+        raise InputError(f"request {number} must be a list of names, such as ['d1', 'd2']")
+    items = tuple(dict.fromkeys(request))
+    if not 1 <= len(items) <= MAX_REQUEST_ITEMS:
+        raise InputError(
+            f"request {number} has {len(items):,} items: a request needs 1 to {MAX_REQUEST_ITEMS:,}"
+        )
+    return items
+
+
+def sorted_within(first: Ints, items: Ints) -> Ints:
+    """`items`, with each run `items[first[q]:first[q + 1]]` in rising order."""
+    bits = int(items.max()).bit_length()
+    keys = np.repeat(np.arange(len(first) - 1) << bits, np.diff(first))
+    keys |= items
+    # The keys are nearly in order already, which this kind of sort gains from.
+    keys.sort(kind="stable")
+    keys &= 2**bits - 1
+    return keys
 
 
 def clean_requests(requests: Requests) -> tuple[tuple[str, ...], ...]:
@@ -71,6 +128,8 @@ class Batch:
     @classmethod
     def of(cls, requests: Requests) -> "Batch":
         """Number checked requests."""
+        if len(requests) >= _MANY_REQUESTS:
+            return cls.of_many(check_requests(requests).numbered)
         names = tuple(sorted(set(chain.from_iterable(requests)), key=natural_key))
         number = {name: item for item, name in enumerate(names)}
         groups: dict[tuple[int, ...], int] = {}
@@ -84,6 +143,20 @@ class Batch:
         first = np.cumsum([0, *map(len, groups)], dtype=np.int64)
         items = np.fromiter(chain.from_iterable(groups), np.int64, first[-1])
         return cls(names, first, items, np.bincount(group_of), group_of)
+
+    @classmethod
+    def of_many(cls, requests: NumberedRequests) -> "Batch":
+        """The same as `of`, on arrays."""
+        items, sizes = sorted_within(requests.first, requests.items), np.diff(requests.first)
+        # Equal requests are equal bytes, which hash much faster than tuples do.
+        packed, ends = items.astype(np.int32).tobytes(), (4 * requests.first).tolist()
+        groups: dict[bytes, int] = defaultdict(count().__next__)
+        runs = map(packed.__getitem__, map(slice, ends, ends[1:]))
+        group_of = np.fromiter(map(groups.__getitem__, runs), np.int64, len(sizes))
+        is_new = np.diff(np.maximum.accumulate(group_of), prepend=-1) > 0
+        first = np.concatenate([[0], sizes[is_new].cumsum()])
+        kept = items[np.repeat(is_new, sizes)]
+        return cls(requests.names, first, kept, np.bincount(group_of), group_of)
 
     @cached_property
     def sizes(self) -> Ints:

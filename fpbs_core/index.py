@@ -1,8 +1,9 @@
 """The paper's index channel (Eq. 1), with who requested each item."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
-from fpbs_core.batch import Requests
+from fpbs_core.batch import CheckedRequests, Requests
 from fpbs_core.schedule import Schedule
 
 
@@ -32,8 +33,9 @@ def build_index(schedule: Schedule, requests: Requests) -> Index:
     for slot in range(1, len(columns) + 1):
         announced = (slot + schedule.switch_delay) % len(columns)
         entries.append(IndexEntry(slot, announced + 1, columns[announced]))
-    requesters: dict[str, list[int]] = {}
+    requesters = defaultdict(list)
+    has_no_repeats = isinstance(requests, CheckedRequests)
     for number, request in enumerate(requests, 1):
-        for item in dict.fromkeys(request):
-            requesters.setdefault(item, []).append(number)
-    return Index(tuple(entries), requesters)
+        for item in request if has_no_repeats else dict.fromkeys(request):
+            requesters[item].append(number)
+    return Index(tuple(entries), dict(requesters))

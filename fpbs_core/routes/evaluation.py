@@ -1,16 +1,20 @@
 """Scores a schedule: the three offline access times, on each request's best route."""
 
 from dataclasses import dataclass, field
-from itertools import pairwise
+from functools import cache
+from itertools import islice
 
 import numpy as np
 
 from fpbs_core.arrays import Ints
-from fpbs_core.batch import Batch, Requests, check_requests
+from fpbs_core.batch import Batch, Requests, check_requests, sorted_within
+from fpbs_core.collector import collector_paused
 from fpbs_core.errors import FpbsError
 from fpbs_core.index import build_index
 from fpbs_core.routes.verify import verify_schedule
-from fpbs_core.schedule import Cell, Schedule
+from fpbs_core.schedule import MAX_CHANNELS, Cell, Schedule
+
+_RADIX = MAX_CHANNELS + 1
 
 
 @dataclass(frozen=True)
@@ -51,11 +55,13 @@ def evaluate(schedule: Schedule, requests: Requests) -> Evaluation:
     batch = Batch.of(check_requests(requests))
     finder = RouteFinder.of(schedule, batch)
     finishes, cells = finder.shortest_from_start()
-    cells = cells[:, np.lexsort((cells[1], batch.owners))]
-    starts = cells[1, batch.first[:-1]]
-    switches = (np.diff(cells[0]) != 0) & (np.diff(batch.owners) == 0)
+    # One number for each cell, which sorts by slot.
+    codes = sorted_within(batch.first, cells[1] * _RADIX + cells[0])
+    del cells
+    starts = codes[batch.first[:-1]] // _RADIX
+    switches = (np.diff(codes % _RADIX) != 0) & (np.diff(batch.owners) == 0)
     random_tune_in = _summarise(finder.tune_in_histogram())
-    routes = _as_routes(cells, batch.first)
+    routes = _as_routes(codes, batch.first)
     return Evaluation(
         span=_summarise(np.bincount((finishes - starts)[batch.group_of])),
         from_start=_summarise(np.bincount(finishes[batch.group_of])),
@@ -63,7 +69,7 @@ def evaluate(schedule: Schedule, requests: Requests) -> Evaluation:
         conflicts=int(batch.weights[finishes > schedule.cycle_length].sum()),
         switches=float(batch.weights[batch.owners[1:][switches]].sum() / len(batch.group_of)),
         unproven=int(batch.weights[finder.unproven].sum()),
-        routes=tuple(routes[group] for group in batch.group_of.tolist()),
+        routes=tuple(map(routes.__getitem__, batch.group_of.tolist())),
     )
 
 
@@ -94,10 +100,9 @@ def _summarise(histogram: Ints) -> AccessSlots:
     return AccessSlots(histogram_mean(histogram), int(p50), int(p95), int(largest))
 
 
-def _as_routes(cells: Ints, first: Ints) -> list[tuple[Cell, ...]]:
+@collector_paused()
+def _as_routes(codes: Ints, first: Ints) -> list[tuple[Cell, ...]]:
     # Routes share their Cell objects, which a large trace repeats a million times.
-    radix = cells[0].max() + 1
-    codes, places = np.unique(cells[1] * radix + cells[0], return_inverse=True)
-    shared = list(map(Cell, (codes % radix).tolist(), (codes // radix).tolist()))
-    flat = [shared[place] for place in places.tolist()]
-    return [tuple(flat[low:high]) for low, high in pairwise(first.tolist())]
+    cell_of = cache(lambda code: Cell(code % _RADIX, code // _RADIX))
+    cells = map(cell_of, codes.data)
+    return [tuple(islice(cells, size)) for size in np.diff(first).tolist()]

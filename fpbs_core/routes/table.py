@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fpbs_core.arrays import Ints
-from fpbs_core.batch import Batch
+from fpbs_core.batch import Batch, sorted_within
 from fpbs_core.errors import InputError
 from fpbs_core.schedule import Schedule
 
@@ -53,4 +53,5 @@ def copy_table(grid: Ints, switch_delay: int) -> CopyTable:
 
 def rarest_first(batch: Batch, table: CopyTable) -> Ints:
     """`batch.items`, with the items that have the fewest copies first in each group."""
-    return batch.items[np.lexsort((np.diff(table.first)[batch.items], batch.owners))]
+    by_rarity = np.argsort(np.diff(table.first), kind="stable")
+    return by_rarity[sorted_within(batch.first, np.argsort(by_rarity)[batch.items])]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from fpbs_core.index import Index
+from fpbs_core.routes.screening import doubtful_routes, lists_requesters_in_order
 from fpbs_core.schedule import Schedule
 
 
@@ -21,12 +22,13 @@ def verify_schedule(
     A route is a request's (channel, slot) cells. It must lie inside one cycle, unless
     `allow_conflicts` lets it run on into the cycle's repeats.
     """
+    requests, routes = list(requests), list(routes)
     faults = list(_capacity_faults(schedule, channels))
     if len(routes) != len(requests):
         faults.append(f"there are {len(routes)} routes for {len(requests)} requests")
-    for number, (request, route) in enumerate(zip(requests, routes, strict=False), 1):
-        if fault := _route_fault(schedule, request, route, allow_conflicts):
-            faults.append(f"request {number}: {fault}")
+    for at in doubtful_routes(schedule, requests, routes, allow_conflicts):
+        if fault := _route_fault(schedule, requests[at], routes[at], allow_conflicts):
+            faults.append(f"request {at + 1}: {fault}")
     return faults + list(_index_faults(schedule, requests, index))
 
 
@@ -81,6 +83,8 @@ def _index_faults(
             yield f"index {entry.slot} announces slot {entry.announced_slot}, not slot {due}"
         elif list(entry.items) != [row[due - 1] for row in schedule.grid]:
             yield f"index {entry.slot} does not list the items of slot {due}"
+    if lists_requesters_in_order(requests, index.requesters):
+        return
     listed = {item: set(numbers) for item, numbers in index.requesters.items()}
     for number, request in enumerate(requests, 1):
         for item in set(request):

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from functools import partial
 
+from fpbs_core.collector import collector_paused
 from fpbs_core.inputs.names import quoted
 from fpbs_core.inputs.table import Row, Table, split_lines
 from fpbs_core.inputs.text import read_text
@@ -22,6 +23,7 @@ from fpbs_core.traces.weblog import is_weblog, read_weblog
 __all__ = ["Trace", "read_requests"]
 
 
+@collector_paused()
 def read_requests(
     path: str | os.PathLike[str],
     *,

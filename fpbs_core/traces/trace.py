@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
-from fpbs_core.batch import MAX_REQUEST_ITEMS
+from fpbs_core.batch import MAX_REQUEST_ITEMS, CheckedRequests
 from fpbs_core.errors import InputError
 from fpbs_core.inputs.names import name_fault, quoted
 from fpbs_core.inputs.table import SEPARATOR_NAMES, Row, Table, dropped
@@ -64,7 +64,7 @@ def build_trace(table: Table, found: Found, notes: tuple[str, ...]) -> Trace:
     if not rows:
         summary = f"{table.label} holds no requests: write one a line, as in 'd1 d2 d3'."
         raise InputError(" ".join((summary, *notes, *found.notes)))
-    requests = tuple(tuple(dict.fromkeys(row.cells)) for row in rows)
+    requests = CheckedRequests(tuple(dict.fromkeys(row.cells)) for row in rows)
     for row, request in zip(rows, requests, strict=True):
         if len(request) > MAX_REQUEST_ITEMS:
             raise table.error(

@@ -58,7 +58,8 @@ def compare(
     """Score every scheduler on a file of requests, with its gap to a proven lower bound."""
     for name in schedulers or ():
         find_scheduler(name)
-    requests = load_requests(path, form, columns, skip_lines, encoding, session_gap, one_cell=True)
+    trace = load_requests(path, form, columns, skip_lines, encoding, session_gap, one_cell=True)
+    requests = trace.requests
     deadlines = draw_deadlines(deadline_slots, len(requests), seed)
     problem = Problem(requests, channels, switch_delay, tune_in, seed, effort, deadlines)
     bounds = {

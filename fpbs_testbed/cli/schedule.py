@@ -78,7 +78,8 @@ def schedule(
             "and with the scheduler fpbs or fpbs-rn"
         )
     slot_seconds = Profile(channels, sample_rate, item_bytes, mode, switch_delay).slot_seconds
-    requests = load_requests(path, form, columns, skip_lines, encoding, session_gap, one_cell=True)
+    trace = load_requests(path, form, columns, skip_lines, encoding, session_gap, one_cell=True)
+    requests = trace.requests
     if explain and len(requests) > _MAX_EXPLAINED:
         raise fpbs_core.InputError(f"--explain is for up to {_MAX_EXPLAINED} requests: use --tree")
     if plot:
@@ -165,7 +166,8 @@ def verify(
 ) -> None:
     """Check a saved schedule's capacity, routes and index against its requests."""
     cycle, routes, index = read_saved(saved)
-    requests = load_requests(path, form, columns, skip_lines, encoding, session_gap, one_cell=True)
+    trace = load_requests(path, form, columns, skip_lines, encoding, session_gap, one_cell=True)
+    requests = trace.requests
     faults = fpbs_core.verify_schedule(
         cycle, requests, routes, index, channels=cycle.channels, allow_conflicts=allow_conflicts
     )

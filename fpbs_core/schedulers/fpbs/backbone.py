@@ -1,7 +1,7 @@
 """Stage II (Algorithm 2): the backbone, which holds each item once and a route for each request."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from fpbs_core.schedulers.fpbs.sorting import SortedRequests
@@ -21,15 +21,13 @@ class Backbone:
 
     def __init__(self, tree: FpStarTree, table: SortedRequests) -> None:
         self.nodes: dict[str, Node] = {}
-        self._tree = tree
+        self._chains = Chains(tree)
         self._table = table
         self._wanted_by: dict[str, list[int]] = {item: [] for item in table.frequency}
         for request, items in enumerate(table.requests):
             for item in items:
                 self._wanted_by[item].append(request)
         self._deepest = [tree.root] * len(table.requests)
-        # The first node of each node's unbroken chain. Stage IV keeps a chain on one channel.
-        self._chain = {tree.root: tree.root}
 
     def grow(self) -> Iterator[int]:
         """Handle requests by Request-Number-First, and yield the position of each when done."""
@@ -64,19 +62,33 @@ class Backbone:
         return -len(unhandled), -sum(map(self._table.frequency.__getitem__, unhandled)), request
 
     def _add(self, item: str) -> None:
-        tree, requests = self._tree, self._wanted_by[item]
+        requests = self._wanted_by[item]
         relatives = dict.fromkeys(map(self._deepest.__getitem__, requests))
+        node = self.nodes[item] = self._chains.hang(item, relatives)
+        for request in requests:
+            self._deepest[request] = node
+
+
+class Chains:
+    """Hangs the backbone's nodes in the tree. Stage IV keeps an unbroken chain on one channel."""
+
+    def __init__(self, tree: FpStarTree) -> None:
+        self._tree = tree
+        self._start_of = {tree.root: tree.root}
+
+    def hang(self, item: str, relatives: Collection[Node]) -> Node:
+        """`relatives` are the deepest nodes so far of the requests that want the item."""
+        tree, start_of = self._tree, self._start_of
         parent = max(relatives, key=lambda node: node.slot)
         # A receiver that comes from another chain needs its time to switch, too.
         must_switch = any(
             node is not tree.root
             and node.slot + tree.switch_delay > parent.slot
-            and self._chain[node] is not self._chain[parent]
+            and start_of[node] is not start_of[parent]
             for node in relatives
         )
         slot = tree._slot_under(parent, must_switch=must_switch)
-        node = self.nodes[item] = tree._add(parent, item, slot, in_backbone=True)
+        node = tree._add(parent, item, slot, in_backbone=True)
         follows = parent is not tree.root and node.empty_nodes == 0
-        self._chain[node] = self._chain[parent] if follows else node
-        for request in requests:
-            self._deepest[request] = node
+        start_of[node] = start_of[parent] if follows else node
+        return node

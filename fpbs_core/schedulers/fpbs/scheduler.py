@@ -1,6 +1,6 @@
 """The four stages in a row."""
 
-from fpbs_core.batch import Requests
+from fpbs_core.batch import Requests, check_requests
 from fpbs_core.problem import Problem
 from fpbs_core.schedule import SURE_ITEMS, Schedule
 from fpbs_core.schedulers.fpbs.backbone import Backbone
@@ -8,6 +8,9 @@ from fpbs_core.schedulers.fpbs.branches import add_accelerating_branches
 from fpbs_core.schedulers.fpbs.mapping import map_to_channels
 from fpbs_core.schedulers.fpbs.sorting import FREQUENCY_FIRST, REQUEST_NUMBER_FIRST, sort_requests
 from fpbs_core.schedulers.fpbs.tree import FpStarTree
+
+LARGE_BATCH_ITEMS = 100_000
+"""Items in all requests. The plain stages take as long for so many as Numba takes to load."""
 
 
 def build_tree(
@@ -28,12 +31,30 @@ def request_number_first(problem: Problem) -> Schedule:
 
 
 def _grow(problem: Problem, rule: str) -> FpStarTree:
-    table = sort_requests(problem.requests)
     tree = FpStarTree(problem.channels, problem.switch_delay)
+    is_large = sum(map(len, problem.requests)) >= LARGE_BATCH_ITEMS
+    (grow_large if is_large else grow_plain)(tree, problem.requests, rule)
+    return tree
+
+
+def grow_plain(tree: FpStarTree, requests: Requests, rule: str) -> None:
+    """Stages I to III, as the paper has them."""
+    table = sort_requests(requests)
     for _ in Backbone(tree, table).grow():
         pass
     add_accelerating_branches(tree, table, rule)
-    return tree
+
+
+def grow_large(tree: FpStarTree, requests: Requests, rule: str) -> None:
+    """The same on arrays."""
+    # Imported here, so that a small batch never waits for Numba.
+    from fpbs_core.schedulers.fpbs.large.backbone import grow_backbone
+    from fpbs_core.schedulers.fpbs.large.branches import add_branches
+    from fpbs_core.schedulers.fpbs.large.sorting import sort_arrays
+
+    table = sort_arrays(check_requests(requests).numbered)
+    grow_backbone(tree, table)
+    add_branches(tree, table, rule)
 
 
 def _schedule(problem: Problem, rule: str) -> Schedule:

@@ -26,13 +26,17 @@ class SortedRequests:
 
     def in_order(self, rule: str) -> list[int]:
         """The requests' positions in the order of `rule`. Ties go to the earlier arrival."""
+        check_rule(rule)
         positions = range(len(self.requests))
         frequencies = [self.average_frequency(request) for request in positions]
         sizes = [len(items) for items in self.requests]
         if rule == FREQUENCY_FIRST:
             return sorted(positions, key=lambda q: (-frequencies[q], -sizes[q]))
-        if rule == REQUEST_NUMBER_FIRST:
-            return sorted(positions, key=lambda q: (-sizes[q], -frequencies[q]))
+        return sorted(positions, key=lambda q: (-sizes[q], -frequencies[q]))
+
+
+def check_rule(rule: str) -> None:
+    if rule not in (FREQUENCY_FIRST, REQUEST_NUMBER_FIRST):
         raise InputError(
             f"there is no rule {rule!r}: use {FREQUENCY_FIRST} or {REQUEST_NUMBER_FIRST}"
         )
