@@ -2,9 +2,9 @@
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TextIO
 
 from fpbs_core.batch import Requests
 from fpbs_core.errors import InputError, writing
@@ -25,10 +25,15 @@ class SavedSchedule(NamedTuple):
     announcements: Index
 
 
+class _CellTexts(dict[Cell, str]):
+    def __missing__(self, cell: Cell) -> str:
+        return self.setdefault(cell, json.dumps(cell))
+
+
 def schedule_document(
     schedule: Schedule, requests: Requests, routes: Sequence[Sequence[Cell]]
 ) -> dict[str, object]:
-    """The document, ready for `json.dumps`."""
+    """The document, ready for `write_document`."""
     index = build_index(schedule, requests)
     return {
         "format": FORMAT,
@@ -44,11 +49,24 @@ def schedule_document(
     }
 
 
+def write_document(file: TextIO, document: Mapping[str, Any]) -> None:
+    """Write what `json.dumps` would, but with each cell of a million routes encoded only once."""
+    text_of = _CellTexts().__getitem__
+    for place, (key, value) in enumerate(document.items()):
+        file.write(f"{', ' if place else '{'}{json.dumps(key)}: ")
+        if key == "routes":
+            routes = (", ".join(map(text_of, route)) for route in value)
+            file.writelines(("[[", "], [".join(routes), "]]"))
+        else:
+            file.write(json.dumps(value, allow_nan=False))
+    file.write("}\n")
+
+
 def save_schedule(path: str | os.PathLike[str], schedule: Schedule, requests: Requests) -> None:
     """Write the schedule, each request's route and the index as JSON."""
     document = schedule_document(schedule, requests, evaluate(schedule, requests).routes)
-    with writing(path):
-        Path(path).write_text(json.dumps(document) + "\n", encoding="utf-8")
+    with writing(path), Path(path).open("w", encoding="utf-8") as file:
+        write_document(file, document)
 
 
 def load_schedule(path: str | os.PathLike[str]) -> Schedule:

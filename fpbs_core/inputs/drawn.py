@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from fpbs_core.inputs.names import clean_name, quoted
-from fpbs_core.inputs.table import COMMENT, Row, Table, dropped, is_decoration
+from fpbs_core.inputs.table import COMMENT, Row, Table, decorations, dropped
 
 _BARS = "|│┃║┆"
 _BAR = re.compile(rf"(?<!\\)[{_BARS}]")
@@ -20,9 +20,10 @@ _Lines = dict[int, str]
 
 def split_drawn(label: str, lines: Sequence[str], separator: str | None) -> Table | None:
     """The table inside its rules and bars. None if there is none, or another separator is given."""
-    rules = {n: line for n, line in enumerate(lines, 1) if is_decoration(line)}
-    if not rules and not any(line.lstrip().startswith(tuple(_BARS)) for line in lines):
+    drawn = decorations(lines)
+    if not drawn and {line.lstrip()[:1] for line in lines}.isdisjoint(_BARS):
         return None
+    rules = {n: line for n, line in enumerate(lines, 1) if line in drawn}
     text = {n: line for n, line in enumerate(lines, 1) if line.strip() and n not in rules}
     # A heading may be a lone #.
     text = {n: line for n, line in text.items() if n + 1 in rules or not COMMENT.match(line)}

@@ -108,6 +108,12 @@ def split_lines(text: Text, skip_lines: int = 0) -> list[str]:
     return lines
 
 
+def decorations(lines: Sequence[str]) -> set[str]:
+    """The lines that are decoration, found with no Python call for each of the others."""
+    likely = [*filter(_RULE.fullmatch, lines), *(line for line in lines if " row" in line)]
+    return set(filter(is_decoration, likely))
+
+
 def is_decoration(line: str) -> bool:
     """Whether a line is a rule, such as `=====` or `|:-|`, or a database shell's `(3 rows)`."""
     if not _RULE.fullmatch(line):
@@ -143,11 +149,12 @@ def likely_separators(lines: Sequence[str]) -> list[str]:
     """The marks that may separate these lines' cells: none, the one, or several if in doubt."""
     bare = [_QUOTED.sub("q", line) if '"' in line else line for line in lines]
     counts: dict[str, list[int]] = {}
-    for mark in "\t;,|":
+    text = "".join(bare)
+    for mark in filter(text.__contains__, "\t;,|"):
         # A tab at either end of a line, or beside a comma or semicolon, is only spacing.
         parts = re.compile(r"[^\s,;] *\t+ *[^\s,;]" if mark == "\t" else re.escape(mark))
         counts[mark] = [line.count(mark) for line in bare if mark in line and parts.search(line)]
-    most = max(map(len, counts.values()))
+    most = max(map(len, counts.values()), default=0)
     common = [mark for mark, found in counts.items() if len(found) * 3 > most]
     # A table's separator is in every row and equally often, as punctuation seldom is.
     steady = [

@@ -1,6 +1,7 @@
 """One-hot tables: a row for each request, and a column for each item."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 from fpbs_core.inputs.names import quoted
@@ -36,7 +37,11 @@ def heads_one_hot(header: Row, below: Sequence[Row]) -> bool:
     if not below or {*map(str.lower, header.cells)} <= MARKS or all(map(role_of, header.filled)):
         return False
     named = [at for at, cell in enumerate(header.cells) if cell]
-    values = {at: {row.cell(at).lower() for row in below[:200]} - {""} for at in named}
+    values: dict[int, set[str]] = defaultdict(set)
+    for row in below[:200]:
+        for at, cell in enumerate(row.cells[: len(header.cells)]):
+            if cell:
+                values[at].add(cell.lower())
     if any(role_of(header.cells[at]) in ("item", "items") for at in named if values[at] - MARKS):
         return False
     flagged = [at for at in named if values[at] <= MARKS]

@@ -12,8 +12,8 @@ from fpbs_core.inputs.table import (
     Row,
     Table,
     check_line_lengths,
+    decorations,
     dropped,
-    is_decoration,
     likely_separators,
     split_cells,
     take_declared_separator,
@@ -48,9 +48,8 @@ def split_text(text: Text, lines: list[str], given: Overrides) -> tuple[Table, O
 
 def _detect_separator(text: Text, lines: list[str], given: Overrides) -> str | None:
     """The separator of a CSV file, or None for FIMI lines."""
-    data = [
-        line for line in lines if line.strip() and not (COMMENT.match(line) or is_decoration(line))
-    ]
+    aside = decorations(lines) | {*filter(COMMENT.match, lines)}
+    data = [line for line in filter(str.strip, lines) if line not in aside]
     unmarked = [line for line in data if not line.lstrip().startswith(_SPMF_MARKS)]
     if not given.form and are_sparse(unmarked):
         return None
@@ -87,11 +86,11 @@ def _split_fimi(label: str, lines: list[str]) -> Table:
     rows: list[Row] = []
     rules: set[int] = set()
     comments = 0
-    cleaned = CleanNames()
+    cleaned, drawn = CleanNames(), decorations(lines)
     for number, line in enumerate(lines, 1):
         if line.lstrip().startswith(_SPMF_MARKS):
             comments += 1
-        elif is_decoration(line):
+        elif line in drawn:
             rules.add(number)
         elif cells := list(filter(None, map(cleaned.__getitem__, line.split()))):
             rows.append(Row(number, cells))

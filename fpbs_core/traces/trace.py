@@ -64,7 +64,7 @@ def build_trace(table: Table, found: Found, notes: tuple[str, ...]) -> Trace:
     if not rows:
         summary = f"{table.label} holds no requests: write one a line, as in 'd1 d2 d3'."
         raise InputError(" ".join((summary, *notes, *found.notes)))
-    requests = CheckedRequests(tuple(dict.fromkeys(row.cells)) for row in rows)
+    requests = CheckedRequests(map(_without_repeats, rows))
     for row, request in zip(rows, requests, strict=True):
         if len(request) > MAX_REQUEST_ITEMS:
             raise table.error(
@@ -91,6 +91,12 @@ def build_trace(table: Table, found: Found, notes: tuple[str, ...]) -> Trace:
     repeats = sum(len(row.cells) for row in rows) - sum(map(len, requests))
     notes += found.notes + dropped(len(found.requests) - len(rows), "request", " with no items")
     return Trace(requests, times, form, repeats, notes + _odd_names(names), found.sizes)
+
+
+def _without_repeats(row: Row) -> tuple[str, ...]:
+    # Few rows have any, and a set costs far less to make than a dict.
+    cells = row.cells
+    return tuple(cells if len({*cells}) == len(cells) else dict.fromkeys(cells))
 
 
 def _odd_names(names: Iterable[str]) -> tuple[str, ...]:

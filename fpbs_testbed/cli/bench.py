@@ -29,6 +29,12 @@ UplinkRequests = Annotated[
         "--uplink-requests", min=0, max=10**6, help="Time the uplink on so many; 0 leaves it out."
     ),
 ]
+ScheduleRequests = Annotated[
+    int,
+    typer.Option(
+        "--schedule-requests", min=0, max=10**6, help="Time FPBS on so many; 0 leaves it out."
+    ),
+]
 StreamSeconds = Annotated[
     float,
     typer.Option(
@@ -43,6 +49,7 @@ def bench(
     rounds: Rounds = 3,
     million_samples: Annotated[int, typer.Option(min=1, help="The size of a round.")] = 50,
     uplink: UplinkRequests = 50_000,
+    schedule: ScheduleRequests = 300_000,
     stream: StreamSeconds = 0,
     sample_rate: SampleRate = 20e6,
     channels: Channels = Profile.channels,
@@ -50,7 +57,7 @@ def bench(
     mode: ModeName = Profile.mode,
     as_json: Json = False,
 ) -> None:
-    """Measure speed beside stock GNU Radio OFDM, the signal's peaks and skirts, and the uplink."""
+    """Measure speed beside stock GNU Radio OFDM, the signal's shape, FPBS and the uplink."""
     paced = Profile(channels, sample_rate, item_bytes, mode)
     if not (math.isfinite(stream) and 0 <= stream <= _MAX_STREAM_SECONDS):
         raise InputError(f"--stream is {stream:g}: give up to {_MAX_STREAM_SECONDS} seconds")
@@ -58,6 +65,7 @@ def bench(
     from gnuradio import gr
 
     from flowgraphs.modem.warm_up import warm_up
+    from fpbs_testbed.measurements.scheduling_speed import measure_scheduling
     from fpbs_testbed.measurements.stream import measure_stream
     from fpbs_testbed.measurements.uplink_rate import measure_uplink
     from fpbs_testbed.measurements.waveform import measure_waveform
@@ -71,6 +79,8 @@ def bench(
             report["waveform"] = measure_waveform(profile)
             if rounds:
                 report["ms_per_cpu_second"] = _speeds(profile, rounds, million_samples * 10**6)
+            if rounds and schedule:
+                report["scheduling"] = measure_scheduling(schedule, rounds)
             if uplink:
                 report["uplink"] = asdict(measure_uplink(uplink))
             if stream:
@@ -115,6 +125,11 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
         )
     for name, value in report.get("waveform", {}).items():
         yield f"{name}: {value:.2f}"
+    if taken := report.get("scheduling"):
+        yield (
+            "FPBS: {requests:,} requests in {cpu_seconds:.2f} CPU-seconds, {ratio:.1f} times as "
+            "long as splitting their lines and counting their items"
+        ).format(**taken)
     if rate := report.get("uplink"):
         yield (
             f"uplink: {rate['per_second']:,.0f} requests a second from {rate['connections']} "

@@ -1,5 +1,6 @@
 """`fpbs schedule` builds and scores one cycle, and `fpbs verify` checks a saved one."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -11,7 +12,7 @@ import fpbs_core
 from flowgraphs.profile import Profile
 from fpbs_core.batch import Requests
 from fpbs_core.routes.evaluation import evaluate_verified
-from fpbs_core.schedule_file import read_saved, schedule_document
+from fpbs_core.schedule_file import read_saved, schedule_document, write_document
 from fpbs_core.schedulers.fpbs.sorting import FREQUENCY_FIRST, REQUEST_NUMBER_FIRST
 from fpbs_testbed.cli import schedule_view as view
 from fpbs_testbed.cli.deadlines import Deadlines, draw_deadlines, miss_ratio
@@ -119,7 +120,7 @@ def schedule(
             "unproven_routes": evaluation.unproven,
             "miss_ratio": missed,
         }
-        print_json(schedule_document(cycle, requests, evaluation.routes) | report)
+        write_document(sys.stdout, schedule_document(cycle, requests, evaluation.routes) | report)
         return
     lines = [
         f"{view.one_line(scheduler)}: {len(requests):,} requests, {channels} channels, "

@@ -50,6 +50,7 @@ def test_linktest_reports_each_level_and_repeats_for_a_seed(fpbs):
 def test_bench_measures_both_modems_and_streams_between_two_programs(fpbs):
     """A busy machine may underrun, which is exit status 1, so no speed is asserted."""
     small = ("--rounds", 1, "--million-samples", 2, "--stream", 1, "--sample-rate", "1M")
+    small += ("--schedule-requests", 500)
     argv = fpbs.argv("bench", *small, "--uplink-requests", 400, "--json")
     done = subprocess.run(argv, capture_output=True, text=True)
     assert done.returncode in (0, 1), done.stderr
@@ -57,6 +58,8 @@ def test_bench_measures_both_modems_and_streams_between_two_programs(fpbs):
     for speed in report["ms_per_cpu_second"].values():
         assert speed["ratio"] == pytest.approx(speed["ours"] / speed["stock"])
     assert (report["uplink"]["requests"], report["uplink"]["connections"]) == (400, 200)
+    taken = report["scheduling"]
+    assert taken["ratio"] == pytest.approx(taken["cpu_seconds"] / taken["counting_cpu_seconds"])
     stream = report["stream"]
     assert stream["slots"] - stream["fillers"] <= 29 <= stream["slots"]
     assert 0 < stream["packets_ok"] <= stream["slots"]
