@@ -82,4 +82,4 @@ class Starts:
             return RandomTuneIns(requests, profile, save, self.repeat, seed, self.cycles)
         kind = self.arrivals or "poisson"
         slots = partial(arrival_slots, kind, count, times, self.rate, self.burst, seed=seed)
-        return Arrivals(requests, profile, save, self.repeat, seed, slots)
+        return Arrivals(requests, profile, save, self.repeat, slots)

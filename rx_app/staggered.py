@@ -29,10 +29,10 @@ class StaggeredFetch(Fetch):
     """
 
     def __init__(
-        self, requests: Requests, profile: Profile, save: Path | None, repeat: int, seed: int
+        self, requests: Requests, profile: Profile, save: Path | None, repeat: int
     ) -> None:
         super().__init__(requests, profile, save)
-        self._distinct, self._profile, self._seed = len(self.requests), profile, seed
+        self._distinct = len(self.requests)
         self.requests *= repeat
         self.upcoming = len(self.requests)
         self._slots: Sequence[int] = ()
@@ -109,8 +109,8 @@ class RandomTuneIns(StaggeredFetch):
         seed: int,
         cycles: int | None,
     ) -> None:
-        super().__init__(requests, profile, save, repeat, seed)
-        self._cycles = cycles or 0
+        super().__init__(requests, profile, save, repeat)
+        self._profile, self._seed, self._cycles = profile, seed, cycles or 0
         self._first_slot = self._cycle_length = 0
 
     def summary(self) -> Summary:
@@ -177,10 +177,9 @@ class Arrivals(StaggeredFetch):
         profile: Profile,
         save: Path | None,
         repeat: int,
-        seed: int,
         arrival_slots: Callable[[float], Sequence[int]],
     ) -> None:
-        super().__init__(requests, profile, save, repeat, seed)
+        super().__init__(requests, profile, save, repeat)
         # The station's mode may have another slot length, but a bad rate need not wait for that.
         arrival_slots(profile.slot_seconds)
         self._arrival_slots = arrival_slots

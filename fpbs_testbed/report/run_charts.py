@@ -45,8 +45,8 @@ def _access_charts(run: Measured) -> Iterator[Chart]:
     curves = {
         "access_slots": Curve(measured, run.times, BLUE),
         "model_access_slots": Curve("slot model, no loss", run.model, RED),
-        "best_access_slots": Curve("best route", run.column("best_access_slots"), INK, "--"),
         "tuning_slots": Curve("tuning time", run.column("tuning_slots"), GREEN),
+        "best_access_slots": Curve("best route", run.column("best_access_slots"), INK, "--"),
     }
     if not (curves := {name: curve for name, curve in curves.items() if any(curve.times)}):
         return
