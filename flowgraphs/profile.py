@@ -122,5 +122,5 @@ class Profile:
         return low * self.subcarrier_hz, (low + BAND_BINS) * self.subcarrier_hz
 
 
-def layout_of(profile: Profile) -> Layout:
-    return Layout(profile.channels, profile.item_bytes, profile.switch_delay)
+def layout_of(profile: Profile, repair: bool = False) -> Layout:
+    return Layout(profile.channels, profile.item_bytes, profile.switch_delay, repair=repair)

@@ -33,18 +33,23 @@ class AnsweringSource(FrameSource):
     queue: int
 
     def __init__(
-        self, profile: Profile, transport: Transport, catalog: Catalog | None, most_requests: int
+        self,
+        profile: Profile,
+        transport: Transport,
+        catalog: Catalog | None,
+        most_requests: int,
+        repair: bool,
     ) -> None:
         super().__init__(lambda _: map(transport.with_answers, iter(self.next_frame, None)))
         if catalog:
             catalog.on_fault = warn_of_catalog
         self._transport, self._slot_seconds = transport, profile.slot_seconds
-        self._layout = layout_of(profile)
+        self._layout = layout_of(profile, repair)
         self._epoch = secrets.randbelow(2**32 - 1) + 1
         self._lock = threading.Lock()
         memory = most_requests + _SPARE_IDS
         shares = QueueShares(Load(self.queue, MAX_QUEUED_PARTS), self._waiting)
-        self.server = UplinkServer(self._admit, catalog, self._layout.item_bytes, memory, shares)
+        self.server = UplinkServer(self._admit, catalog, self._layout, memory, shares)
 
     def next_frame(self) -> SlotFrame:
         raise NotImplementedError

@@ -9,9 +9,8 @@ from queue import Empty, SimpleQueue
 
 from flowgraphs.runtime.worker import Cancelled
 from fpbs_core.errors import InputError
-from fpbs_core.packets.sizes import MAX_PARTS
 from fpbs_core.packets.wants import Wants
-from fpbs_core.station.content import Content
+from fpbs_core.station.content import Content, is_too_large
 from fpbs_core.station.cycle import Cycle
 from tx_app.live_scheduler import LiveScheduler
 
@@ -62,9 +61,5 @@ class BackgroundScheduler:
             with suppress(InputError):
                 contents[name] = self._load(name)
         present = (tuple(want for want in wants if want.name in contents) for wants in batch)
-        requests = [
-            wants
-            for wants in present
-            if 0 < sum(len(contents[want.name].parts_for(want)) for want in wants) <= MAX_PARTS
-        ]
+        requests = [wants for wants in present if wants and not is_too_large(wants, contents)]
         return self._scheduler.prepare(requests, contents) if requests else None

@@ -52,15 +52,14 @@ class OnDemandSource(AnsweringSource):
         how: Scheduling,
         batching: Batching | None = None,
         queue: int | None = None,
+        repair: bool = False,
     ) -> None:
         batching = batching or Batching()
         self.queue = queue_length(queue, batching)
-        super().__init__(profile, transport, catalog, self.queue + 2 * batching.buffer)
+        super().__init__(profile, transport, catalog, self.queue + 2 * batching.buffer, repair)
         layout = with_room_for_answers(self._layout) if transport.answers_on_index else self._layout
         self._scheduler = LiveScheduler(layout, how)
-        load = partial(
-            Content.load, read=catalog.read if catalog else None, part_bytes=layout.item_bytes
-        )
+        load = partial(Content.load, read=catalog.read if catalog else None, layout=layout)
         self._background = BackgroundScheduler(self._scheduler, load, profile.slot_seconds)
         self.core = OnlineStation(layout, batching, self._background, self._epoch)
         self.core.on_booked = self._note_booking

@@ -72,14 +72,14 @@ class RepeatingSource(FrameSource):
 
     def _watch(self, cancelled: Cancelled) -> None:
         due, complaint = time.monotonic() + _LOOK_SECONDS, ""
-        read, size = self._scenario.read, self._scenario.layout.item_bytes
+        read, layout = self._scenario.read, self._scenario.layout
         while not cancelled():
             time.sleep(POLL_SECONDS)
             began = time.monotonic()
             if began < due or self.timeline.has_waiting:
                 continue
             try:
-                contents = {name: Content.load(name, read, size) for name in self.cycle.contents}
+                contents = {name: Content.load(name, read, layout) for name in self.cycle.contents}
                 now = time.monotonic()
                 due = now + max((now - began) / _LOOK_SHARE, _LOOK_SECONDS)
                 self._refresh(contents)

@@ -41,11 +41,12 @@ class RollingSource(AnsweringSource):
         catalog: Catalog | None,
         scheduler: AnyScheduler,
         queue: int | None = None,
+        repair: bool = False,
     ) -> None:
         self.queue = DEFAULT_QUEUE if queue is None else queue
         if not 1 <= self.queue <= MAX_QUEUE:
             raise InputError(f"a queue of {queue:,} is impossible: use 1 to {MAX_QUEUE:,}")
-        super().__init__(profile, transport, catalog, self.queue)
+        super().__init__(profile, transport, catalog, self.queue, repair)
         policy = find_policy(scheduler)
         assert policy is not None
         if is_built_in(scheduler):

@@ -21,7 +21,8 @@ from fpbs_core.packets.wants import Wants
 from fpbs_core.schedule import Schedule
 from fpbs_core.schedulers.registry import build_schedule, find_scheduler
 from fpbs_core.station.content import Content
-from fpbs_core.station.cycle import Cycle, Scheduling, label_parts, map_cycle
+from fpbs_core.station.cycle import Cycle, Scheduling, map_cycle
+from fpbs_core.station.labelling import label_parts
 
 _NICENESS = 5
 
@@ -45,10 +46,10 @@ class SchedulerProcess:
 
     def prepare(self, requests: Sequence[Wants], contents: Mapping[str, Content]) -> Cycle:
         """As `prepare_cycle`. It waits without holding the interpreter's lock."""
-        labelled, places = label_parts(requests, contents)
-        grid = self._ask(labelled)["grid"]
+        labelling = label_parts(requests, contents)
+        grid = self._ask(labelling.requests)["grid"]
         schedule = Schedule(tuple(map(tuple, grid)), self._layout.switch_delay)
-        return map_cycle(schedule, places, contents)
+        return map_cycle(labelling.stretched(schedule), labelling.places, contents)
 
     def load(self) -> None:
         """Find the scheduler, and do not call it."""

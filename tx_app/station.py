@@ -18,6 +18,7 @@ from flowgraphs.transmit import TransmitChain
 from flowgraphs.uplink.settings import uplink_settings
 from fpbs_core.batch import Requests
 from fpbs_core.errors import FpbsError, InputError, refuse_unused
+from fpbs_core.packets.erasure import library
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.problem import AnyScheduler
 from fpbs_core.schedulers.registry import NO_BATCHES, find_policy
@@ -61,6 +62,7 @@ class Station:
         batching: Batching | None = None,
         queue: int | None = None,
         station_delay: int | None = None,
+        repair: bool = False,
         slots: int | None = None,
     ) -> None:
         radio = RadioSettings(radio) if isinstance(radio, str) else radio
@@ -84,6 +86,8 @@ class Station:
             )
         if slots is not None and slots < 1:
             raise InputError(f"`slots` is {slots}: give 1 or more")
+        if repair:
+            library()
         check_station_delay(station_delay or 0)
         how = scheduling_of(scheduler, tune_in, seed, effort, online=uplink is not None)
         items = catalog if isinstance(catalog, Catalog | None) else open_catalog(catalog)
@@ -96,15 +100,15 @@ class Station:
                 stack.callback(link.close)
                 if find_policy(scheduler):
                     refuse_unused(NO_BATCHES, batching=batching)
-                    self.source = RollingSource(profile, link, items, scheduler, queue)
+                    self.source = RollingSource(profile, link, items, scheduler, queue, repair)
                 else:
-                    self.source = OnDemandSource(profile, link, items, how, batching, queue)
+                    self.source = OnDemandSource(profile, link, items, how, batching, queue, repair)
             elif requests is not None:
                 if isinstance(requests, str | os.PathLike):
                     requests = read_requests(requests)
                 read = items.read if items else None
                 self.source = RepeatingSource(
-                    Scenario(requests, layout_of(profile), how, read=read)
+                    Scenario(requests, layout_of(profile, repair), how, read=read)
                 )
             if self.source:
                 stack.callback(self.source.close)

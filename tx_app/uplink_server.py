@@ -10,10 +10,10 @@ from flowgraphs.runtime.worker import Cancelled
 from fpbs_core.errors import FormatError, InputError
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.packets.index_packet import Ticket
-from fpbs_core.packets.sizes import MAX_PARTS
+from fpbs_core.packets.sizes import MAX_PARTS, Layout
 from fpbs_core.packets.uplink import Answer, UplinkRequest, Verdict, decode_request, encode_answer
 from fpbs_core.packets.wants import TunerReport, Want
-from fpbs_core.station.content import Content, TooLargeError
+from fpbs_core.station.content import Content, TooLargeError, is_too_large
 from tx_app.catalog.opening import Catalog
 from tx_app.queue_shares import QueueShares
 
@@ -72,13 +72,13 @@ class UplinkServer:
         self,
         admit: Admit,
         catalog: Catalog | None,
-        part_bytes: int,
+        layout: Layout,
         memory: int,
         shares: QueueShares | None = None,
     ) -> None:
         names = *(verdict.words for verdict in Verdict), "repeated", "malformed"
         self.counts = Counter(dict.fromkeys(names, 0))
-        self._admit, self._catalog, self._part_bytes = admit, catalog, part_bytes
+        self._admit, self._catalog, self._layout = admit, catalog, layout
         self._tickets: dict[_Identity, Ticket] = {}
         self._ids: deque[_Identity] = deque(maxlen=memory)
         self._known: dict[str, _Known | Verdict] = {}
@@ -112,7 +112,7 @@ class UplinkServer:
             # Queued requests share the objects for whole items, which keeps the queue small.
             wants.append(want if wanted < content.parts else known.whole)
             parts += wanted
-        if parts > MAX_PARTS:
+        if parts > MAX_PARTS and is_too_large(request.wants, contents):
             return Answer(request.id, Verdict.TOO_LARGE)
         shares = None if client is None else self._shares
         if shares and not shares.admits(client, request.id):
@@ -134,7 +134,7 @@ class UplinkServer:
             return Verdict.UNKNOWN_ITEM
         known: _Known | Verdict
         try:
-            content = Content.load(name, catalog.read if catalog else None, self._part_bytes)
+            content = Content.load(name, catalog.read if catalog else None, self._layout)
             known = _Known(Want(name), content)
         except TooLargeError:
             known = Verdict.TOO_LARGE

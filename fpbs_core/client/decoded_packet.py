@@ -21,6 +21,7 @@ class CycleId(NamedTuple):
     length: int
     repeats: bool
     phase: int
+    coded: bool = False
 
 
 class Announcement:
@@ -76,8 +77,10 @@ def interpret(
             f"add `channels` {index.channels} `switch_delay` {index.switch_delay}"
         )
     announcements = []
-    for rows, length, position, lead, repeats in index.pieces:
+    for rows, length, position, lead, repeats, coded in index.pieces:
         start = slot + lead - position
-        cycle = CycleId(rows.tag_format, length, repeats, start % length if repeats else start)
+        cycle = CycleId(
+            rows.tag_format, length, repeats, start % length if repeats else start, coded
+        )
         announcements.append(Announcement(cycle, start, position, rows))
     return DecodedPacket(slot, channel, index.served, tuple(announcements), ahead=index.ahead)

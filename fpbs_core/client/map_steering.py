@@ -3,8 +3,10 @@
 from fpbs_core.client.decoded_packet import DecodedPacket
 from fpbs_core.client.planning import Stop, plan_route
 from fpbs_core.client.reassembler import Reassembler
+from fpbs_core.client.run_planning import ANY_PART, plan_runs
 from fpbs_core.client.schedule_map import NEVER, ScheduleMap
 from fpbs_core.client.tuner import Tuner
+from fpbs_core.packets.data_packet import Part
 from fpbs_core.packets.sizes import INDEX_CHANNEL
 
 
@@ -38,7 +40,7 @@ class MapSteering:
         tuner, route, now = self._tuner, self._route, tick + offset
         while route and route[-1].slot <= now:
             stop = route.pop()
-            if not route or self._reassembler.needs(stop.item, stop.part):
+            if not route or self._was_missed(stop) or route[-1].item not in self._reassembler.open:
                 self._replan_slot = 0
         lead = tuner.switch_delay + 1
         on_index = tuner.channel == INDEX_CHANNEL
@@ -60,10 +62,14 @@ class MapSteering:
                 return stop_tick - lead if route else NEVER, True
         return tick + 1, False
 
+    def _was_missed(self, stop: Stop) -> bool:
+        """A coded packet that is lost is made up for later, and does not upset the route."""
+        return stop.part != ANY_PART and self._reassembler.needs(stop.item, stop.part)
+
     def _hear_data(self, heard: DecodedPacket) -> None:
         part, slot, reassembler = heard.part, heard.slot, self._reassembler
         stop = self._route[-1] if self._route and self._route[-1].slot == slot else None
-        is_planned = stop is not None and part is not None and stop[2:] == part[:2]
+        is_planned = stop is not None and part is not None and _holds(part, stop)
         if heard.lookahead is not None:
             first = slot + self._tuner.switch_delay + 1
             if not is_planned and self.schedule_map.is_contradicted_by(heard.lookahead, first):
@@ -81,10 +87,20 @@ class MapSteering:
     def _plan(self, tick: int, offset: int) -> list[Stop]:
         tuner, reassembler = self._tuner, self._reassembler
         reach = [tuner.reaches(c, tick) + offset for c in range(self._channels + 1)]
-        copies = self.schedule_map.copies(reach, reassembler.needs)
-        self._route = plan_route(copies, tuner.switch_delay, self.schedule_map.period)
-        self._replan_slot = NEVER
+        system, self._replan_slot = (tuner.switch_delay, self.schedule_map.period), NEVER
+        runs, parts = self.schedule_map.runs()
+        if runs:
+            lacking = {item: reassembler.lacking(item) or parts.get(item, 1) for item in runs}
+            self._route, has_enough = plan_runs(runs, lacking, reach, *system)
+            self._has_all_planned = has_enough and len(runs) == len(reassembler.open)
+            return self._route
+        self._route = plan_route(self.schedule_map.copies(reach, reassembler.needs), *system)
         self._has_all_planned = len(self._route) >= reassembler.parts_missing() and (
             len({stop.item for stop in self._route}) == len(reassembler.open)
         )
         return self._route
+
+
+def _holds(part: Part, stop: Stop) -> bool:
+    is_any = part.code is not None or stop.part == ANY_PART
+    return part.item_id == stop.item and (is_any or part.number == stop.part)

@@ -4,15 +4,40 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from fpbs_core.packets.data_packet import Part
+from fpbs_core.packets.erasure import ErasureCode
 from fpbs_core.packets.identity import digest_of, generated_payload, item_id
 from fpbs_core.packets.wants import Want, Wants
 
 
 @dataclass(slots=True)
 class _Item:
+    """The `payloads` of one version. A coded one keeps only as many of each block as it needs."""
+
     name: str
-    version: tuple[int, int] = (0, 0)  # digest, parts
+    digest: int = 0
+    parts: int = 0
+    code: ErasureCode | None = None
     payloads: dict[int, bytes] = field(default_factory=dict)
+    in_block: list[int] | None = None
+
+    def keep(self, part: Part) -> None:
+        if self.code and self.in_block and part.number not in self.payloads:
+            block = self.code.place(part.number)[0]
+            if self.in_block[block] == self.code.source_shards:
+                return
+            self.in_block[block] += 1
+        self.payloads[part.number] = part.payload
+
+    def want(self) -> Want:
+        if self.code:
+            return Want(self.name, self.digest, (), self.parts - len(self.payloads))
+        missing = tuple(n for n in range(self.parts) if n not in self.payloads)
+        return Want(self.name, self.digest, missing)
+
+    def data(self) -> bytes:
+        if self.code:
+            return self.code.decode(self.payloads)
+        return b"".join([self.payloads[number] for number in range(self.parts)])
 
 
 class Reassembler:
@@ -29,22 +54,23 @@ class Reassembler:
 
     def needs(self, item: int, part: int) -> bool:
         entry = self.open.get(item)
-        return entry is not None and part not in entry.payloads
+        return entry is not None and (entry.code is not None or part not in entry.payloads)
+
+    def lacking(self, item: int) -> int:
+        """The parts that an open item lacks, or 0 until one of its packets says how many it has."""
+        return self.open[item].parts - len(self.open[item].payloads)
 
     def parts_missing(self) -> int:
         """An item counts as one part until one of its packets says how many it has."""
-        return sum((item.version[1] or 1) - len(item.payloads) for item in self.open.values())
+        return sum((item.parts or 1) - len(item.payloads) for item in self.open.values())
 
     def missing(self) -> Wants:
         """What to ask the station for."""
-        return tuple(
-            Want(item.name, digest, tuple(n for n in range(parts) if n not in item.payloads))
-            for item in self.open.values()
-            for digest, parts in [item.version]
-        )
+        return tuple([item.want() for item in self.open.values()])
 
     def is_new_version(self, part: Part) -> bool:
-        return self.open[part.item_id].version != (part.digest, part.parts)
+        item = self.open[part.item_id]
+        return (item.digest, item.parts, item.code) != (part.digest, part.parts, part.code)
 
     def add(self, part: Part) -> tuple[bool, tuple[str, bytes] | None]:
         """Keep a part of an open item.
@@ -54,15 +80,16 @@ class Reassembler:
         item = self.open[part.item_id]
         had = len(item.payloads)
         if self.is_new_version(part):
-            item.version, item.payloads = (part.digest, part.parts), {}
-        item.payloads[part.number] = part.payload
+            item.digest, item.parts, item.code = part.digest, part.parts, part.code
+            item.payloads, item.in_block = {}, [0] * part.code.blocks if part.code else None
+        item.keep(part)
         if len(item.payloads) < part.parts:
             return len(item.payloads) > had, None
-        data = b"".join(item.payloads[number] for number in range(part.parts))
+        data = item.data()
         is_forged = part.generated and data != generated_payload(item.name, len(data))
         if is_forged or digest_of(data) != part.digest:
             self.rejected += 1
-            item.version, item.payloads = (0, 0), {}
+            self.open[part.item_id] = _Item(item.name)
             return False, None
         del self.open[part.item_id]
         return True, (item.name, data)

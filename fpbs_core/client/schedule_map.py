@@ -1,6 +1,7 @@
 """What one client has heard of the cycles' maps: where its own items are, and what it missed."""
 
 from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 from fpbs_core.client.decoded_packet import Announcement, Copy, CycleId
 from fpbs_core.packets.identity import tag_of
@@ -12,14 +13,34 @@ _MAX_CYCLES = 3
 Copies = dict[tuple[int, int], list[tuple[int, int]]]  # (item, part) to (channel, slot)
 
 
+class Run(NamedTuple):
+    """An item's cells on one channel, from slot `start` up to, but not including, `stop`."""
+
+    start: int
+    stop: int
+    channel: int
+    item: int
+
+
 class _Map:
-    __slots__ = ("copies", "items", "start", "unknown")
+    __slots__ = ("copies", "items", "parts", "runs", "start", "unknown")
 
     def __init__(self, cycle: CycleId, start: int, items: Collection[int]) -> None:
         self.start = start
         self.unknown = (1 << cycle.length) - 1
         self.items = [(tag_of(item, cycle.tag_format), item) for item in items]
         self.copies: dict[int, list[Copy]] = {}
+        # Of coded items: the least number of parts, and the start of each run by channel and end.
+        self.parts: dict[int, int] = {}
+        self.runs: dict[int, dict[tuple[int, int], int]] = {}
+
+    def add(self, item: int, copy: Copy, coded: bool) -> None:
+        position, channel, more_parts = copy
+        if coded and more_parts:
+            self.parts[item], runs = more_parts + 1, self.runs.setdefault(item, {})
+            runs[channel, position + 1] = runs.pop((channel, position), position)
+        else:
+            self.copies.setdefault(item, []).append(copy)
 
 
 class ScheduleMap:
@@ -63,7 +84,7 @@ class ScheduleMap:
             if tag in by_tag and item in self._items:
                 for copy in by_tag[tag]:
                     if new >> copy[0] & 1:
-                        known.copies.setdefault(item, []).append(copy)
+                        known.add(item, copy, cycle.coded)
                         slot = known.start + copy[0]
                         if slot <= now:
                             slot = now + 1 + (slot - now - 1) % cycle.length
@@ -105,6 +126,7 @@ class ScheduleMap:
                 # A tag is unique in its cycle, so ours is not in this one at all.
                 known.items = [pair for pair in known.items if pair[1] != item]
                 known.copies.pop(item, None)
+                known.runs.pop(item, None)
                 return
         self.clear()
 
@@ -123,6 +145,26 @@ class ScheduleMap:
                         slot = first + (slot - first) % cycle.length
                     found.setdefault((item, part), []).append((channel, slot))
         return {key: cells for key, cells in found.items() if needs(*key)}
+
+    def runs(self) -> tuple[dict[int, list[Run]], dict[int, int]]:
+        """Each item's runs in its cycle's first known lap, and its least number of parts.
+
+        Both are empty unless a coded item is among them.
+        """
+        runs: dict[int, list[Run]] = {}
+        parts: dict[int, int] = {}
+        if not any(item in self._items for known in self.maps.values() for item in known.runs):
+            return runs, parts
+        for known in self.maps.values():
+            parts |= known.parts
+            singles = {i: {(c, at + 1): at for at, c, _ in own} for i, own in known.copies.items()}
+            for item, own in (singles | known.runs).items():
+                if item in self._items:
+                    runs.setdefault(item, []).extend(
+                        Run(known.start + start, known.start + stop, channel, item)
+                        for (channel, stop), start in own.items()
+                    )
+        return runs, parts
 
     def _open(self, piece: Announcement, now: int) -> _Map:
         # Any new cycle puts an end to one that was repeating.

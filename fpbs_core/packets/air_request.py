@@ -29,6 +29,7 @@ class _Section(IntEnum):
     PARTS = 2
     NAME = 3
     TUNER = 4
+    CODED = 5
 
 
 class KeyedWant(NamedTuple):
@@ -37,6 +38,7 @@ class KeyedWant(NamedTuple):
     key: int
     digest: int = 0
     parts: tuple[int, ...] = ()
+    lacking: int = 0
 
 
 class Body(NamedTuple):
@@ -85,12 +87,15 @@ def _sections(wants: Wants, report: TunerReport | None, spell: bool) -> Iterator
         for name in (want.name.encode() for want in wants):
             yield bytes([_Section.NAME, len(name)]) + name
         return
-    keys = [item_key(want.name) for want in wants if not want.parts]
+    keys = [item_key(want.name) for want in wants if not (want.parts or want.lacking)]
     for first in range(0, len(keys), _KEYS_IN_SECTION):
         some = keys[first : first + _KEYS_IN_SECTION]
         yield struct.pack(f">BB{len(some)}I", _Section.ITEMS, len(some), *some)
     for want in wants:
-        if parts := want.parts[:_MAX_COUNT]:
+        if want.lacking:
+            counts = divmod(want.lacking, 2**16)
+            yield struct.pack(">BBHII", _Section.CODED, *counts, item_key(want.name), want.digest)
+        elif parts := want.parts[:_MAX_COUNT]:
             fields = _Section.PARTS, len(parts), item_key(want.name), want.digest, *parts
             yield struct.pack(f">BBII{len(parts)}H", *fields)
 
@@ -115,6 +120,9 @@ def decode_body(body: bytes) -> Body:
             elif section == _Section.PARTS:
                 key, digest, *parts = take(f"II{count}H")
                 wants.append(KeyedWant(key, digest, tuple(sorted(set(parts)))))
+            elif section == _Section.CODED:
+                low, key, digest = take("HII")
+                wants.append(KeyedWant(key, digest, (), count << 16 | low))
             elif section == _Section.NAME:
                 names.append(clean_name(take(f"{count}s")[0].decode()))
                 wants.append(KeyedWant(item_key(names[-1])))

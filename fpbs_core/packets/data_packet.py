@@ -5,12 +5,14 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from fpbs_core.errors import FormatError
-from fpbs_core.packets.announcement import RowAnnouncement, decode_announcement
+from fpbs_core.packets.announcement import RowAnnouncement, announcement_bytes, decode_announcement
+from fpbs_core.packets.erasure import MAX_CODED_PARTS, ErasureCode, erasure_code
 from fpbs_core.packets.identity import TagFormat
 from fpbs_core.packets.rows import Rows
 from fpbs_core.packets.sizes import MAX_PARTS, Layout, lookahead_bytes
 
 _HEAD = struct.Struct(">BQHHIH")  # kind, item, part, parts, digest, length
+_CODED_HEAD = struct.Struct(">BQ3s3sI")  # kind, item, packet, size less one, digest
 _LOOKAHEAD = struct.Struct(">IBB")  # salt, tag bits, part bits and slots in a nibble each
 
 
@@ -22,6 +24,8 @@ class Kind(IntEnum):
     ITEM = 2
     EMPTY = 3
     GENERATED = 4
+    CODED = 5
+    CODED_GENERATED = 6
 
 
 # Added to a kind, it says that the packet has a rolling station's announcement.
@@ -29,7 +33,10 @@ ROLLING = 0x10
 
 
 class Part(NamedTuple):
-    """Part `number`, from 0, of the `parts` that make up one version of an item."""
+    """Part `number`, from 0, of the `parts` that make up one version of an item.
+
+    With a `code`, the numbers go on beyond `parts`, and any `parts` of them will do.
+    """
 
     item_id: int
     number: int
@@ -37,6 +44,7 @@ class Part(NamedTuple):
     digest: int
     payload: bytes
     generated: bool = False
+    code: ErasureCode | None = None
 
 
 class DataPacket(NamedTuple):
@@ -62,6 +70,11 @@ def encode_data(
     """A `rolling` station's `lookahead` is its announcement."""
     if part is None:
         packet = _HEAD.pack(Kind.EMPTY + ROLLING * rolling, 0, 0, 0, 0, 0) + lookahead
+    elif part.code:
+        kind = (Kind.CODED_GENERATED if part.generated else Kind.CODED) + ROLLING * rolling
+        numbers = part.number.to_bytes(3), (part.code.size - 1).to_bytes(3)
+        head = _CODED_HEAD.pack(kind, part.item_id, *numbers, part.digest)
+        packet = head + lookahead + part.payload
     else:
         kind = Kind.GENERATED if part.generated else Kind.ITEM
         head = _HEAD.pack(kind + ROLLING * rolling, *part[:4], len(part.payload))
@@ -85,6 +98,8 @@ def decode_data(packet: bytes, channels: int) -> DataPacket:
         rows = Rows.read(tag_format, channels, slots, packet[rows_at:payload_at])
     if kind == Kind.EMPTY:
         return DataPacket(None, rows, ahead)
+    if kind in (Kind.CODED, Kind.CODED_GENERATED):
+        return DataPacket(_coded_part(packet, channels, kind == Kind.CODED_GENERATED), rows, ahead)
     if kind not in (Kind.ITEM, Kind.GENERATED):
         raise FormatError(f"a packet of kind {kind} does not belong on a data channel")
     if not number < parts <= MAX_PARTS or payload_at + length > len(packet):
@@ -92,3 +107,19 @@ def decode_data(packet: bytes, channels: int) -> DataPacket:
     payload = packet[payload_at : payload_at + length]
     part = Part(identity, number, parts, digest, payload, kind == Kind.GENERATED)
     return DataPacket(part, rows, ahead)
+
+
+def coded_part_bytes(packet_bytes: int, channels: int) -> int:
+    """All the room that a packet has, less one byte if that is odd."""
+    return (packet_bytes - _HEAD.size - announcement_bytes(channels)) // 2 * 2
+
+
+def _coded_part(packet: bytes, channels: int, generated: bool) -> Part:
+    _, identity, number, size, digest = _CODED_HEAD.unpack_from(packet)
+    at, length = _HEAD.size + announcement_bytes(channels), coded_part_bytes(len(packet), channels)
+    if not length:
+        raise FormatError("the coded packet has no payload")
+    code, number = erasure_code(int.from_bytes(size) + 1, length), int.from_bytes(number)
+    if code.parts > MAX_CODED_PARTS or number >= code.packets:
+        raise FormatError("the coded packet's number or size is impossible")
+    return Part(identity, number, code.parts, digest, packet[at : at + length], generated, code)

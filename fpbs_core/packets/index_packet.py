@@ -16,7 +16,7 @@ TICKET_MODULUS = 2**32
 
 _HEAD = struct.Struct(">BBBBIIB")  # kind, version, |C|, switch delay, epoch, served, pieces
 _PIECE = struct.Struct(">IBBBIIIH")  # salt, tag bits, part bits, flags, L, position, lead, slots
-_REPEATS = 1
+_REPEATS, _CODED = 1, 2
 
 
 class Ticket(NamedTuple):
@@ -37,7 +37,8 @@ class Ticket(NamedTuple):
 class Piece(NamedTuple):
     """Rows of a cycle's map, from `position` (0 is its first slot), which is `lead` slots ahead.
 
-    Only in a cycle that `repeats` may the rows run past the end, and on from the start.
+    Only in a cycle that `repeats` may the rows run past the end, and on from the start. In one
+    that is `coded`, a cell has in place of a part's number how many more parts its item has.
     """
 
     rows: Rows
@@ -45,6 +46,7 @@ class Piece(NamedTuple):
     position: int
     lead: int
     repeats: bool
+    coded: bool = False
 
 
 class IndexPacket(NamedTuple):
@@ -62,9 +64,14 @@ def encode_index(index: IndexPacket, packet_bytes: int, announcement: bytes = b"
     kind, ticket = Kind.INDEX + ROLLING * bool(announcement), ticket % TICKET_MODULUS
     packet = _HEAD.pack(kind, PACKET_VERSION, *system, epoch, ticket, len(index.pieces))
     packet += announcement
-    for rows, length, position, lead, repeats in index.pieces:
+    for rows, length, position, lead, repeats, coded in index.pieces:
         packet += _PIECE.pack(
-            *rows.tag_format, _REPEATS * repeats, length, position, lead, rows.slots
+            *rows.tag_format,
+            _REPEATS * repeats + _CODED * coded,
+            length,
+            position,
+            lead,
+            rows.slots,
         )
         packet += rows.to_bytes()
     if len(packet) > packet_bytes:
@@ -93,6 +100,6 @@ def decode_index(packet: bytes) -> IndexPacket:
         if not (position < length <= MAX_CYCLE_SLOTS and 1 <= slots <= most_slots):
             raise FormatError("a piece of the map lies outside its cycle")
         rows = Rows.read(TagFormat(*tag_format), channels, slots, packet[at + _PIECE.size :])
-        pieces.append(Piece(rows, length, position, lead, repeats))
+        pieces.append(Piece(rows, length, position, lead, repeats, bool(flags & _CODED)))
         at += _PIECE.size + rows.size_bytes
     return IndexPacket(channels, switch_delay, Ticket(epoch, ticket), tuple(pieces))

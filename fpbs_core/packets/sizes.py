@@ -44,12 +44,14 @@ class Layout:
     """The part of the profile that shapes packets.
 
     `answer_bytes` of each index packet are kept from the map, for an uplink on the air.
+    With `repair`, items of several parts are erasure-coded.
     """
 
     channels: int = 6
     item_bytes: int = 256
     switch_delay: int = 1
     answer_bytes: int = 0
+    repair: bool = False
 
     def __post_init__(self) -> None:
         check_system(self.channels, self.switch_delay)

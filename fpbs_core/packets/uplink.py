@@ -20,7 +20,7 @@ _REQUEST_MAGIC, _ANSWER_MAGIC = b"FPBQ", b"FPBA"
 _REQUEST = struct.Struct(">4sB16sH")  # magic, version, id, items
 _REPORT = struct.Struct(">IBI")  # slot, channel, slots waited
 _ANSWER = struct.Struct(">4sB16sBIIH")  # magic, version, id, verdict, epoch, ticket, item
-_WHOLE = bytes(2)
+_WHOLE, _CODED = bytes(2), b"\xff\xff"  # in place of the number of parts listed
 
 
 class Verdict(IntEnum):
@@ -61,7 +61,8 @@ def refusal(verdict: Verdict, name: str | None) -> str:
         return f"unknown item{named}: check the name against the station's catalogue"
     if named:
         return (
-            f"too large:{named} has too many parts. Split it, or raise the station's `item_bytes`"
+            f"too large:{named} has too many parts. Split it, or give the station `repair` or "
+            "more `item_bytes`"
         )
     return "too large: its items have too many parts together. Ask for fewer at a time"
 
@@ -72,9 +73,11 @@ def encode_request(request: UplinkRequest) -> bytes:
     message = [_REQUEST.pack(_REQUEST_MAGIC, version, request.id, len(request.wants))]
     if report := request.report:
         message.append(_REPORT.pack(report.slot % SLOT_MODULUS, *report[1:]))
-    for name, digest, parts in request.wants:
+    for name, digest, parts, lacking in request.wants:
         text = name.encode()
         listed = struct.pack(f">HI{len(parts)}H", len(parts), digest, *parts) if parts else _WHOLE
+        if lacking:
+            listed = _CODED + struct.pack(">II", digest, lacking)
         message += bytes([len(text)]), text, listed
     return b"".join(message)
 
@@ -99,6 +102,10 @@ def decode_request(message: bytes) -> UplinkRequest:
             at = end + 2
             if message[end:at] == _WHOLE:
                 wants[name] = Want(name)
+                continue
+            if message[end:at] == _CODED:
+                digest, lacking = struct.unpack_from(">II", message, at)
+                wants[name], at = Want(name, digest, (), lacking), at + 8
                 continue
             (listed,) = struct.unpack_from(">H", message, end)
             digest, *parts = struct.unpack_from(f">I{listed}H", message, at)

@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 
 class Want(NamedTuple):
-    """An item, or only some `parts` of the version `digest`.
+    """An item, or only some `parts` of the version `digest`, or `lacking` coded packets of it.
 
-    The station sends the whole item if no parts are listed, or if that version is out of date.
+    The station sends the whole item if neither is given, or if that version is out of date.
     """
 
     name: str
     digest: int = 0
     parts: tuple[int, ...] = ()
+    lacking: int = 0
 
 
 Wants = tuple[Want, ...]

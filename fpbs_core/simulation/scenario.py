@@ -15,9 +15,10 @@ from fpbs_core.problem import check_tune_in
 from fpbs_core.schedulers.registry import find_policy
 from fpbs_core.simulation.arrivals import MAX_ARRIVAL_SLOT
 from fpbs_core.simulation.collisions import AirLink
-from fpbs_core.station.content import Content, Reader
-from fpbs_core.station.cycle import Cycle, Scheduling, label_parts, prepare_cycle
+from fpbs_core.station.content import Content, Reader, check_sizes
+from fpbs_core.station.cycle import Cycle, Scheduling, prepare_cycle
 from fpbs_core.station.generated import GeneratedReader
+from fpbs_core.station.labelling import label_parts
 from fpbs_core.station.online import Batching
 from fpbs_core.station.timeline import SETTLING_SLOTS, Timeline
 
@@ -103,7 +104,9 @@ class Scenario:
     @cached_property
     def contents(self) -> dict[str, Content]:
         names = dict.fromkeys(chain(*self.requests))
-        return {name: Content.load(name, self.read, self.layout.item_bytes) for name in names}
+        contents = {name: Content.load(name, self.read, self.layout) for name in names}
+        check_sizes(self.wants, contents)
+        return contents
 
     @cached_property
     def wants(self) -> tuple[Wants, ...]:
@@ -112,7 +115,7 @@ class Scenario:
     @cached_property
     def labelled(self) -> Requests:
         """The requests as the scheduler sees them, with a label for each part."""
-        return label_parts(self.wants, self.contents)[0]
+        return label_parts(self.wants, self.contents).requests
 
     def cycle_for(self, batch: tuple[Wants, ...]) -> Cycle:
         """A batch's cycle. The slot model and the radio mostly ask for the same ones."""
@@ -148,7 +151,12 @@ class Scenario:
 
     @cached_property
     def best_access_slots(self) -> list[int]:
-        """Offline, each request's time for a receiver that knows the whole cycle."""
+        """Offline, each request's time for a receiver that knows the whole cycle.
+
+        It is empty if the cycle has coded items, whose best routes we do not search.
+        """
+        if self.cycle.is_coded:
+            return []
         from fpbs_core.routes.access import best_access_slots
 
         in_cycle = [slot - self.lead_in_slots for slot in self.tune_in_slots]
@@ -162,4 +170,4 @@ class Scenario:
         if self.max_cycles is not None:
             return self.lead_in_slots + self.max_cycles * length
         spare = max(_SPARE_CYCLES * length, _LEAST_SLOTS)
-        return max(self.tune_in_slots) + max(self.best_access_slots) + spare
+        return max(self.tune_in_slots) + max(self.best_access_slots, default=length) + spare

@@ -31,13 +31,14 @@ def run_slot_model(
     online: Online | None = None,
     loss_rate: float = 0.0,
     max_cycles: int | None = None,
+    repair: bool = False,
 ) -> RunResult:
     """Broadcast to a client for each request, which knows only what its own tuner hears.
 
     Each packet is lost with probability `loss_rate`, to all clients alike. Without `contents`,
-    every item fills one slot.
+    every item fills one slot. With `repair`, items of several parts are erasure-coded.
     """
-    layout = Layout(channels, item_bytes, switch_delay)
+    layout = Layout(channels, item_bytes, switch_delay, repair=repair)
     scheduling = Scheduling(scheduler, tune_in, seed, effort)
     scenario = Scenario(requests, layout, scheduling, online, reader_of(contents), max_cycles)
     return play(Simulation(scenario), loss_rate)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fpbs_core.errors import InputError
 from fpbs_core.packets.sizes import INDEX_CHANNEL, Layout
-from fpbs_core.packets.wants import TunerReport, Wants
+from fpbs_core.packets.wants import TunerReport, Want, Wants
 from fpbs_core.schedulers.rolling.policy import NO_CHANNEL, Backlog
 from fpbs_core.station.backlog_table import BacklogTable
 from fpbs_core.station.content import Content
@@ -26,8 +26,14 @@ class _Item:
 
 
 class BookedCell(NamedTuple):
+    """A coded item's `part` is 0, since its client needs no more than a fresh packet."""
+
     content: Content
     part: int
+
+    def leaves(self, lack: int) -> int:
+        """What is left of a client's lack once it has read this cell."""
+        return lack - 1 if self.content.coded else lack & ~(1 << self.part)
 
 
 BookedRow = tuple[BookedCell | None, ...]
@@ -35,9 +41,10 @@ BookedRow = tuple[BookedCell | None, ...]
 
 @dataclass(slots=True, eq=False)
 class Follower:
-    """One client. `lacks` has, by item, a bit for each missing part, and `entries` its place.
+    """One client. `lacks` has, by item, a bit for each missing part, or a count of coded packets.
 
-    `slot` is that of its last cell, or of its report, and `channel` is where it was then.
+    `slot` is that of its last cell, or of its report, and `channel` is where it was then. `place`
+    and `entries` say where it and its items are in the backlog's table.
     """
 
     key: Hashable
@@ -86,13 +93,12 @@ class Audience:
         lacks = {}
         for want in wants:
             self._stock(contents[want.name])
-            lacks[want.name] = contents[want.name].lacked_by(want)
+            lacks[want.name] = _lack_of(contents[want.name], want)
         start = min(max(report.slot, self.slot - len(self._rows) + 1), self.slot)
         sent_slot = start - report.waited_slots
         follower = Follower(key, ticket, sent_slot, start, report.channel, lacks)
         self.pending[key] = follower
-        self.pending_parts += sum(mask.bit_count() for mask in lacks.values())
-        self._enter(follower)
+        self.pending_parts += self._enter(follower)
         for slot in range(start, self.slot + 1):
             self._follow(follower, slot, self.row(slot))
 
@@ -128,12 +134,12 @@ class Audience:
     def _follow(self, follower: Follower, slot: int, row: BookedRow) -> None:
         lacks = follower.lacks
         for channel in self._reach(follower, slot):
-            if (cell := row[channel - 1]) and lacks.get(
-                name := cell.content.name, 0
-            ) >> cell.part & 1:
+            if (cell := row[channel - 1]) is None or (name := cell.content.name) not in lacks:
+                continue
+            if (left := cell.leaves(lacks[name])) != lacks[name]:
                 follower.slot, follower.channel = slot, channel
                 self._place(follower)
-                self._set(follower, name, lacks[name] ^ 1 << cell.part)
+                self._set(follower, name, left)
                 if not lacks:
                     del self.pending[follower.key]
                     self.finished.append(follower)
@@ -145,7 +151,7 @@ class Audience:
         if item is None or not item.waiting:
             raise InputError(f"the policy chose {name!r:.40}: choose an item that is missing")
         part = 0
-        if item.content.parts > 1:
+        if item.content.parts > 1 and not item.content.coded:
             able = [f for f in item.waiting if channel in self._reach(f, self.slot)]
             mask = min(able or item.waiting, key=lambda f: f.sent_slot).lacks[name]
             ahead = mask >> item.next_part << item.next_part or mask
@@ -162,15 +168,17 @@ class Audience:
         elif item.content.digest != content.digest:
             item.content, item.next_part = content, 0
             for follower in item.waiting:
-                self._set(follower, content.name, (1 << content.parts) - 1)
+                self._set(follower, content.name, _lack_of(content, Want(content.name)))
 
-    def _set(self, follower: Follower, name: str, mask: int) -> None:
-        self._table.parts[follower.entries[name]] = parts = mask.bit_count()
-        self.pending_parts += parts - follower.lacks[name].bit_count()
-        if mask:
-            follower.lacks[name] = mask
+    def _set(self, follower: Follower, name: str, lack: int) -> None:
+        item, entry = self._items[name], follower.entries[name]
+        parts = _parts_in(item.content, lack)
+        self.pending_parts += parts - self._table.parts.item(entry)
+        self._table.parts[entry] = parts
+        if lack:
+            follower.lacks[name] = lack
         else:
-            del follower.lacks[name], self._items[name].waiting[follower]
+            del follower.lacks[name], item.waiting[follower]
             self._live_entries -= 1
 
     def _leave(self, follower: Follower) -> None:
@@ -178,15 +186,18 @@ class Audience:
         for name in list(follower.lacks):
             self._set(follower, name, 0)
 
-    def _enter(self, follower: Follower) -> None:
+    def _enter(self, follower: Follower) -> int:
+        """Returns the parts that it lacks."""
         lacks, items = follower.lacks, [self._items[name] for name in follower.lacks]
-        numbers, parts = [item.number for item in items], [m.bit_count() for m in lacks.values()]
+        numbers = [item.number for item in items]
+        parts = [_parts_in(item.content, lacks[item.content.name]) for item in items]
         follower.place, first = self._table.add(follower.sent_slot, numbers, parts)
         follower.entries = {name: entry for entry, name in enumerate(lacks, first)}
         for item in items:
             item.waiting[follower] = None
         self._live_entries += len(items)
         self._place(follower)
+        return sum(parts)
 
     def _place(self, follower: Follower) -> None:
         self._table.channel[follower.place] = follower.channel or NO_CHANNEL
@@ -200,3 +211,14 @@ class Audience:
         self._table, self._live_entries = BacklogTable(self._delay), 0
         for follower in self.pending.values():
             self._enter(follower)
+
+
+def _lack_of(content: Content, want: Want) -> int:
+    parts = content.parts_for(want)
+    if content.coded:
+        return len(parts)
+    return (1 << len(parts)) - 1 if len(parts) == content.parts else sum(1 << n for n in parts)
+
+
+def _parts_in(content: Content, lack: int) -> int:
+    return lack if content.coded else lack.bit_count()

@@ -13,7 +13,9 @@ from fpbs_core.packets.wants import Wants
 from fpbs_core.problem import DEFAULT_EFFORT, AnyScheduler
 from fpbs_core.schedule import Schedule
 from fpbs_core.schedulers.registry import build_schedule, name_of
-from fpbs_core.station.content import Content, TooLargeError
+from fpbs_core.station.content import Content
+from fpbs_core.station.fountain import Fountain
+from fpbs_core.station.labelling import label_parts
 
 # Online, a cycle must be ready before the one on air is over.
 ONLINE_EFFORT = 0.05
@@ -61,9 +63,13 @@ class Cycle:
         """What each channel carries in a slot, counted from 0."""
         return [row[position] for row in self.schedule.grid]
 
-    def parts(self, position: int) -> list[Part | None]:
+    def parts(self, position: int, fountain: Fountain) -> list[Part | None]:
         places = (self.places.get(label or "") for label in self.labels(position))
-        return [self.contents[place[0]].part(place[1]) if place else None for place in places]
+        return [fountain.draw(self.contents[at[0]], at[1]) if at else None for at in places]
+
+    @cached_property
+    def is_coded(self) -> bool:
+        return any(content.coded for content in self.contents.values())
 
     def map_rows(self, position: int, slots: int) -> Rows:
         rows = (self.rows[(position + ahead) % self.length] for ahead in range(slots))
@@ -71,46 +77,19 @@ class Cycle:
 
     def refilled(self, contents: Mapping[str, Content]) -> "Cycle | None":
         """This cycle with newer content, or None if an item's number of parts has changed."""
-        if any(contents[name].parts != old.parts for name, old in self.contents.items()):
+        pairs = ((contents[name], old) for name, old in self.contents.items())
+        if any((new.parts, new.coded) != (old.parts, old.coded) for new, old in pairs):
             return None
         return replace(self, contents=contents)
-
-
-def label_parts(
-    requests: Sequence[Wants], contents: Mapping[str, Content]
-) -> tuple[list[list[str]], dict[str, tuple[str, int]]]:
-    """The requests in terms of parts, and what each label stands for."""
-    labels: dict[str, list[str]] = {}
-    for name, content in contents.items():
-        stem = name
-        while content.parts > 1 and any(
-            f"{stem} #{n + 1}" in contents for n in range(content.parts)
-        ):
-            stem += "#"
-        numbered = [f"{stem} #{number + 1}" for number in range(content.parts)]
-        labels[name] = numbered if content.parts > 1 else [name]
-    labelled = [
-        [labels[want.name][part] for want in wants for part in contents[want.name].parts_for(want)]
-        for wants in requests
-    ]
-    for number, request in enumerate(labelled, 1):
-        if len(request) > MAX_PARTS:
-            raise TooLargeError(
-                f"request {number} is too large: its items have {len(request):,} parts, and the "
-                f"limit is {MAX_PARTS:,}. Split the request, or raise `item_bytes`"
-            )
-    return labelled, {
-        label: (name, part) for name in labels for part, label in enumerate(labels[name])
-    }
 
 
 def prepare_cycle(
     requests: Sequence[Wants], contents: Mapping[str, Content], layout: Layout, how: Scheduling
 ) -> Cycle:
     """Schedule the parts that these requests want, and write the cycle's map."""
-    labelled, places = label_parts(requests, contents)
+    labelling = label_parts(requests, contents)
     schedule = build_schedule(
-        labelled,
+        labelling.requests,
         channels=layout.channels,
         scheduler=how.scheduler,
         switch_delay=layout.switch_delay,
@@ -118,7 +97,7 @@ def prepare_cycle(
         seed=how.seed,
         effort=how.effort,
     )
-    return map_cycle(schedule, places, contents)
+    return map_cycle(labelling.stretched(schedule), labelling.places, contents)
 
 
 def map_cycle(
@@ -130,12 +109,14 @@ def map_cycle(
             f"a cycle of {schedule.cycle_length:,} slots is too long for the index: "
             f"schedule fewer requests, for at most {MAX_CYCLE_SLOTS:,} slots"
         )
-    most_parts = max(content.parts for content in contents.values())
+    # Any cell of a coded item is as good as another, so the map gives their number instead.
+    counts = {name: min(each.parts, MAX_PARTS) - 1 for name, each in contents.items() if each.coded}
+    most_parts = min(max(content.parts for content in contents.values()), MAX_PARTS)
     # The salt comes from the grid, so that a receiver can tell one schedule from another.
     first_salt = digest_of(ascii(schedule.grid).encode())
     tag_format = choose_tag_format(set(map(item_id, contents)), most_parts, first_salt)
     cells: dict[str | None, int] = {
-        label: tag_of(item_id(name), tag_format) << tag_format.part_bits | part
+        label: tag_of(item_id(name), tag_format) << tag_format.part_bits | counts.get(name, part)
         for label, (name, part) in places.items()
     }
     rows = [0] * schedule.cycle_length

@@ -69,7 +69,7 @@ class IndexBuilder:
     ) -> Piece:
         cycle, position = scheduled.cycle, scheduled.position(first)
         rows = cycle.map_rows(position, min(self._fit(cycle, room), stop - first))
-        return Piece(rows, cycle.length, position, first - slot, scheduled.repeats)
+        return Piece(rows, cycle.length, position, first - slot, scheduled.repeats, cycle.is_coded)
 
     def _fit(self, cycle: Cycle, room: int) -> int:
         return rows_that_fit(room - PIECE_HEAD_BYTES, cycle.tag_format, self._layout.channels)

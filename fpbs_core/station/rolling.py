@@ -14,6 +14,7 @@ from fpbs_core.packets.wants import TunerReport, Wants
 from fpbs_core.schedulers.rolling.policy import Backlog, Row
 from fpbs_core.station.audience import Audience, BookedRow, Follower
 from fpbs_core.station.content import Content
+from fpbs_core.station.fountain import Fountain
 
 
 class RollingStation:
@@ -29,7 +30,7 @@ class RollingStation:
         self.latest: tuple[int, int, list[str | None]] = 0, 0, []
         self.on_row: Callable[[int, list[str | None]], None] = lambda slot, names: None
         self.on_served: Callable[[Follower], None] = lambda follower: None
-        self._layout, self._choose = layout, choose
+        self._layout, self._choose, self._fountain = layout, choose, Fountain()
         # For each row that is booked but not sent, the last ticket that it leaves nothing owed to.
         self._watermarks = deque([0] * (layout.switch_delay + 1))
 
@@ -69,7 +70,7 @@ class RollingStation:
         first, *fields = encode_announcements(self.served.ticket, following, farthest)
         index = IndexPacket(layout.channels, layout.switch_delay, self.served, ())
         packets = [
-            encode_data(cell and cell.content.part(cell.part), field, layout, rolling=True)
+            encode_data(cell and self._fountain.draw(*cell), field, layout, rolling=True)
             for cell, field in zip(cells, fields, strict=True)
         ]
         names = [cell.content.name if cell else None for cell in cells]

@@ -6,6 +6,7 @@ from fpbs_core.packets.index_packet import IndexPacket, Ticket, encode_index
 from fpbs_core.packets.rows import rows_that_fit
 from fpbs_core.packets.sizes import Layout, lookahead_bytes
 from fpbs_core.station.cycle import Cycle
+from fpbs_core.station.fountain import Fountain
 from fpbs_core.station.index_builder import IndexBuilder
 from fpbs_core.station.scheduled_cycle import FOREVER, ScheduledCycle
 
@@ -29,6 +30,7 @@ class Timeline:
         self._cycles: list[ScheduledCycle] = []
         self._index_builder = IndexBuilder(layout)
         self._refill: Cycle | None = None
+        self._fountain = Fountain()
 
     @classmethod
     def repeating(cls, cycle: Cycle, layout: Layout) -> tuple["Timeline", int]:
@@ -105,7 +107,8 @@ class Timeline:
         if position == 0 and self._refill and scheduled.repeats:
             scheduled.cycle, self._refill = self._refill, None
         self.cycle_number = scheduled.number_at(self.slot)
-        return [encode_data(part, lookahead, layout) for part in scheduled.cycle.parts(position)]
+        parts = scheduled.cycle.parts(position, self._fountain)
+        return [encode_data(part, lookahead, layout) for part in parts]
 
     def _cycle_at(self, slot: int) -> ScheduledCycle | None:
         return next((each for each in self._cycles if each.start <= slot < each.stop), None)

@@ -46,6 +46,7 @@ def loopback(
     effort: shared.StationEffort = None,
     seed: Seed = 0,
     catalog: shared.CatalogPath = None,
+    repair: shared.Repair = False,
     preset: own.Preset = None,
     snr_db: SnrDb = None,
     impair: Impair = None,
@@ -116,7 +117,7 @@ def loopback(
             station_delay=station_delay or 0,
         )
     read = items.read if items else None
-    scenario = Scenario(requests, layout_of(profile), how, online, read, max_cycles)
+    scenario = Scenario(requests, layout_of(profile, repair), how, online, read, max_cycles)
     arriving = {"arrivals": arrivals, "rate": rate, "burst": burst}
     summary = loop_back(
         scenario,

@@ -116,7 +116,7 @@ def _times(summary: Summary, scenario: Scenario) -> Iterator[str]:
         begin = "the start of the cycle" if scenario.waits_for_start else "tuning in at random"
         yield f"Access time, in slots from {begin} to a client's last item:"
     rows["slot model"] = summary["model_access_slots"]
-    if not scenario.online:
+    if not scenario.online and scenario.best_access_slots:
         rows["best route, knowing all"] = summary["best_access_slots"]
     rows["awake (tuning time)"] = summary["tuning_slots"]
     yield f"{'':26}{'mean':>9}{'p50':>7}{'p95':>7}{'max':>7}{'mean, s':>10}"

@@ -46,6 +46,13 @@ MaxWait = Annotated[
         f"for a full buffer, as the paper does. Default: {Batching.max_wait_slots}.",
     ),
 ]
+Repair = Annotated[
+    bool,
+    typer.Option(
+        "--repair",
+        help="Erasure-code each item of several parts, so that any packets of it will do.",
+    ),
+]
 StationDelay = Annotated[
     int | None,
     typer.Option(

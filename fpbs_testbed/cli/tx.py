@@ -61,6 +61,7 @@ def tx(
     uplink_frequency: air.UplinkFrequency = None,
     uplink_gain: air.UplinkGain = None,
     catalog: shared.CatalogPath = None,
+    repair: shared.Repair = False,
     slots: Slots = None,
     scheduler: Scheduler = "fpbs",
     tune_in: TuneIn = "start",
@@ -93,7 +94,7 @@ def tx(
     how = scheduling_of(scheduler, tune_in, seed, effort, online=is_live)
     settings = how.described() | {"requests": path, "catalog": catalog, "radio": asdict(radio)}
     check_run_folder(out, overwrite, label)
-    settings["label"] = label
+    settings |= {"label": label, "repair": repair}
     items = open_catalog(catalog, encoding=encoding) if catalog else None
     trace = (
         None
@@ -109,6 +110,7 @@ def tx(
         profile=profile,
         batching=batching,
         queue=queue,
+        repair=repair,
         station_delay=station_delay,
         slots=slots,
         **vars(how),

@@ -32,6 +32,7 @@ def run_loopback(
     online: Online | None = None,
     uplink: str | None = None,
     max_cycles: int | None = None,
+    repair: bool = False,
     sample_rate: float = Profile.sample_rate,
     mode: str = Profile.mode,
     preset: str = "cable",
@@ -52,7 +53,9 @@ def run_loopback(
     places = [place if snr_db is None else replace(place, snr_db=snr_db) for place in places]
     profile = Profile(channels, sample_rate, item_bytes, mode, switch_delay)
     how = Scheduling(scheduler, tune_in, seed, effort)
-    scenario = Scenario(requests, layout_of(profile), how, online, reader_of(contents), max_cycles)
+    scenario = Scenario(
+        requests, layout_of(profile, repair), how, online, reader_of(contents), max_cycles
+    )
     folder = None if out is None else Path(out)
     check_run_folder(folder, overwrite, label)
     result = loop_back(

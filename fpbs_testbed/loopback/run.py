@@ -111,6 +111,7 @@ def _settings(
         **scenario.scheduling.described(),
         **labels,
         "request_count": len(scenario.requests),
+        "repair": scenario.layout.repair,
         "max_cycles": scenario.max_cycles,
         "loss_rate": None if sites else loss_rate,
         "sites": list(map(asdict, sites)),

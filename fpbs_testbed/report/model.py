@@ -60,7 +60,9 @@ def add_model(
         )
         return
     run.scheduler = str(heard.settings.get("scheduler"))
-    if len(heard.cycles) == 1 and heard.cycles[0].repeats:
+    if heard.settings.get("repair"):
+        run.model_caveat = "The slot model is left out, because the station coded its items."
+    elif len(heard.cycles) == 1 and heard.cycles[0].repeats:
         run.model = _replay(run, heard)
     elif heard.accepted <= run.run.summary.get("asks", 0) and run.scheduler in BUILT_IN | ROLLING:
         run.model = _simulate(run, heard)

@@ -2,6 +2,7 @@ import pytest
 
 from fpbs_core.packets.identity import digest_of
 from fpbs_core.packets.index_packet import Ticket
+from fpbs_core.packets.sizes import Layout
 from fpbs_core.packets.uplink import UplinkRequest, Verdict, decode_answer, encode_request
 from fpbs_core.packets.wants import Want
 from tx_app.catalog.opening import open_catalog
@@ -19,7 +20,7 @@ class Office:
         (folder / "huge").write_bytes(bytes(4 * 4096 + 1))
         with (folder / "vast").open("wb") as file:
             file.truncate(2**25)
-        self.uplink_server = UplinkServer(self._admit, open_catalog(folder), 4, memory=3)
+        self.uplink_server = UplinkServer(self._admit, open_catalog(folder), Layout(6, 4), memory=3)
 
     def _admit(self, request, contents, parts):
         if len(self.queue) == 5:

@@ -34,7 +34,7 @@ def data_packets(draw):
     parts = draw(st.integers(1, 4096))
     number, payload = st.integers(0, parts - 1), st.binary(max_size=layout.item_bytes)
     fields = st.integers(0, 2**64 - 1), number, st.just(parts), words, payload, st.booleans()
-    part = draw(st.none() | st.builds(Part, *fields))
+    part = draw(st.none() | st.builds(Part, *fields, st.none()))
     return layout, part, draw(rows_within(layout.channels, 4 * layout.channels))
 
 

@@ -23,7 +23,11 @@ ids = st.binary(min_size=16, max_size=16)
 words = st.integers(0, 2**32 - 1)
 names = st.text(min_size=1, max_size=40).map(clean_name).filter(lambda name: not name_fault(name))
 parts = st.sets(st.integers(0, 4095), min_size=1, max_size=9).map(sorted).map(tuple)
-wants = st.builds(Want, names, st.just(0), st.just(())) | st.builds(Want, names, words, parts)
+wants = st.one_of(
+    st.builds(Want, names, st.just(0), st.just(()), st.just(0)),
+    st.builds(Want, names, words, parts, st.just(0)),
+    st.builds(Want, names, words, st.just(()), st.integers(1, 2**17)),
+)
 asks = st.builds(
     UplinkRequest,
     ids,
