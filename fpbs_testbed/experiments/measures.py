@@ -58,6 +58,9 @@ MEASURES = {
     "access_p95_slots": Measure(
         "95th percentile, in slots", "The access time that covers 95% of clients.", _CLIENTS
     ),
+    "tuning_slots": Measure(
+        "Mean tuning time, in slots", "The slots in which a client had to listen.", _CLIENTS
+    ),
     "completed": Measure("Share completed", "The share of clients that got all items.", _CLIENTS),
     "access_seconds": Measure("Mean access time, in s", "Slots times a slot's length.", _AIR),
     "model_access_slots": Measure(

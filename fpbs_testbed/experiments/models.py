@@ -7,6 +7,7 @@ from statistics import fmean
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.profile import Profile, layout_of
 from fpbs_core import Batching, FpbsError, Online, RunResult
+from fpbs_core.schedulers.bounds.online import latency_bound
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.simulation.simulation import Simulation
 from fpbs_core.simulation.slot_model import play
@@ -14,7 +15,7 @@ from fpbs_core.station.cycle import Scheduling
 from fpbs_testbed.experiments.best_routes import offline_routes, online_routes
 from fpbs_testbed.experiments.checks import channel_of, profile_of
 from fpbs_testbed.experiments.measures import Measured
-from fpbs_testbed.experiments.settings import Settings
+from fpbs_testbed.experiments.settings import LOWER_BOUND, Settings
 from fpbs_testbed.experiments.sources import scheduler_of, with_sizes, workload_of
 from fpbs_testbed.loopback.run import fit_to_air, loop_back
 
@@ -24,15 +25,31 @@ def measure(point: Settings, base: Path) -> Measured:
     (requests, arrivals), scheduler = workload_of(point, base), scheduler_of(point, base)
     if point.model == "routes" and not point.online:
         return offline_routes(point, requests, scheduler, arrivals)
-    online = Online(arrivals, Batching(point.buffer, point.max_wait)) if point.online else None
+    batching = Batching(point.buffer, point.max_wait)
+    online = Online(arrivals, batching, station_delay=point.station_delay) if point.online else None
     profile = profile_of(point)
     how = Scheduling(scheduler, point.tune_in, point.seed, point.effort)
-    scenario = Scenario(with_sizes(requests, point, base), layout_of(profile), how, online)
+    layout = layout_of(profile, point.repair)
+    scenario = Scenario(with_sizes(requests, point, base), layout, how, online)
+    if scheduler == LOWER_BOUND:
+        return _lower_bound(scenario, arrivals)
     if point.model == "routes":
         return online_routes(scenario)
     if point.model == "slots":
         return _of_clients(play(Simulation(scenario), point.loss))
     return _over_the_air(scenario, profile, channel_of(point))
+
+
+def _lower_bound(scenario: Scenario, arrivals: list[int]) -> Measured:
+    """A client must listen to each of its parts, and to the index once."""
+    parts = {name: content.parts for name, content in scenario.contents.items()}
+    layout, requests = scenario.layout, scenario.requests
+    return dict.fromkeys(("access_p95_slots", "completed", "switches")) | {
+        "access_slots": latency_bound(
+            requests, arrivals, parts, layout.channels, layout.switch_delay
+        ),
+        "tuning_slots": 1 + fmean(sum(parts[name] for name in items) for items in requests),
+    }
 
 
 def _over_the_air(scenario: Scenario, profile: Profile, channel: ChannelSettings) -> Measured:
@@ -62,6 +79,7 @@ def _of_clients(run: RunResult) -> Measured:
     return {
         "access_slots": times.mean if times else None,
         "access_p95_slots": times.p95 if times else None,
+        "tuning_slots": run.tuning_slots.mean if times and run.tuning_slots else None,
         "completed": run.completed / len(run.outcomes),
         "switches": fmean(outcome.switches for outcome in run.outcomes),
     }

@@ -13,6 +13,8 @@ from fpbs_core.inputs.names import quoted
 from fpbs_core.problem import DEFAULT_EFFORT
 
 Value = bool | int | float | str
+LOWER_BOUND = "lower-bound"
+"""In place of a scheduler, what none could beat."""
 MODELS = ("routes", "slots", "air")
 _ARRIVALS = ("poisson", "trace")
 _OF_A_WORKLOAD = ("items", "max_items", "zipf")
@@ -56,7 +58,12 @@ class Settings:
     arrival_rate: float = _setting(10.0, "Requests a slot")
     burst: float = _setting(1.0, "Requests a burst")
     max_wait: int | None = _setting(None, "Longest wait, in slots", kind=int)
+    station_delay: int = _setting(0, "Station's delay, in slots", "slots", "air")
 
+    content_bytes: int | None = _setting(
+        None, "Size of each item, in bytes", "slots", "air", kind=int
+    )
+    repair: bool = _setting(False, "Erasure coding", "slots", "air")
     loss: float = _setting(0.0, "Packet loss rate", "slots")
     item_bytes: int = _setting(Profile.item_bytes, "Item size, in bytes", "slots", "air")
 

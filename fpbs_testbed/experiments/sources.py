@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache, lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +36,10 @@ def workload_of(point: Settings, base: Path) -> tuple[Requests, list[int]]:
 
 
 def with_sizes(requests: Requests, point: Settings, base: Path) -> Requests:
-    """The point's requests with its trace's sizes. The paper's model has items of one size."""
+    """The point's requests with their sizes. The paper's model has items of one size."""
+    if point.content_bytes is not None:
+        sizes = dict.fromkeys(chain(*requests), point.content_bytes)
+        return Trace(tuple(map(tuple, requests)), None, "generated", 0, sizes=sizes)
     if point.trace is None or point.model == "routes":
         return requests
     return replace(_trace_of(point, base), requests=tuple(map(tuple, requests)), times=None)
