@@ -65,6 +65,7 @@ def bench(
     from gnuradio import gr
 
     from flowgraphs.modem.warm_up import warm_up
+    from fpbs_testbed.measurements.row_speed import measure_rows
     from fpbs_testbed.measurements.scheduling_speed import measure_scheduling
     from fpbs_testbed.measurements.stream import measure_stream
     from fpbs_testbed.measurements.uplink_rate import measure_uplink
@@ -81,6 +82,7 @@ def bench(
                 report["ms_per_cpu_second"] = _speeds(profile, rounds, million_samples * 10**6)
             if rounds and schedule:
                 report["scheduling"] = measure_scheduling(schedule, rounds)
+                report["rolling"] = measure_rows(profile)
             if uplink:
                 report["uplink"] = asdict(measure_uplink(uplink))
             if stream:
@@ -130,6 +132,11 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
             "FPBS: {requests:,} requests in {cpu_seconds:.2f} CPU-seconds, {ratio:.1f} times as "
             "long as splitting their lines and counting their items"
         ).format(**taken)
+    if rows := report.get("rolling"):
+        yield (
+            f"rolling: {rows['seconds'] * 1e3:.2f} ms for a row with {rows['pending']:,} requests "
+            f"pending, {rows['share_of_slot']:.0%} of a slot"
+        )
     if rate := report.get("uplink"):
         yield (
             f"uplink: {rate['per_second']:,.0f} requests a second from {rate['connections']} "
