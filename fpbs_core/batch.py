@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain, count
 from typing import NamedTuple
 
@@ -19,10 +19,11 @@ Requests = Sequence[Sequence[str]]
 
 MAX_REQUEST_ITEMS = 4096
 
-_MANY_REQUESTS = 200
+_MANY_REQUESTS = 10_000
 _DIGITS = re.compile(r"([0-9]+)")
 
 
+@lru_cache(maxsize=2**12)
 def natural_key(name: str) -> tuple[list[tuple[int, str]], str]:
     """Sorts d2 before d10. Numbers compare by length and digits, so any length will do."""
     parts = _DIGITS.split(name)
@@ -61,23 +62,26 @@ def check_requests(requests: Requests) -> CheckedRequests:
     listed = list(requests)
     if not listed:
         raise InputError("there are no requests: give at least one")
-    with collector_paused():
-        if _are_plainly_sound(listed):
-            return CheckedRequests(map(tuple, listed))
-        return CheckedRequests(map(_check_request, count(1), listed))
+    many = len(listed) >= _MANY_REQUESTS and _check_many(listed)
+    return many or CheckedRequests(map(_check_request, count(1), listed))
 
 
-def _are_plainly_sound(requests: Requests) -> bool:
-    """The common case, told with no Python loop: lists of names, with no repeats."""
+@collector_paused()
+def _check_many(requests: Requests) -> CheckedRequests | None:
+    """The common case, told from their numbers: lists of names, with no fault and no repeat."""
     if not {*map(type, requests)} <= {list, tuple}:
-        return False
-    sizes = list(map(len, requests))
-    return (
-        min(sizes) >= 1
-        and max(sizes) <= MAX_REQUEST_ITEMS
-        and {*map(type, chain.from_iterable(requests))} == {str}
-        and sum(map(len, map(set, requests))) == sum(sizes)
-    )
+        return None
+    checked = CheckedRequests(map(tuple, requests))
+    try:
+        _, first, items = checked.numbered
+    except TypeError:
+        return None
+    sizes = np.diff(first)
+    if sizes.min() < 1 or sizes.max() > MAX_REQUEST_ITEMS:
+        return None
+    repeats = np.diff(sorted_within(first, items)) == 0
+    repeats[first[1:-1] - 1] = False
+    return None if repeats.any() else checked
 
 
 def _check_request(number: int, request: Sequence[str]) -> tuple[str, ...]:

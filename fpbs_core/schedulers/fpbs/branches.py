@@ -16,8 +16,11 @@ def _add_path(tree: FpStarTree, items: Sequence[str]) -> None:
     current = tree.root
     added: list[Node] = []
     for item in items:
+        if child := _direct_child(current, item):
+            current = child
+            continue
         slot = tree._slot_under(current)
-        if reused := _direct_child(current, item) or _range_search(tree, current, item, slot):
+        if reused := _range_search(tree, current, item, slot):
             current = reused
         elif slot <= tree.height:
             current = tree._add(current, item, slot, in_backbone=False)

@@ -38,6 +38,17 @@ def test_both_number_a_batch_alike(small_problems):
             assert list(getattr(many, name)) == list(value), name
 
 
+def test_many_requests_are_checked_as_few_are():
+    many = [["a", "b"], ("b",)] * 5000
+    assert check_requests(many) == (("a", "b"), ("b",)) * 5000
+    assert check_requests([*many, ["c", "a", "c"]])[-1] == ("c", "a")
+    for bad in "ab", [], [7], [["a"]], [b"a"], list(map(str, range(4097))):
+        with pytest.raises(InputError, match="request 10001 "):
+            check_requests([*many, bad])
+    with pytest.raises(InputError, match="request 1 has 0 items"):
+        check_requests([[]] * 10_000)
+
+
 def test_a_live_stations_batch_needs_no_compiler():
     code = (
         "import sys, fpbs_core as core; core.build_schedule(core.generate_requests(requests=3000));"
