@@ -1,7 +1,7 @@
 """What a station sends next."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from flowgraphs.runtime.status import Status, log
 from flowgraphs.runtime.worker import Cancelled, Worker
@@ -14,6 +14,14 @@ _NAME_WIDTH = 16
 
 Latest = tuple[int, int, list[str | None]]
 """The last slot that was made, its cycle or 0, and the label in each of its cells."""
+
+
+class Demand(NamedTuple):
+    """Counts of requests, and for recent ones the slots until all their items were sent."""
+
+    waiting: int
+    served: int
+    wait_slots: list[int]
 
 
 class FrameSource:
@@ -38,6 +46,10 @@ class FrameSource:
 
     def status(self) -> Status:
         return []
+
+    def demand(self) -> Demand | None:
+        """None if it takes no requests."""
+        return None
 
     def summary(self) -> dict[str, Any]:
         return {}

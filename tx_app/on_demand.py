@@ -20,7 +20,7 @@ from fpbs_core.station.online import MAX_BUFFER, Batching, BatchRecord, OnlineSt
 from tx_app.answering import MAX_QUEUED_PARTS, RECENT_REQUESTS, AnsweringSource
 from tx_app.background_scheduler import BackgroundScheduler
 from tx_app.catalog.opening import Catalog
-from tx_app.frame_source import Latest, on_air
+from tx_app.frame_source import Demand, Latest, on_air
 from tx_app.live_scheduler import LiveScheduler
 from tx_app.queue_shares import Load
 from tx_app.uplink_server import Transport
@@ -100,6 +100,10 @@ class OnDemandSource(AnsweringSource):
             ("to cycle end", percentiles([wait[2] for wait in waits], self._slot_seconds)),
             ("scheduler", f"{scheduler}, {core.filler_slots:,} filler slots"),
         ]
+
+    def demand(self) -> Demand:
+        served, waits = self.core.served.ticket, list(self._waits)
+        return Demand(self.core.tickets - served, served, [wait[2] for wait in waits])
 
     def summary(self) -> dict[str, Any]:
         core, waits = self.core, list(self._waits)

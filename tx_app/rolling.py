@@ -21,7 +21,7 @@ from fpbs_core.station.content import Content
 from fpbs_core.station.rolling import RollingStation
 from tx_app.answering import MAX_QUEUED_PARTS, RECENT_REQUESTS, AnsweringSource
 from tx_app.catalog.opening import Catalog
-from tx_app.frame_source import Latest, on_air
+from tx_app.frame_source import Demand, Latest, on_air
 from tx_app.queue_shares import Load
 from tx_app.uplink_server import Transport
 from tx_app.watchdog import Watchdog
@@ -78,6 +78,9 @@ class RollingSource(AnsweringSource):
             ("to last item", percentiles(list(self._waits), self._slot_seconds)),
             *([("scheduler", f"running for {running:.2f} s")] if running > 1 else []),
         ]
+
+    def demand(self) -> Demand:
+        return Demand(len(self.core.audience.pending), self._served, list(self._waits))
 
     def summary(self) -> dict[str, Any]:
         return super().summary() | {

@@ -4,7 +4,7 @@ import gc
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
-from itertools import islice, takewhile
+from itertools import islice
 from typing import Any, Self
 
 from flowgraphs.profile import Profile, layout_of
@@ -27,7 +27,7 @@ from fpbs_core.station.cycle import scheduling_of
 from fpbs_core.station.online import Batching
 from fpbs_core.traces.reading import read_requests
 from tx_app.catalog.opening import Catalog, open_catalog
-from tx_app.frame_source import FrameSource
+from tx_app.frame_source import FrameSource, Latest
 from tx_app.on_demand import OnDemandSource
 from tx_app.pacing import Pacing
 from tx_app.repeating import RepeatingSource
@@ -124,6 +124,7 @@ class Station:
             if uplink is not None and not radio.is_hosted:
                 self.pacing = Pacing(radio, profile.slot_seconds, station_delay)
             self._stack = stack.pop_all()
+        self.on_frame: Callable[[Latest], None] = lambda latest: None
         self._slots = slots
         self._workers: list[Worker] = []
         self._flowgraph: Worker | None = None
@@ -166,6 +167,10 @@ class Station:
         self._stack.close()
 
     @property
+    def radio(self) -> Radio:
+        return self._radio
+
+    @property
     def failed(self) -> bool:
         """Whether something has gone wrong, which the end of the `with` block will raise."""
         return any(worker.failed for worker in self._workers)
@@ -202,8 +207,12 @@ class Station:
     def _frames(self, cancelled: Cancelled) -> Iterator[SlotFrame]:
         assert self.source is not None
         limit = self._slots or (None if self._radio.live else self.source.slots_in_a_file)
-        frames = takewhile(lambda _: not self.failed, islice(self.source.frames(cancelled), limit))
-        return self.pacing.paced(frames, cancelled) if self.pacing else frames
+        frames = islice(self.source.frames(cancelled), limit)
+        for frame in self.pacing.paced(frames, cancelled) if self.pacing else frames:
+            if self.failed:
+                return
+            self.on_frame(self.source.latest)
+            yield frame
 
 
 def _nature_of(radio: RadioSettings | Radio) -> tuple[bool, Access]:

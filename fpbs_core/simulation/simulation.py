@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from fpbs_core.client.client import Client, Delivery
 from fpbs_core.client.clients import Clients
@@ -12,7 +13,9 @@ from fpbs_core.simulation.air_uplink import SimulatedAirUplink
 from fpbs_core.simulation.collisions import CollisionModel, UplinkChannel
 from fpbs_core.simulation.outcome import Latency, Outcome, Receipt, summarise
 from fpbs_core.simulation.scenario import Scenario
-from fpbs_core.simulation.stations import SimulatedUplink, repeating_frames
+from fpbs_core.simulation.stations import SimulatedUplink
+from fpbs_core.station.online import OnlineStation
+from fpbs_core.station.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,9 @@ class Simulation:
         self.sites = [Clients(*system) for _ in range(sites)]
         self.on_receipt: Callable[[int, Receipt], None] = lambda request, receipt: None
         self.on_outcome: Callable[[Outcome], None] = lambda outcome: None
+        self.on_frame: Callable[[tuple[int, int, list[str | None]]], None] = lambda latest: None
+        # The slot model tells each packet that is listened for: slot, cycle, channel, and bytes.
+        self.on_packet: Callable[[int, int, int, bytes | None], None] = lambda *packet: None
         self.finished: dict[int, Outcome] = {}
         self._wrong: Counter[int] = Counter()
         for site in self.sites:
@@ -99,7 +105,15 @@ class Simulation:
 
     def frames(self) -> Iterator[SlotFrame]:
         """What the station sends, up to the run's limit."""
-        return self.uplink.frames() if self.uplink else repeating_frames(self.scenario)
+        if self.uplink:
+            station, frames = self.uplink.station, self.uplink.frames()
+            maker = station.timeline if isinstance(station, OnlineStation) else station
+        else:
+            maker, _ = Timeline.repeating(self.scenario.cycle, self.scenario.layout)
+            frames = islice(iter(maker.next_frame, None), self.scenario.last_slot)
+        for frame in frames:
+            self.on_frame(maker.latest)
+            yield frame
 
     def result(self, slots: int) -> RunResult:
         """The outcomes after a run of so many slots."""

@@ -1,6 +1,6 @@
 """The slot model: the real station, packets and clients, with no samples between them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -66,23 +66,28 @@ def play(
     simulation: Simulation,
     loss_rate: float = 0.0,
     on_slot: Callable[[int], bool] = lambda slot: False,
+    frames: Iterable[SlotFrame] | None = None,
 ) -> RunResult:
     """Hand each frame straight to the sites, until every client is done or the frames end.
 
-    It ends early if `on_slot` returns True.
+    It ends early if `on_slot` returns True. `frames` are the simulation's own, held back.
     """
     check_loss_rate(loss_rate)
     rng = np.random.default_rng([simulation.scenario.scheduling.seed, 3])
     slot = 0
-    for frame in simulation.frames():
+    for frame in frames or simulation.frames():
         slot = frame.slot
         for site in simulation.sites:
             lost = (rng.random(len(frame.packets)) < loss_rate).tolist()
-            site.step(slot, partial(_carry, frame, lost))
+            site.step(slot, partial(_carry, simulation, frame, lost))
         if on_slot(slot) or simulation.done:
             break
     return simulation.result(slot)
 
 
-def _carry(frame: SlotFrame, lost: Sequence[bool], channel: int) -> tuple[int, bytes] | None:
-    return None if lost[channel] else (frame.slot, frame.packets[channel])
+def _carry(
+    simulation: Simulation, frame: SlotFrame, lost: Sequence[bool], channel: int
+) -> tuple[int, bytes] | None:
+    packet = None if lost[channel] else frame.packets[channel]
+    simulation.on_packet(frame.slot, frame.cycle, channel, packet)
+    return None if packet is None else (frame.slot, packet)

@@ -19,16 +19,9 @@ from fpbs_core.station.content import parts_wanted
 from fpbs_core.station.cycle import Cycle
 from fpbs_core.station.online import BatchRecord, OnlineStation
 from fpbs_core.station.rolling import RollingStation
-from fpbs_core.station.timeline import Timeline
 
 # With nothing to send, the station stays on air this long for clients that may yet ask again.
 _LINGER_SLOTS = 500
-
-
-def repeating_frames(scenario: Scenario) -> Iterator[SlotFrame]:
-    """The frames of an offline run."""
-    timeline, _ = Timeline.repeating(scenario.cycle, scenario.layout)
-    return (timeline.next_frame() for _ in range(scenario.last_slot))
 
 
 class _TimedScheduler:

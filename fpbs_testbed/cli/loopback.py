@@ -15,6 +15,7 @@ from fpbs_core.traces.workload import generate_requests
 from fpbs_testbed.cli import loopback_options as own
 from fpbs_testbed.cli import station_options as shared
 from fpbs_testbed.cli.channel_options import Impair, SnrDb
+from fpbs_testbed.cli.dashboard_option import DashboardPort, serving
 from fpbs_testbed.cli.loopback_progress import show_progress
 from fpbs_testbed.cli.loopback_view import result_lines
 from fpbs_testbed.cli.options import Channels, Json, Seed, SwitchDelay
@@ -66,6 +67,7 @@ def loopback(
     model_only: own.ModelOnly = False,
     loss_rate: own.LossRate = None,
     realtime: own.Realtime = False,
+    pace: own.Pace = None,
     sample_rate: SampleRate = Profile.sample_rate,
     item_bytes: ItemBytes = Profile.item_bytes,
     mode: ModeName = Profile.mode,
@@ -75,6 +77,7 @@ def loopback(
     encoding: Encoding = None,
     session_gap: SessionGap = None,
     record: Record = None,
+    port: DashboardPort = None,
     out: shared.Out = None,
     label: shared.Label = None,
     overwrite: shared.Overwrite = False,
@@ -99,6 +102,8 @@ def loopback(
         refuse_unused("add --arrivals to run online", **timing, **batched)
     elif find_policy(scheduler):
         refuse_unused(NO_BATCHES, **batched, max_cycles=max_cycles)
+    if realtime:
+        refuse_unused("--realtime sets the pace, so leave one of them out", pace=pace)
     check_run_folder(out, overwrite, label)
     items = open_catalog(catalog, encoding=encoding) if catalog else None
     if path is None:
@@ -119,18 +124,20 @@ def loopback(
     read = items.read if items else None
     scenario = Scenario(requests, layout_of(profile, repair), how, online, read, max_cycles)
     arriving = {"arrivals": arrivals, "rate": rate, "burst": burst}
-    summary = loop_back(
-        scenario,
-        profile,
-        [] if model_only else places,
-        uplink=uplink,
-        loss_rate=loss_rate or 0.0,
-        realtime=realtime,
-        record=record,
-        out=out,
-        labels={"label": label, "requests": path, "catalog": catalog, "online": arriving},
-        progress=show_progress,
-    ).summary
+    with serving(port) as dashboard:
+        summary = loop_back(
+            scenario,
+            profile,
+            [] if model_only else places,
+            uplink=uplink,
+            loss_rate=loss_rate or 0.0,
+            pace=1 / profile.slot_seconds if realtime else pace,
+            dashboard=dashboard,
+            record=record,
+            out=out,
+            labels={"label": label, "requests": path, "catalog": catalog, "online": arriving},
+            progress=show_progress,
+        ).summary
     if as_json:
         print_json(summary)
     else:

@@ -75,6 +75,12 @@ LossRate = Annotated[
     float | None, typer.Option(help="With --model-only: the share of packets that are lost.")
 ]
 Realtime = Annotated[bool, typer.Option("--realtime", help="Run no faster than a radio would.")]
+Pace = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SLOTS", help="Run at most this many slots a second, as in 2 for a class to follow."
+    ),
+]
 
 
 def site_settings(

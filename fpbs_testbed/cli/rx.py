@@ -14,6 +14,7 @@ from fpbs_testbed.cli import rx_options as own
 from fpbs_testbed.cli import station_options as shared
 from fpbs_testbed.cli import uplink_options as air
 from fpbs_testbed.cli.channel_options import Impair, SnrDb
+from fpbs_testbed.cli.dashboard_option import DashboardPort, serving
 from fpbs_testbed.cli.live_view import LiveView
 from fpbs_testbed.cli.loopback_options import Arrivals, Burst, Rate
 from fpbs_testbed.cli.options import Json, Seed
@@ -66,6 +67,7 @@ def rx(
     skip_lines: SkipLines = None,
     encoding: Encoding = None,
     session_gap: SessionGap = None,
+    port: DashboardPort = None,
     out: shared.Out = None,
     label: shared.Label = None,
     overwrite: shared.Overwrite = False,
@@ -107,23 +109,28 @@ def rx(
         fetch = starts.task(wanted, times, profile, seed, save, single=bool(want))
         settings["request_count"] = len(fetch.requests)
     task = fetch or Monitor(parse_channel(monitor or "", profile.channels), slots)
-    receiver = rx_app.Receiver(
-        radio,
-        uplink=uplink,
-        uplink_radio=by_air,
-        duty_cycle=duty_cycle,
-        profile=profile,
-        channel=channel,
-        seed=seed,
-    )
-    with closing(receiver), recording(out, "rx", profile, settings) as recorder:
-        if recorder:
-            recorder.follow_task(task)
-        receiver.start(task, [recorder.spectrum_probe(1, receiver.sample_rate)] if recorder else [])
-        with LiveView(lambda: receiver.status(task)) as view:
-            summary = receiver.wait(task, timeout, view.poll)
-        if recorder:
-            recorder.finish(summary, fetch.outcomes() if fetch else ())
+    with serving(port) as dashboard:
+        receiver = rx_app.Receiver(
+            radio,
+            uplink=uplink,
+            uplink_radio=by_air,
+            duty_cycle=duty_cycle,
+            profile=profile,
+            channel=channel,
+            seed=seed,
+        )
+        with closing(receiver), recording(out, "rx", profile, settings) as recorder:
+            if dashboard:
+                dashboard.watch(receiver)
+            if recorder:
+                recorder.follow_task(task)
+            receiver.start(
+                task, [recorder.spectrum_probe(1, receiver.sample_rate)] if recorder else []
+            )
+            with LiveView(lambda: receiver.status(task)) as view:
+                summary = receiver.wait(task, timeout, view.poll)
+            if recorder:
+                recorder.finish(summary, fetch.outcomes() if fetch else ())
     if fetch:
         fetch.raise_refusal()
     complaints = list(shortfall_lines(summary))

@@ -14,6 +14,7 @@ from fpbs_core.schedulers.registry import NO_BATCHES, find_policy
 from fpbs_core.station.cycle import scheduling_of
 from fpbs_testbed.cli import station_options as shared
 from fpbs_testbed.cli import uplink_options as air
+from fpbs_testbed.cli.dashboard_option import DashboardPort, serving
 from fpbs_testbed.cli.on_air import show_on_air
 from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json
@@ -76,6 +77,7 @@ def tx(
     skip_lines: SkipLines = None,
     encoding: Encoding = None,
     session_gap: SessionGap = None,
+    port: DashboardPort = None,
     out: shared.Out = None,
     label: shared.Label = None,
     overwrite: shared.Overwrite = False,
@@ -101,31 +103,38 @@ def tx(
         if path is None
         else load_requests(path, form, columns, skip_lines, encoding, session_gap)
     )
-    station = tx_app.Station(
-        radio,
-        requests=trace,
-        uplink=uplink,
-        uplink_radio=by_air,
-        catalog=items,
-        profile=profile,
-        batching=batching,
-        queue=queue,
-        repair=repair,
-        station_delay=station_delay,
-        slots=slots,
-        **vars(how),
-    )
-    if isinstance(station.source, AnsweringSource) and station.pacing:
-        live = {"queue": station.source.queue, "station_delay": station.pacing.station_delay}
-        settings["online"] = {"uplink": uplink, **live, **(asdict(batching) if batching else {})}
-    if by_air:
-        settings["uplink_radio"] = asdict(by_air)
-    with closing(station), recording(out, "tx", profile, settings) as recorder:
-        if recorder and station.source:
-            recorder.follow_station(station.source)
-        summary = show_on_air(station)
-        if recorder:
-            recorder.finish(summary)
+    with serving(port) as dashboard:
+        station = tx_app.Station(
+            radio,
+            requests=trace,
+            uplink=uplink,
+            uplink_radio=by_air,
+            catalog=items,
+            profile=profile,
+            batching=batching,
+            queue=queue,
+            repair=repair,
+            station_delay=station_delay,
+            slots=slots,
+            **vars(how),
+        )
+        if isinstance(station.source, AnsweringSource) and station.pacing:
+            live = {"queue": station.source.queue, "station_delay": station.pacing.station_delay}
+            settings["online"] = {
+                "uplink": uplink,
+                **live,
+                **(asdict(batching) if batching else {}),
+            }
+        if by_air:
+            settings["uplink_radio"] = asdict(by_air)
+        with closing(station), recording(out, "tx", profile, settings) as recorder:
+            if dashboard:
+                dashboard.watch(station)
+            if recorder and station.source:
+                recorder.follow_station(station.source)
+            summary = show_on_air(station)
+            if recorder:
+                recorder.finish(summary)
     if as_json:
         print_json(summary)
     else:

@@ -15,7 +15,7 @@ from flowgraphs.runtime.graph import Flowgraph
 from flowgraphs.runtime.worker import Cancelled
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.simulation.simulation import RunResult, Simulation
-from fpbs_testbed.loopback.pacing import SEARCH_SLOTS, in_real_time, in_step
+from fpbs_testbed.loopback.pacing import SEARCH_SLOTS, at_pace, in_step
 from fpbs_testbed.runs.recording import RunRecorder
 from rx_app.listening import Listening
 from rx_app.receiver import Receiver
@@ -36,14 +36,14 @@ class AirRun:
         simulation: Simulation,
         profile: Profile,
         sites: Sequence[ChannelSettings],
-        realtime: bool,
+        pace: float | None,
         record: str | None,
     ) -> None:
         self._simulation, self._profile, self._sites = simulation, profile, sites
-        self._realtime = realtime
+        self._pace = pace
         seed = simulation.scenario.scheduling.seed * len(sites)
         self._tasks = [Listening(clients) for clients in simulation.sites]
-        self._receivers = [
+        self.receivers = [
             stack.enter_context(
                 Receiver(Port(profile, "rx"), profile=profile, channel=site, seed=n)
             )
@@ -86,7 +86,7 @@ class AirRun:
         )
 
     def _ends(self, beside: Sequence[Any]) -> Iterator[tuple[Receiver, Listening, Any]]:
-        return zip(self._receivers, self._tasks, beside, strict=True)
+        return zip(self.receivers, self._tasks, beside, strict=True)
 
     def _slot(self) -> int:
         """The last slot that a site has played."""
@@ -96,8 +96,8 @@ class AirRun:
         frames = self._simulation.frames()
         if (scenario := self._simulation.scenario).online:
             frames = in_step(frames, self._heard, scenario.repeat_slots, cancelled)
-        if self._realtime:
-            frames = in_real_time(frames, self._profile.slot_seconds)
+        if self._pace:
+            frames = at_pace(frames, self._pace, cancelled)
         for frame in frames:
             yield frame
             if self._is_hopeless():

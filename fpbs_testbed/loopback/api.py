@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from flowgraphs.channel.settings import ChannelSettings, preset_named
 from flowgraphs.profile import Profile, layout_of
@@ -16,6 +17,9 @@ from fpbs_core.station.cycle import Scheduling
 from fpbs_testbed.loopback.run import loop_back
 from fpbs_testbed.loopback.summary import LoopbackResult
 from fpbs_testbed.runs.folder import check_run_folder
+
+if TYPE_CHECKING:
+    from fpbs_testbed.dashboard.api import Dashboard
 
 
 def run_loopback(
@@ -40,6 +44,8 @@ def run_loopback(
     sites: Sequence[ChannelSettings] | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    pace: float | None = None,
+    dashboard: "Dashboard | None" = None,
     label: str | None = None,
 ) -> LoopbackResult:
     """As `fpbs_core.run_slot_model`, but through the modem and the channel model.
@@ -59,7 +65,14 @@ def run_loopback(
     folder = None if out is None else Path(out)
     check_run_folder(folder, overwrite, label)
     result = loop_back(
-        scenario, profile, places, uplink=uplink, out=folder, labels={"label": label}
+        scenario,
+        profile,
+        places,
+        uplink=uplink,
+        pace=pace,
+        dashboard=dashboard,
+        out=folder,
+        labels={"label": label},
     )
     if result.summary["interrupted"]:
         raise KeyboardInterrupt

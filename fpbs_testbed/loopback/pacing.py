@@ -7,13 +7,16 @@ from collections.abc import Callable, Iterator, Sequence
 from flowgraphs.channel.limits import BLOCK
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.profile import Profile
+from flowgraphs.runtime.status import POLL_SECONDS
 from flowgraphs.runtime.worker import Cancelled
+from fpbs_core.errors import InputError
 from fpbs_core.packets.frame import SlotFrame
 
 # A receiver that searches is this many slots behind its samples, at most.
 SEARCH_SLOTS = 4
 _NAP_SECONDS = 0.001
 _STALL_SECONDS = 5.0
+_SLOWEST_PACE = 0.01
 
 
 def slots_under_way(profile: Profile, sites: Sequence[ChannelSettings]) -> int:
@@ -46,8 +49,16 @@ def in_step(
         slot += 1
 
 
-def in_real_time(frames: Iterator[SlotFrame], slot_seconds: float) -> Iterator[SlotFrame]:
+def check_pace(pace: float | None) -> None:
+    if pace is not None and not pace >= _SLOWEST_PACE:
+        raise InputError(f"`pace` is {pace:g}: give {_SLOWEST_PACE:g} or more slots a second")
+
+
+def at_pace(frames: Iterator[SlotFrame], pace: float, cancelled: Cancelled) -> Iterator[SlotFrame]:
+    """No more than `pace` slots a second, on average."""
     began = time.monotonic()
     for frame in frames:
-        time.sleep(max(began + (frame.slot - 1) * slot_seconds - time.monotonic(), 0))
+        due = began + (frame.slot - 1) / pace
+        while (left_seconds := due - time.monotonic()) > 0 and not cancelled():
+            time.sleep(min(left_seconds, POLL_SECONDS))
         yield frame

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flowgraphs.channel.settings import ChannelSettings
 from flowgraphs.profile import Profile
@@ -14,9 +14,13 @@ from fpbs_core.simulation.collisions import AirLink
 from fpbs_core.simulation.scenario import Online, Scenario
 from fpbs_core.simulation.simulation import Simulation
 from fpbs_core.simulation.slot_model import check_loss_rate, play
-from fpbs_testbed.loopback.pacing import slots_under_way
+from fpbs_testbed.dashboard.views import LoopbackView
+from fpbs_testbed.loopback.pacing import at_pace, check_pace, slots_under_way
 from fpbs_testbed.loopback.summary import LoopbackResult, summarise_loopback
 from fpbs_testbed.runs.recording import recording
+
+if TYPE_CHECKING:
+    from fpbs_testbed.dashboard.api import Dashboard
 
 Progress = Callable[[str, Simulation], AbstractContextManager[Callable[[int], bool]]]
 """For a stage's title and simulation, a function that is told each slot and may ask to stop."""
@@ -29,7 +33,8 @@ def loop_back(
     *,
     uplink: str | None = None,
     loss_rate: float = 0.0,
-    realtime: bool = False,
+    pace: float | None = None,
+    dashboard: "Dashboard | None" = None,
     record: str | None = None,
     out: Path | None = None,
     labels: Mapping[str, Any] | None = None,
@@ -40,6 +45,7 @@ def loop_back(
     `labels` say where the scenario came from, for the settings in the run folder `out`.
     """
     check_loss_rate(loss_rate)
+    check_pace(pace)
     if sites:
         require_gnu_radio()
     if uplink is not None:
@@ -65,12 +71,20 @@ def loop_back(
         if sites:
             from fpbs_testbed.loopback.air import AirRun
 
-            air = AirRun(stack, simulation, profile, sites, realtime, record)
+            air = AirRun(stack, simulation, profile, sites, pace, record)
         on_slot = stack.enter_context(progress(title, simulation))
         settings = _settings(scenario, sites, loss_rate, labels or {})
         if recorder := stack.enter_context(recording(out, "loopback", profile, settings)):
             recorder.follow_simulation(simulation, model, best)
-        run = air.play(recorder, on_slot) if air else play(simulation, loss_rate, on_slot)
+        if dashboard:
+            dashboard.watch(LoopbackView(simulation, profile, air.receivers if air else ()))
+        if air:
+            run = air.play(recorder, on_slot)
+        else:
+            frames = simulation.frames()
+            if pace:
+                frames = at_pace(frames, pace, lambda: on_slot(simulation.sites[0].slot))
+            run = play(simulation, loss_rate, on_slot, frames)
         reports = air.site_reports() if air else ()
         result = LoopbackResult(run, model or run, profile.slot_seconds, reports)
         summary = summarise_loopback(result, scenario) | ({} if air else {"loss_rate": loss_rate})

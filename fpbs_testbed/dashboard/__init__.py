@@ -1,0 +1,1 @@
+"""A page and metrics that show a station, a receiver or a loopback at work."""
