@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from flowgraphs.radios.radio import Radio
 from flowgraphs.runtime.worker import Cancelled
@@ -34,9 +34,16 @@ class Pacing:
         self._radio, self._slot_seconds = radio, slot_seconds
         self._ahead_seconds = (station_delay - held) * slot_seconds
 
-    def paced(self, frames: Iterable[SlotFrame], cancelled: Cancelled) -> Iterator[SlotFrame]:
+    def paced(
+        self, frames: Iterable[SlotFrame], cancelled: Cancelled, on_hold: Callable[[float], None]
+    ) -> Iterator[SlotFrame]:
+        """`on_hold` is told the seconds of signal that the radio has yet to take.
+
+        Otherwise fillers would run ahead of a radio that is late, and take every frame's slot.
+        """
         for made, frame in enumerate(frames, 1):
             yield frame
             due = made * self._slot_seconds - self._ahead_seconds
             while (early := due - self._radio.taken_seconds()) > 0 and not cancelled():
+                on_hold(early + self._ahead_seconds)
                 time.sleep(max(early / 2, _NAP_SECONDS))

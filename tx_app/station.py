@@ -208,7 +208,9 @@ class Station:
         assert self.source is not None
         limit = self._slots or (None if self._radio.live else self.source.slots_in_a_file)
         frames = islice(self.source.frames(cancelled), limit)
-        for frame in self.pacing.paced(frames, cancelled) if self.pacing else frames:
+        if self.pacing:
+            frames = self.pacing.paced(frames, cancelled, self.chain.source.note_queued)
+        for frame in frames:
             if self.failed:
                 return
             self.on_frame(self.source.latest)

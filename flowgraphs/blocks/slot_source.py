@@ -61,6 +61,7 @@ class SlotSource(GuardedBlock):
         self._ended = False
         self._patience_seconds = 2 * depth * profile.slot_seconds
         self._deadline: float | None = None
+        self._covered_until = 0.0
         size = (depth + 1) * frame_bytes(profile.channels, profile.packet_bytes)
         size += -size % mmap.PAGESIZE  # or GNU Radio logs a warning as it rounds up
         is_small = size < _DEFAULT_BUFFER_BYTES
@@ -85,6 +86,10 @@ class SlotSource(GuardedBlock):
         self._feed.close()
         return True
 
+    def note_queued(self, seconds: float) -> None:
+        """From a feeder that can see the radio: it has this much to send, so no filler is due."""
+        self._covered_until = time.monotonic() + seconds
+
     def close_if_unused(self) -> None:
         """Free the feed of a source that no flowgraph has run."""
         if self._deadline is None:
@@ -98,7 +103,7 @@ class SlotSource(GuardedBlock):
             message = self._receive()
             if message and self._accept(message):
                 return message
-            left_seconds = self._deadline - time.monotonic()
+            left_seconds = max(self._deadline, self._covered_until) - time.monotonic()
             # Late frames are skipped at once, but a flood of any kind must not hold up the air.
             if self._live and left_seconds <= (
                 0 if message is None else -self._patience_seconds / 4
