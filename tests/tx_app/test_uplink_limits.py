@@ -2,15 +2,18 @@
 
 import socket
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 
 import pytest
 import zmq
 
+from flowgraphs import Profile
 from flowgraphs.runtime.worker import Worker
 from flowgraphs.sockets.link import Access
 from fpbs_core.packets.uplink import Answer, Verdict, encode_answer
 from fpbs_testbed.measurements.load import send_load
 from tx_app import uplink_connections
+from tx_app.rolling import RollingSource
 from tx_app.uplink_socket import ID_AT, MAX_FRAMES, UplinkSocket
 
 
@@ -79,3 +82,12 @@ def test_a_message_that_never_ends_is_cut_off(uplink):
     assert uplink_connections.MAX_UNFINISHED_BYTES / 2 < sent < 2**29
     assert uplink.summary()["disconnected"] == 1
     assert is_served(uplink)
+
+
+def test_a_client_that_floods_the_queue_leaves_room_for_the_others():
+    with closing(UplinkSocket("tcp://127.0.0.1:*", Access())) as bound:
+        source = RollingSource(Profile(), bound, None, "rolling-fcfs", queue=2000)
+        with Worker("uplink", partial(bound.serve, source.server.answer), 5):
+            flood = send_load(bound.endpoint, [["a"]], 3000, 1).answers
+            assert (flood["accepted"], flood["busy"]) == (1500, 1500)
+            assert send_load(bound.endpoint, [["b"]], 100, 1).answers["accepted"] == 100
