@@ -91,6 +91,7 @@ def rx(
         refuse_unused(
             "an uplink has no slots", slots=slots, narrow=radio.narrow, out=out, label=label
         )
+        refuse_unused("it shows slots, and an uplink has none", dashboard=port)
         monitor_uplink(radio, profile, channel, seed, timeout, as_json)
     check_run_folder(out, overwrite, label)
     settings: dict[str, object] = {"want": want, "requests": requests, "monitor": monitor}

@@ -74,7 +74,7 @@ class Dashboard:
         if time.monotonic() >= self._stale_at or is_ending != self._snapshot["ended"]:
             began = time.thread_time()
             self._snapshot = self._view.snapshot() | {"ended": is_ending}
-            self._json = json.dumps(self._snapshot, separators=(",", ":")).encode()
+            self._json = json.dumps(self._snapshot, separators=(",", ":"), allow_nan=False).encode()
             rest_seconds = (time.thread_time() - began) / _CPU_SHARE
             self._stale_at = time.monotonic() + max(rest_seconds, _FRESH_SECONDS)
         return self._snapshot

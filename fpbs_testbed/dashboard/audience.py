@@ -121,7 +121,7 @@ class Audience:
         moves = [(_moves(who, clients, slots), who) for who in candidates]
         # A client on its way is better to watch than one that has arrived.
         moves.sort(key=lambda each: (each[0] > 0 and isinstance(each[1], Client), each[0]))
-        for lane in free:
+        for lane in sorted(free, key=lambda lane: _last_move(lanes[lane], clients)):
             count, who = next((m for m in reversed(moves) if m[1] not in lanes), (0, None))
             if count or lanes[lane] is None:
                 lanes[lane] = who
@@ -156,8 +156,16 @@ def _past(who: Client | Outcome, clients: Clients) -> tuple[Track, Sequence[Rece
 def _moves(who: Client | Outcome, clients: Clients, slots: Sequence[int]) -> int:
     """Its switches and receipts in the last few columns."""
     since = slots[-(_WAITING_COLUMNS if isinstance(who, Client) else _SERVED_COLUMNS) :][0]
+    return sum(slot >= since for slot in _move_slots(who, clients))
+
+
+def _last_move(who: Client | Outcome | None, clients: Clients) -> int:
+    return max(_move_slots(who, clients)) if who else 0
+
+
+def _move_slots(who: Client | Outcome, clients: Clients) -> list[int]:
     track, receipts = _past(who, clients)
-    return sum(slot >= since for slot, _ in track) + sum(each.slot >= since for each in receipts)
+    return [*(slot for slot, _ in track), *(receipt.slot for receipt in receipts)]
 
 
 def _names(receipts: Sequence[Receipt]) -> list[str]:

@@ -110,12 +110,7 @@ class ReceiverView(View):
             "sites": [self._link.by_channel()],
             "overflows": receiver.radio.count("overflows"),
         }
-        if task and (glimpse := receiver.glimpse):
-            capture = receiver.radio.capture
-            snapshot |= {"spectrum": _spectrum(glimpse, capture), "status": receiver.status(task)}
-            if slot_samples := task.log.clock.slot_samples:
-                snapshot["slot_seconds"] = slot_samples / capture.sample_rate
-        return snapshot
+        return snapshot | (_signal(receiver, task) if task else {})
 
 
 class LoopbackView(View):
@@ -132,11 +127,16 @@ class LoopbackView(View):
         self._sent, self._audience = History[Labels](), Audience(profile)
         self._links = [Link(profile.channels) for _ in simulation.sites]
         self._receivers = receivers
+        self._tasks: list[Task] = []
         self._audience.follow(simulation.sites)
         simulation.on_frame = self._sent.add
         simulation.on_packet = self._links[0].add
         for receiver, link in zip(receivers, self._links, strict=False):
-            receiver.on_start = partial(_listen, link)
+            receiver.on_start = partial(self._follow, link)
+
+    def _follow(self, link: Link, task: Task) -> None:
+        _listen(link, task)
+        self._tasks.append(task)
 
     def _look(self) -> Snapshot:
         slot = max(clients.slot for clients in self._simulation.sites)
@@ -147,8 +147,8 @@ class LoopbackView(View):
                 if packet is None:
                     column["cells"][channel]["kind"] = "lost"
         snapshot = self._audience.snapshot([column["slot"] for column in grid])
-        if self._receivers and (glimpse := self._receivers[0].glimpse):
-            snapshot["spectrum"] = _spectrum(glimpse, self._receivers[0].radio.capture)
+        if self._tasks:
+            snapshot |= _signal(self._receivers[0], self._tasks[0])
         sites = [link.by_channel() for link in self._links]
         return snapshot | {"slot": slot, "grid": grid, "sites": sites}
 
@@ -164,6 +164,18 @@ def _listen(link: Link, task: Task) -> None:
             link.measure(channel, reception.snr_db)
 
     log.on_packet = note_packet
+
+
+def _signal(receiver: "Receiver", task: Task) -> Snapshot:
+    """The station's mode may have another slot length than the receiver's profile."""
+    if (glimpse := receiver.glimpse) is None:
+        return {}
+    capture, slot_samples = receiver.radio.capture, task.log.clock.slot_samples
+    return {
+        "spectrum": _spectrum(glimpse, capture),
+        "status": receiver.status(task),
+        "slot_seconds": slot_samples / capture.sample_rate or capture.profile.slot_seconds,
+    }
 
 
 def _sent_grid(sent: Sequence[tuple[int, int, Labels]], channels: int) -> list[Snapshot]:

@@ -47,7 +47,9 @@ export function drawGrid({ grid, routes, channels }, width) {
     svg("svg", { x: LEFT, width: width - LEFT, height }, moving),
   );
   slide(moving, columns, step);
-  listRoutes(routes);
+  const isInView = ({ channels, access_slots }) =>
+    access_slots === null || channels.slice(-fitting).some((channel) => channel !== null);
+  listRoutes(routes?.filter(isInView));
 }
 
 function heading(columns, place, x, step, height) {

@@ -52,7 +52,7 @@ function draw(status) {
   for (const [name, has] of Object.entries(panels)) byId(`${name}-panel`).hidden = !has;
   // Reading a width makes the browser lay the page out, so all are read before any drawing.
   const [grid, histogram, queue] = ["grid", "times", "queue"].map((id) => byId(id).clientWidth);
-  const site = status.sites.length > 1 ? "Routes, losses and the waterfall are site 1's." : "";
+  const site = status.sites.length > 1 ? "Routes, losses, the waterfall and the status are site 1's." : "";
   say("grid-about", [words.grid, status.routes ? ROUTES : "", site].join(" "));
   drawTiles(status, times);
   drawGrid(status, grid);
@@ -138,7 +138,8 @@ function showState() {
 
 async function read() {
   try {
-    return await (await fetch("status.json", { signal: AbortSignal.timeout(TIMEOUT_MS) })).text();
+    const answer = await fetch("status.json", { signal: AbortSignal.timeout(TIMEOUT_MS) });
+    return answer.ok ? await answer.text() : null;
   } catch {
     return null;
   }

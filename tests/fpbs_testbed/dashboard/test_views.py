@@ -150,11 +150,13 @@ def test_the_slot_models_dashboard_needs_no_gnu_radio():
     assert json.loads(done.stdout)["completed"] == 500
 
 
-def test_a_pace_must_make_sense(fpbs):
+def test_settings_that_make_no_sense_are_refused(fpbs):
     for pace in 0, -1, float("nan"):
         with pytest.raises(InputError, match="slots a second"):
             run_loopback(REQUESTS, pace=pace)
     assert "--pace does nothing here" in fpbs.error("loopback", "--realtime", "--pace", 2)
+    uplink = "--radio", "zmq:ipc://up", "--monitor", "uplink"
+    assert "--dashboard does nothing here" in fpbs.error("rx", *uplink, "--dashboard", 0)
 
 
 def test_the_slowest_run_still_ends_at_once_when_interrupted(serve):
