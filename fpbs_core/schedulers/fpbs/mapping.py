@@ -1,4 +1,4 @@
-"""Stage IV (Algorithm 4): each level of the tree becomes a slot. `_index.py` adds the index."""
+"""Stage IV (Algorithm 4): each level of the tree becomes a slot. `index.py` adds the index."""
 
 from fpbs_core.schedule import Cell
 from fpbs_core.schedulers.fpbs.tree import FpStarTree, Node
