@@ -18,19 +18,13 @@ from fpbs_testbed.cli.options import Channels, Json, Seed, SwitchDelay
 from fpbs_testbed.cli.output import log, print_json
 from fpbs_testbed.cli.schedule_view import ACCESS_TIMES, one_line, table_lines
 from fpbs_testbed.cli.scheduling_options import DEFAULT_EFFORT, Effort, RequestsFile, TuneIn
-from fpbs_testbed.cli.trace_options import (
-    Columns,
-    Encoding,
-    InputForm,
-    SessionGap,
-    SkipLines,
-    load_requests,
-)
+from fpbs_testbed.cli.trace_options import DETECTED, Reading, with_reading
 
 _OBJECTIVES = {"start": "from_start", "random": "random_tune_in"}
 _WARM_UP = (("a", "b"), ("b", "c"), ("a", "c", "d"))
 
 
+@with_reading
 def compare(
     path: RequestsFile,
     channels: Channels = 6,
@@ -48,18 +42,13 @@ def compare(
     effort: Effort = DEFAULT_EFFORT,
     seed: Seed = 0,
     deadline_slots: Deadlines = None,
-    form: InputForm = None,
-    columns: Columns = None,
-    skip_lines: SkipLines = None,
-    encoding: Encoding = None,
-    session_gap: SessionGap = None,
+    reading: Reading = DETECTED,
     as_json: Json = False,
 ) -> None:
     """Score every scheduler on a file of requests, with its gap to a proven lower bound."""
     for name in schedulers or ():
         find_scheduler(name)
-    trace = load_requests(path, form, columns, skip_lines, encoding, session_gap, one_cell=True)
-    requests = trace.requests
+    requests = reading.load(path, one_cell=True).requests
     deadlines = draw_deadlines(deadline_slots, len(requests), seed)
     problem = Problem(requests, channels, switch_delay, tune_in, seed, effort, deadlines)
     bounds = {

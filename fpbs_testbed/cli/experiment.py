@@ -12,7 +12,7 @@ from fpbs_core.inputs.settings import MAX_SETTINGS_BYTES
 from fpbs_core.inputs.text import read_text
 from fpbs_testbed.cli.options import Json
 from fpbs_testbed.cli.output import log, print_json, printable, say
-from fpbs_testbed.cli.trace_options import Encoding, load_requests
+from fpbs_testbed.cli.trace_options import Encoding, Reading
 
 _LOG_LINES = 20
 
@@ -113,9 +113,9 @@ def _draw(folders: Path | list[Path], request: int | None = None, *options: Any)
     return write_report(folders, request, *options)
 
 
-def _announce(path: Path, **options: Any) -> None:
+def _announce(path: Path, one_cell: bool, **options: Any) -> None:
     try:
-        load_requests(path, **options)
+        Reading(**options).load(path, one_cell=one_cell)
     except InputError as error:
         hint = ' (here options are settings, as in form = "basket")' if "`" in str(error) else ""
         raise InputError(f"{error}{hint}") from None

@@ -19,6 +19,7 @@ from fpbs_testbed.cli.linktest_view import show_linktest
 from fpbs_testbed.cli.options import Channels, Json, Seed
 from fpbs_testbed.cli.output import log, print_json
 from fpbs_testbed.cli.profile_options import ItemBytes, ModeName, SampleRate
+from fpbs_testbed.cli.trace_options import DETECTED, Reading, with_reading
 from fpbs_testbed.measurements.rates import Curve, StoppingRule, crossing_db, ebn0_over_snr_db
 
 _LEVEL_RANGE_DB = (-50, 150)
@@ -37,6 +38,7 @@ Ebn0s = Annotated[
 ]
 
 
+@with_reading
 def linktest(
     snr_db: Snrs = None,
     ebn0_db: Ebn0s = None,
@@ -77,6 +79,7 @@ def linktest(
         str | None,
         typer.Option(metavar="LIST", help="The uplink's requests a second, as 500,1500."),
     ] = None,
+    reading: Reading = DETECTED,
     idle_seconds: Annotated[
         int | None,
         typer.Option(min=1, help="Send nothing on the uplink for so long, and count false bursts."),
@@ -110,7 +113,8 @@ def linktest(
             )
             show_false_requests(profile, idle_seconds, seed, as_json)
         else:
-            show_throughput(profile, requests, rates, snrs_db, packets, plot, seed, as_json)
+            trace = reading.load(requests) if requests else None
+            show_throughput(profile, trace, rates, snrs_db, packets, plot, seed, as_json)
         return
     refuse_unused(
         "it is for `uplink` air", requests=requests, rates=rates, idle_seconds=idle_seconds

@@ -10,9 +10,8 @@ import typer
 from rich.table import Table
 
 from flowgraphs.profile import Profile
-from fpbs_core import InputError, generate_requests
+from fpbs_core import InputError, Trace, generate_requests
 from fpbs_testbed.cli.output import log, print_json, results
-from fpbs_testbed.cli.trace_options import load_requests
 
 _RATES = "250,500,1000,1500,2000,2500,3500,5000"
 _MAX_RATE = 1e6
@@ -20,7 +19,7 @@ _MAX_RATE = 1e6
 
 def show_throughput(
     profile: Profile,
-    path: Path | None,
+    trace: Trace | None,
     rates: str | None,
     snrs_db: list[float] | None,
     total: int,
@@ -34,7 +33,7 @@ def show_throughput(
         raise InputError("the uplink's `snr_db` cannot be off: give a range, as in 10,20")
     terminals = Terminals((min(snrs_db), max(snrs_db))) if snrs_db else Terminals()
     loads = [_parse_rate(part) for part in (rates or _RATES).split(",")]
-    requests = load_requests(path).requests if path else generate_requests()
+    requests = trace.requests if trace else generate_requests()
     points: list[dict[str, Any]] = []
     with log.status("Measuring") as status, suppress(KeyboardInterrupt):
         for rate in loads:

@@ -15,16 +15,10 @@ from fpbs_testbed.cli.options import Json
 from fpbs_testbed.cli.output import log, print_json
 from fpbs_testbed.cli.profile_options import SampleRate
 from fpbs_testbed.cli.scheduling_options import RequestsFile
-from fpbs_testbed.cli.trace_options import (
-    Columns,
-    Encoding,
-    InputForm,
-    SessionGap,
-    SkipLines,
-    load_requests,
-)
+from fpbs_testbed.cli.trace_options import DETECTED, Reading, with_reading
 
 
+@with_reading
 def load(
     path: RequestsFile,
     uplink: Annotated[
@@ -45,11 +39,7 @@ def load(
         float | None, typer.Option(help="By a live radio: requests a second. Default: 100.")
     ] = None,
     sample_rate: SampleRate = Profile.sample_rate,
-    form: InputForm = None,
-    columns: Columns = None,
-    skip_lines: SkipLines = None,
-    encoding: Encoding = None,
-    session_gap: SessionGap = None,
+    reading: Reading = DETECTED,
     as_json: Json = False,
 ) -> None:
     """Send requests up a station's uplink as fast as it answers, and count the answers."""
@@ -60,7 +50,7 @@ def load(
         raise InputError("give either `uplink` ENDPOINT or `uplink_radio` RADIO")
     if by_air is None or by_air.is_recording:
         refuse_unused("it is for a live `uplink_radio`", rate=rate, duty_cycle=duty_cycle)
-    requests = load_requests(path, form, columns, skip_lines, encoding, session_gap).requests
+    requests = reading.load(path).requests
     total, answered = count or len(requests), 0
 
     def show(so_far: int) -> None:

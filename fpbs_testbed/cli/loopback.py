@@ -23,14 +23,7 @@ from fpbs_testbed.cli.output import log, print_json, printable
 from fpbs_testbed.cli.profile_options import ItemBytes, ModeName, SampleRate
 from fpbs_testbed.cli.radio_options import Record
 from fpbs_testbed.cli.scheduling_options import Scheduler, TuneIn
-from fpbs_testbed.cli.trace_options import (
-    Columns,
-    Encoding,
-    InputForm,
-    SessionGap,
-    SkipLines,
-    load_requests,
-)
+from fpbs_testbed.cli.trace_options import DETECTED, Reading, with_reading
 from fpbs_testbed.loopback.run import loop_back
 from fpbs_testbed.runs.folder import check_run_folder
 from tx_app.catalog.opening import Catalog, open_catalog
@@ -38,6 +31,7 @@ from tx_app.catalog.opening import Catalog, open_catalog
 _DEMO_ITEMS, _DEMO_REQUESTS, _DEMO_REQUEST_ITEMS = 150, 500, 6
 
 
+@with_reading
 def loopback(
     path: shared.OptionalRequests = None,
     channels: Channels = 6,
@@ -71,11 +65,7 @@ def loopback(
     sample_rate: SampleRate = Profile.sample_rate,
     item_bytes: ItemBytes = Profile.item_bytes,
     mode: ModeName = Profile.mode,
-    form: InputForm = None,
-    columns: Columns = None,
-    skip_lines: SkipLines = None,
-    encoding: Encoding = None,
-    session_gap: SessionGap = None,
+    reading: Reading = DETECTED,
     record: Record = None,
     port: DashboardPort = None,
     out: shared.Out = None,
@@ -105,11 +95,11 @@ def loopback(
     if realtime:
         refuse_unused("--realtime sets the pace, so leave one of them out", pace=pace)
     check_run_folder(out, overwrite, label)
-    items = open_catalog(catalog, encoding=encoding) if catalog else None
+    items = open_catalog(catalog, encoding=reading.encoding) if catalog else None
     if path is None:
         requests, times = _demo_requests(items, seed), None
     else:
-        trace = load_requests(path, form, columns, skip_lines, encoding, session_gap)
+        trace = reading.load(path)
         requests, times = trace, trace.times
     online = None
     if arrivals is not None:

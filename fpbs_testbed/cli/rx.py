@@ -22,14 +22,7 @@ from fpbs_testbed.cli.output import print_json, printable, say
 from fpbs_testbed.cli.radio_options import with_radio
 from fpbs_testbed.cli.rx_uplink import monitor_uplink
 from fpbs_testbed.cli.rx_view import result_lines, shortfall_lines
-from fpbs_testbed.cli.trace_options import (
-    Columns,
-    Encoding,
-    InputForm,
-    SessionGap,
-    SkipLines,
-    load_requests,
-)
+from fpbs_testbed.cli.trace_options import DETECTED, Reading, with_reading
 from fpbs_testbed.runs.folder import check_run_folder
 from fpbs_testbed.runs.recording import recording
 from rx_app.measuring import Starts
@@ -38,6 +31,7 @@ from rx_app.task import check_timeout
 
 
 @with_radio("rx")
+@with_reading
 def rx(
     radio: RadioSettings,
     profile: Profile,
@@ -62,11 +56,7 @@ def rx(
     snr_db: SnrDb = None,
     impair: Impair = None,
     seed: Seed = 0,
-    form: InputForm = None,
-    columns: Columns = None,
-    skip_lines: SkipLines = None,
-    encoding: Encoding = None,
-    session_gap: SessionGap = None,
+    reading: Reading = DETECTED,
     port: DashboardPort = None,
     out: shared.Out = None,
     label: shared.Label = None,
@@ -103,7 +93,7 @@ def rx(
         if requests is None:
             wanted, times = own.parse_wants(want or ()), None
         else:
-            trace = load_requests(requests, form, columns, skip_lines, encoding, session_gap)
+            trace = reading.load(requests)
             wanted, times = trace.requests, trace.times
         if radio.narrow and len(wanted) > 1:
             raise InputError("--narrow has one tuner, so it serves one request: use --want")

@@ -26,20 +26,14 @@ from fpbs_testbed.cli.scheduling_options import (
     Scheduler,
     TuneIn,
 )
-from fpbs_testbed.cli.trace_options import (
-    Columns,
-    Encoding,
-    InputForm,
-    SessionGap,
-    SkipLines,
-    load_requests,
-)
+from fpbs_testbed.cli.trace_options import DETECTED, Reading, with_reading
 
 _RULES = {"fpbs": FREQUENCY_FIRST, "fpbs-rn": REQUEST_NUMBER_FIRST}
 _MAX_EXPLAINED = 50
 _SHOWN_FAULTS = 20
 
 
+@with_reading
 def schedule(
     path: RequestsFile,
     channels: Channels = 6,
@@ -65,11 +59,7 @@ def schedule(
     sample_rate: SampleRate = Profile.sample_rate,
     item_bytes: ItemBytes = Profile.item_bytes,
     mode: ModeName = Profile.mode,
-    form: InputForm = None,
-    columns: Columns = None,
-    skip_lines: SkipLines = None,
-    encoding: Encoding = None,
-    session_gap: SessionGap = None,
+    reading: Reading = DETECTED,
     as_json: Json = False,
 ) -> None:
     """Build one cycle for a file of requests, verify it, and report its access times."""
@@ -79,8 +69,7 @@ def schedule(
             "and with the scheduler fpbs or fpbs-rn"
         )
     slot_seconds = Profile(channels, sample_rate, item_bytes, mode, switch_delay).slot_seconds
-    trace = load_requests(path, form, columns, skip_lines, encoding, session_gap, one_cell=True)
-    requests = trace.requests
+    requests = reading.load(path, one_cell=True).requests
     if explain and len(requests) > _MAX_EXPLAINED:
         raise fpbs_core.InputError(f"--explain is for up to {_MAX_EXPLAINED} requests: use --tree")
     if plot:
@@ -150,6 +139,7 @@ def _tree_lines(requests: Requests, cycle: fpbs_core.Schedule, rule: str) -> Ite
     yield ""
 
 
+@with_reading
 def verify(
     saved: Annotated[
         Path, typer.Argument(metavar="SCHEDULE", help="The output of fpbs schedule --json.")
@@ -158,17 +148,12 @@ def verify(
     allow_conflicts: Annotated[
         bool, typer.Option("--allow-conflicts", help="Let routes run on into later cycles.")
     ] = False,
-    form: InputForm = None,
-    columns: Columns = None,
-    skip_lines: SkipLines = None,
-    encoding: Encoding = None,
-    session_gap: SessionGap = None,
+    reading: Reading = DETECTED,
     as_json: Json = False,
 ) -> None:
     """Check a saved schedule's capacity, routes and index against its requests."""
     cycle, routes, index = read_saved(saved)
-    trace = load_requests(path, form, columns, skip_lines, encoding, session_gap, one_cell=True)
-    requests = trace.requests
+    requests = reading.load(path, one_cell=True).requests
     faults = fpbs_core.verify_schedule(
         cycle, requests, routes, index, channels=cycle.channels, allow_conflicts=allow_conflicts
     )

@@ -1,7 +1,11 @@
 """The options of every command that reads a file of requests."""
 
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -54,34 +58,50 @@ SessionGap = Annotated[
 ]
 
 
-def load_requests(
-    path: str | Path,
-    form: str | None = None,
-    columns: str | None = None,
-    skip_lines: int | None = None,
-    encoding: str | None = None,
-    session_gap: float | None = None,
-    *,
-    one_cell: bool = False,
-) -> Trace:
-    """Read a file of requests, and say on standard error what was read.
+@dataclass(frozen=True)
+class Reading:
+    """How to read a file of requests. Each field is an option, and an argument of the reader."""
 
-    `one_cell` is for whatever gives each item one cell, whatever its size.
-    """
-    trace = read_requests(
-        path,
-        form=form,
-        columns=columns,
-        skip_lines=skip_lines,
-        encoding=encoding,
-        session_gap=session_gap,
-    )
-    source = "standard input" if str(path) == "-" else path
-    summary = (
-        f"Read {source} as {trace.form}: {counted(len(trace.requests), 'request')}, "
-        f"{counted(len(trace.items), 'item')}, up to {max(map(len, trace.requests)):,} in a "
-        f"request, {counted(trace.repeats_dropped, 'repeat')} dropped."
-    )
-    unsized = [_ONE_CELL] if one_cell and trace.sizes else []
-    say("\n  ".join((summary, *trace.notes, *unsized)))
-    return trace
+    form: InputForm = None
+    columns: Columns = None
+    skip_lines: SkipLines = None
+    encoding: Encoding = None
+    session_gap: SessionGap = None
+
+    def load(self, path: str | Path, *, one_cell: bool = False) -> Trace:
+        """Read the file, and say on standard error what was read.
+
+        `one_cell` is for a caller that gives each item one cell, whatever its size.
+        """
+        trace = read_requests(path, **vars(self))
+        source = "standard input" if str(path) == "-" else path
+        summary = (
+            f"Read {source} as {trace.form}: {counted(len(trace), 'request')}, "
+            f"{counted(len(trace.items), 'item')}, up to {max(map(len, trace)):,} in a "
+            f"request, {counted(trace.repeats_dropped, 'repeat')} dropped."
+        )
+        unsized = [_ONE_CELL] if one_cell and trace.sizes else []
+        say("\n  ".join((summary, *trace.notes, *unsized)))
+        return trace
+
+
+DETECTED = Reading()
+
+
+def with_reading(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's parameter `reading` by the options that make it."""
+    options = inspect.signature(Reading).parameters
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        reading = Reading(**{name: arguments.pop(name) for name in options})
+        command(reading=reading, **arguments)
+
+    parameters = [
+        parameter
+        for own in inspect.signature(command).parameters.values()
+        for parameter in (options.values() if own.name == "reading" else [own])
+    ]
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

@@ -20,14 +20,7 @@ from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json
 from fpbs_testbed.cli.radio_options import with_radio
 from fpbs_testbed.cli.scheduling_options import Scheduler, TuneIn
-from fpbs_testbed.cli.trace_options import (
-    Columns,
-    Encoding,
-    InputForm,
-    SessionGap,
-    SkipLines,
-    load_requests,
-)
+from fpbs_testbed.cli.trace_options import DETECTED, Reading, with_reading
 from fpbs_testbed.runs.folder import check_run_folder
 from fpbs_testbed.runs.recording import recording
 from tx_app.answering import AnsweringSource
@@ -53,6 +46,7 @@ Queue = Annotated[
 
 
 @with_radio("tx")
+@with_reading
 def tx(
     radio: RadioSettings,
     profile: Profile,
@@ -72,11 +66,7 @@ def tx(
     max_wait: shared.MaxWait = None,
     queue: Queue = None,
     station_delay: shared.StationDelay = None,
-    form: InputForm = None,
-    columns: Columns = None,
-    skip_lines: SkipLines = None,
-    encoding: Encoding = None,
-    session_gap: SessionGap = None,
+    reading: Reading = DETECTED,
     port: DashboardPort = None,
     out: shared.Out = None,
     label: shared.Label = None,
@@ -97,12 +87,8 @@ def tx(
     settings = how.described() | {"requests": path, "catalog": catalog, "radio": asdict(radio)}
     check_run_folder(out, overwrite, label)
     settings |= {"label": label, "repair": repair}
-    items = open_catalog(catalog, encoding=encoding) if catalog else None
-    trace = (
-        None
-        if path is None
-        else load_requests(path, form, columns, skip_lines, encoding, session_gap)
-    )
+    items = open_catalog(catalog, encoding=reading.encoding) if catalog else None
+    trace = None if path is None else reading.load(path)
     with serving(port) as dashboard:
         station = tx_app.Station(
             radio,
