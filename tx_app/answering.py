@@ -43,7 +43,7 @@ class AnsweringSource(FrameSource):
         super().__init__(lambda _: map(transport.with_answers, iter(self.next_frame, None)))
         if catalog:
             catalog.on_fault = warn_of_catalog
-        self._transport, self._slot_seconds = transport, profile.slot_seconds
+        self.transport, self._slot_seconds = transport, profile.slot_seconds
         self._layout = layout_of(profile, repair)
         self._epoch = secrets.randbelow(2**32 - 1) + 1
         self._lock = threading.Lock()
@@ -55,19 +55,19 @@ class AnsweringSource(FrameSource):
         raise NotImplementedError
 
     def start(self, live: bool) -> list[Worker]:
-        log.info(f"On air, taking requests at {self._transport.endpoint}")
-        return [Worker("uplink", partial(self._transport.serve, self.server.answer), 5.0)]
+        log.info(f"On air, taking requests at {self.transport.endpoint}")
+        return [Worker("uplink", partial(self.transport.serve, self.server.answer), 5.0)]
 
     def status(self) -> Status:
         counts = ", ".join(f"{n:,} {what}" for what, n in self._counts().items())
-        return [*self._transport.status(), ("uplink", counts)]
+        return [*self.transport.status(), ("uplink", counts)]
 
     def summary(self) -> dict[str, Any]:
         counts = {what.replace(" ", "_"): n for what, n in self._counts().items()}
-        return {"uplink": counts | self._transport.summary()}
+        return {"uplink": counts | self.transport.summary()}
 
     def _counts(self) -> dict[str, int]:
-        refused = self._transport.refusals()
+        refused = self.transport.refusals()
         return {what: n + refused.get(what, 0) for what, n in self.server.counts.items()}
 
     def _waiting(self) -> tuple[Load, Ticket]:

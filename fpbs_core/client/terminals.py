@@ -104,7 +104,10 @@ class Terminals:
             if number not in self._clients.waiting or terminal.tries >= self._max_tries:
                 del self.unanswered[number]
             elif terminal.due_tick <= tick and self._is_ready(terminal, tick):
-                self._send(terminal, tick, client.report(tick))
+                if not self._send(terminal, tick, client.report(tick)):
+                    return
+                # Terminals that share a busy radio take turns.
+                self.unanswered[number] = self.unanswered.pop(number)
 
     def _join(self, client: Client) -> Terminal:
         seed = None if self._seed is None else self._seed << 32 | client.number
@@ -123,7 +126,7 @@ class Terminals:
             return False
         return client.by_rows.return_to_index(tick)
 
-    def _send(self, terminal: Terminal, tick: int, report: TunerReport | None) -> None:
+    def _send(self, terminal: Terminal, tick: int, report: TunerReport | None) -> bool:
         client, rng = terminal.client, terminal.rng
         # A rolling station knows a client by its id. To any other, a new id is a new request.
         if not terminal.body or (terminal.has_news and report is None):
@@ -133,7 +136,7 @@ class Terminals:
         payloads = encode_bursts(terminal.id, sequence, body)
         round_trip_slots = self._transmit(terminal, tick, payloads, rng.random())
         if round_trip_slots is None:
-            return
+            return False
         terminal.sequence, terminal.body = sequence, body
         terminal.parts_missing = client.reassembler.parts_missing()
         self.sent_slots.setdefault(client.number, self._clock())
@@ -143,6 +146,7 @@ class Terminals:
         terminal.has_news = False
         window = min(2 ** min(terminal.tries, 16) + terminal.spread_slots, MAX_WINDOW_SLOTS)
         terminal.due_tick = tick + round_trip_slots + rng.randrange(window)
+        return True
 
     def _on_must_ask(self, client: Client, tick: int) -> None:
         terminal = self._all.get(client.number)

@@ -89,7 +89,12 @@ def _of_fetch(summary: Summary) -> Iterator[str]:
         yield f"Still missing: {names}. The run ended because {ending}"
         if malformed := summary["malformed_packets"]:
             yield f"{malformed:,} good packets were of an unknown format: is the station newer?"
-        if summary.get("answers") == 0:
+        if summary.get("answers") == 0 and "uplink_radio" in summary:
+            yield (
+                f"No answer came to {summary['uplink_radio']['bursts']:,} bursts: check "
+                "--uplink-radio, --uplink-frequency and --uplink-gain at both ends."
+            )
+        elif summary.get("answers") == 0:
             yield "The uplink never answered: check --uplink and --keys against the station's."
     for number, why in list(summary.get("refused", {}).items())[:_LISTED]:
         yield f"Request {number} was refused: {why}"

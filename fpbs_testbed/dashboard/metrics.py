@@ -50,6 +50,8 @@ class _Metrics(Collector):
                         family.add_metric([str(site), channel], measures[key])
             if family.samples:
                 yield family
+        for outcome, count in (snapshot["bursts"] or {}).items():
+            yield CounterMetricFamily(f"fpbs_bursts_{outcome}", f"Uplink bursts {outcome}", count)
         if times := snapshot["access_slots"]:
             buckets = [*times["at_most"].items(), ("+Inf", times["count"])]
             meaning = "Access times of the served requests"

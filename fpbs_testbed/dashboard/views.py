@@ -17,6 +17,7 @@ from fpbs_testbed.dashboard.grid import History, Link, has_news, heard_cells, se
 from fpbs_testbed.dashboard.times import spread_of
 from rx_app.listening import Listening
 from rx_app.task import Task
+from tx_app.answering import AnsweringSource
 
 if TYPE_CHECKING:
     from flowgraphs.blocks.spectrum import Glimpse
@@ -31,7 +32,7 @@ Labels = Sequence[str | None]
 _UNKNOWN = dict.fromkeys(
     (
         *("channels", "slot_seconds", "routes", "spectrum", "underruns", "overflows"),
-        *("waiting", "served", "just_served", "access_slots", "wait_slots"),
+        *("waiting", "served", "just_served", "access_slots", "wait_slots", "bursts"),
     )
 )
 
@@ -74,6 +75,8 @@ class StationView(View):
         }
         if demand := station.source and station.source.demand():
             snapshot |= demand._asdict() | {"wait_slots": spread_of(Counter(demand.wait_slots))}
+        if isinstance(station.source, AnsweringSource):
+            snapshot["bursts"] = _bursts(station.source.transport.summary())
         return snapshot
 
 
@@ -149,8 +152,20 @@ class LoopbackView(View):
         snapshot = self._audience.snapshot([column["slot"] for column in grid])
         if self._tasks:
             snapshot |= _signal(self._receivers[0], self._tasks[0])
+        if uplink := self._simulation.uplink:
+            snapshot["bursts"] = bursts = _bursts(uplink.summary())
+            if bursts:
+                snapshot["status"] = [
+                    ("bursts", ", ".join(f"{n:,} {w}" for w, n in bursts.items()))
+                ]
         sites = [link.by_channel() for link in self._links]
         return snapshot | {"slot": slot, "grid": grid, "sites": sites}
+
+
+def _bursts(uplink: Snapshot) -> dict[str, int] | None:
+    """Of an uplink on the air. The slot model knows only those that were decoded."""
+    keys = {outcome: f"bursts_{outcome}" for outcome in ("detected", "decoded", "lost")}
+    return {outcome: uplink[key] for outcome, key in keys.items() if key in uplink} or None
 
 
 def _listen(link: Link, task: Task) -> None:

@@ -141,6 +141,8 @@ class Measured:
             warnings.append(f"{text} {document.get('error', '')}".strip())
         caveats = summary.get("caveats") or []
         warnings += map(str, caveats if isinstance(caveats, list) else [caveats])
+        if dropped := (summary.get("uplink") or {}).get("dropped_samples"):
+            warnings.append(f"The uplink's detector fell behind, and dropped {dropped:,} samples.")
         if self.is_station and (underruns := summary.get("underruns")):
             warnings.append(f"Underruns: {underruns:,}, each a gap in the signal.")
         return warnings + ([self.model_caveat] if self.model_caveat else [])

@@ -13,7 +13,7 @@ from fpbs_testbed.report.figures.style import BLUE, GREY, ORANGE
 from fpbs_testbed.report.measured import Measured
 from fpbs_testbed.report.page import Chart, Table
 from fpbs_testbed.report.run_charts import distribution_rows
-from fpbs_testbed.report.wording import times_table
+from fpbs_testbed.report.wording import bursts_sentence, times_table
 
 _STAGES = {"until it was served": BLUE, "until its cycle started": ORANGE, "in the buffer": GREY}
 
@@ -39,6 +39,9 @@ class StationLoad:
         self._waits = {name: (end - self._arrivals).tolist() for name, end in self._stages.items()}
 
     def sentence(self) -> str:
+        return self._served_sentence() + bursts_sentence(self._station)
+
+    def _served_sentence(self) -> str:
         station, summary = self._station, self._station.run.summary
         subject = f"The station, with the scheduler {station.scheduler},"
         if (mean := mean_of(self._waits["until it was served"])) is not None:

@@ -36,7 +36,18 @@ def result_sentence(run: Measured) -> str:
         text += f" With the same tune-ins and no loss, the slot model gives {_mean(run.model)}."
         if run.is_receiver and run.tune_in == "on request":
             text += " It leaves out the delays of the uplink and of the receiver's buffers."
-    return text
+    return text + bursts_sentence(run)
+
+
+def bursts_sentence(run: Measured) -> str:
+    """What the station's detector counted, with a space before it, if the uplink was on the air."""
+    uplink = run.run.summary.get("uplink") or {}
+    if "bursts_detected" not in uplink:
+        return ""
+    detected, decoded, lost = (uplink[f"bursts_{key}"] for key in ("detected", "decoded", "lost"))
+    return (
+        f" On the uplink, {detected:,} bursts were detected, {decoded:,} decoded and {lost:,} lost."
+    )
 
 
 def times_table(series: dict[str, Times], slot_seconds: float) -> Table:

@@ -1,6 +1,8 @@
 """The uplink on the air, through the commands and through Python, without devices."""
 
 import json
+import re
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
@@ -68,3 +70,25 @@ def test_the_monitor_counts_the_requests_that_load_recorded(fpbs, tmp_path):
         "rx", "--radio", f"sigmf:{stem}", "--monitor", "uplink", "--preset", "hackrf-rtlsdr"
     )
     assert (heard["requests_ok"], heard["bursts_decoded"], heard["bursts_lost"]) == (30, 40, 0)
+
+
+def test_a_stations_bursts_reach_its_status_its_dashboard_and_its_report(fpbs, start, link):
+    (fpbs.folder / "requests.txt").write_text("GLIM HOPS\n")
+    (fpbs.folder / "items.csv").write_text("name,price\nGLIM,1\nHOPS,2\n")
+    uplink = "--uplink-radio", link["uplink_radio"]
+    options = "--catalog", "items.csv", "--dashboard", 0, "--out", "run", "--scheduler", "rolling"
+    station = start("tx", "--radio", link["radio"], *uplink, *options).on_air()
+    page = re.search(r"http://127\.0\.0\.1:\d+", station.log)[0]
+
+    def read(path):
+        with build_opener(ProxyHandler({})).open(f"{page}/{path}") as answer:
+            return answer.read().decode()
+
+    assert fpbs.json("load", "requests.txt", *uplink, "--count", 20, "--rate", 40)["sent"] == 20
+    station.wait_until(lambda: json.loads(read("status.json"))["bursts"]["decoded"] >= 10)
+    assert "bursts" in dict(json.loads(read("status.json"))["status"])
+    assert "fpbs_bursts_lost_total" in read("metrics")
+    counts = station.stop()["uplink"]
+    assert 10 <= counts["accepted"] == counts["bursts_decoded"] <= 20
+    fpbs("report", "run")
+    assert f"{counts['accepted']} decoded" in (fpbs.folder / "run" / "report.html").read_text()
