@@ -49,7 +49,7 @@ class MapSteering:
             decision = min(self._replan_slot, route[-1].slot) if route else self._replan_slot
             if on_index and not is_informed and decision > now + lead:
                 return tick + 1, False
-            route = self._plan(tick, offset)
+            route = self._plan(tick, offset, is_informed)
         stop_tick = route[-1].slot - offset if route else NEVER
         if route and is_informed and self._has_all_planned:
             tuner.tune(route[-1].channel, tick)
@@ -84,14 +84,14 @@ class MapSteering:
         if not is_planned or (part.parts > 1 and reassembler.is_new_version(part)):
             self._replan_slot = 0
 
-    def _plan(self, tick: int, offset: int) -> list[Stop]:
+    def _plan(self, tick: int, offset: int, is_informed: bool) -> list[Stop]:
         tuner, reassembler = self._tuner, self._reassembler
         reach = [tuner.reaches(c, tick) + offset for c in range(self._channels + 1)]
         system, self._replan_slot = (tuner.switch_delay, self.schedule_map.period), NEVER
         runs, parts = self.schedule_map.runs()
         if runs:
             lacking = {item: reassembler.lacking(item) or parts.get(item, 1) for item in runs}
-            self._route, has_enough = plan_runs(runs, lacking, reach, *system)
+            self._route, has_enough = plan_runs(runs, lacking, reach, *system, is_informed)
             self._has_all_planned = has_enough and len(runs) == len(reassembler.open)
             return self._route
         self._route = plan_route(self.schedule_map.copies(reach, reassembler.needs), *system)

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, islice
 
 from fpbs_core.client.planning import Stop
-from fpbs_core.client.schedule_map import Run
+from fpbs_core.client.schedule_map import NEVER, Run
 
 ANY_PART = -1
 _MOST_LAPS = 16
 # The client plans again when these are over, and so makes up for what it lost.
 _MOST_STOPS = 64
+_BLIND_SLOTS = 64
 
 
 def plan_runs(
@@ -18,14 +19,19 @@ def plan_runs(
     reach: Sequence[int],
     switch_delay: int,
     period: int | None,
+    is_informed: bool,
 ) -> tuple[list[Stop], bool]:
     """The first stops of a route, the last of them first, and whether it has enough of each item.
 
     Items choose in turn, each its earliest cells that suit the earlier choices. Of two orders, the
     scarcest first and the soonest first, the better route wins.
     """
+    # Without the whole map there is news in every slot, and so no use in planning far.
+    horizon = NEVER if is_informed else min(reach) + _BLIND_SLOTS
     cells = {item: sum(run.stop - run.start for run in own) for item, own in runs.items()}
-    ahead = {item: list(_laps(own, reach, period, lacking[item])) for item, own in runs.items()}
+    ahead = {
+        item: list(_laps(own, reach, period, lacking[item], horizon)) for item, own in runs.items()
+    }
     scarcest = sorted(ahead, key=lambda item: cells[item] / lacking[item])
     soonest = sorted(ahead, key=lambda item: ahead[item][:1])
     routes = (
@@ -42,7 +48,7 @@ def plan_runs(
 
 
 def _laps(
-    runs: Sequence[Run], reach: Sequence[int], period: int | None, lacking: int
+    runs: Sequence[Run], reach: Sequence[int], period: int | None, lacking: int, horizon: int
 ) -> Iterator[Run]:
     """What is in reach of the runs, in order, for as many laps as may be needed."""
     ordered, cells = sorted(runs), 0
@@ -50,7 +56,10 @@ def _laps(
     for lap in islice(count(first_lap), _MOST_LAPS if period else 1):
         shift = lap * (period or 0)
         for start, stop, channel, item in ordered:
-            if (start := max(start + shift, reach[channel])) < stop + shift:
+            if start + shift > horizon:
+                return
+            if stop + shift > reach[channel]:
+                start = max(start + shift, reach[channel])
                 cells += stop + shift - start
                 yield Run(start, stop + shift, channel, item)
         if lap > first_lap + 2 and cells > 4 * lacking:

@@ -9,6 +9,7 @@ from fpbs_core.packets.rows import Rows
 
 NEVER = 2**62
 _MAX_CYCLES = 3
+_BRIDGED_ROWS = 8
 
 Copies = dict[tuple[int, int], list[tuple[int, int]]]  # (item, part) to (channel, slot)
 
@@ -38,7 +39,12 @@ class _Map:
         position, channel, more_parts = copy
         if coded and more_parts:
             self.parts[item], runs = more_parts + 1, self.runs.setdefault(item, {})
-            runs[channel, position + 1] = runs.pop((channel, position), position)
+            # A few rows that were lost are taken to continue a run, which keeps the runs few.
+            ends = (position - rows for rows in range(min(position, _BRIDGED_ROWS) + 1))
+            end = next((end for end in ends if (channel, end) in runs), position)
+            if end < position and ~self.unknown >> end & (1 << position - end) - 1:
+                end = position
+            runs[channel, position + 1] = runs.pop((channel, end), position)
         else:
             self.copies.setdefault(item, []).append(copy)
 
