@@ -32,3 +32,13 @@ def test_paper_gives_the_four_figures_and_a_verdict_on_every_claim(fpbs):
     headline = rows(out / "claims.csv")[1]
     assert (headline["zipf"], headline["measure"]) == ("0", "from_start")
     assert abs(float(headline["gain"]) - sum(gains) / len(gains)) < 0.01
+
+
+def test_load_puts_rolling_between_the_bound_and_the_batches(fpbs):
+    text = fpbs("experiment", "load", "--show").stdout.replace("seeds = 3", "seeds = 1")
+    (fpbs.folder / "load.toml").write_text(text.replace("[1, 4, 16]", "[4]"), "utf-8")
+    fpbs("experiment", "load.toml", "--quick", "--out", "out")
+    for measure in "access_slots", "tuning_slots":
+        table = rows(fpbs.folder / f"out/figures/batches-{measure}.csv")
+        means = {row["curve"]: float(row["mean"]) for row in table}
+        assert means["lower bound"] < means["rolling"] < means["fpbs"]
