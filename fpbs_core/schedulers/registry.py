@@ -53,8 +53,11 @@ def find_scheduler(name: str) -> Scheduler:
         raise _builds_no_cycle(name)
     if plugin := find_plugin(name):
         return plugin
-    names = ", ".join([*BUILT_IN, *ROLLING, *installed_names()])
-    raise InputError(f"there is no scheduler {name!r}: use {names}, FILE.py:FUNCTION or FILE.json")
+    names = ", ".join([*BUILT_IN, *installed_names()])
+    raise InputError(
+        f"there is no scheduler {name!r}: use {names}, FILE.py:FUNCTION or FILE.json. "
+        f"Online there are also {', '.join(ROLLING)}"
+    )
 
 
 def build_schedule(

@@ -13,9 +13,13 @@ FILE = random.Random(1).randbytes(51_200)
 
 
 @pytest.mark.parametrize("loss_rate", [0.05, 0.2])
-def test_a_recording_with_slots_wiped_out_gives_the_file_from_little_more_than_k(tmp_path, loss_rate):
+def test_a_recording_with_slots_wiped_out_gives_the_file_from_little_more_than_k(
+    tmp_path, loss_rate
+):
     radio, profile = f"sigmf:{tmp_path}/air", Profile(channels=2)
-    with Station(radio, requests=[["a"]], catalog={"a": FILE}, repair=True, profile=profile, slots=320) as station:
+    with Station(
+        radio, requests=[["a"]], catalog={"a": FILE}, repair=True, profile=profile, slots=320
+    ) as station:
         station.wait()
     samples = np.memmap(tmp_path / "air.sigmf-data", np.complex64, "r+")
     slots = samples[: 320 * profile.slot_samples].reshape(320, -1)
