@@ -1,6 +1,6 @@
 """The value of a band-limited signal between its samples, for delays and the sampling clock."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numba import njit
@@ -25,6 +25,12 @@ def weights(fractions: NDArray[np.float64]) -> Floats:
     among_taps = np.sinc(2 * _DESIGN_EDGE * (offsets[:, None] - offsets))
     to_target = np.sinc(2 * _DESIGN_EDGE * (offsets[:, None] - fractions))
     return np.ascontiguousarray(np.linalg.solve(among_taps, to_target).T, np.float32)
+
+
+@lru_cache(maxsize=256)
+def weights_at(fraction: float) -> Floats:
+    """Kept, since an uplink makes a channel for every burst."""
+    return weights(np.array([fraction]))[0]
 
 
 @cache

@@ -7,7 +7,7 @@ import numpy as np
 
 from flowgraphs.arrays import Samples
 from flowgraphs.channel.fading import fading_gains
-from flowgraphs.channel.interpolation import AHEAD, BEHIND, TAPS, shifted, weights
+from flowgraphs.channel.interpolation import AHEAD, BEHIND, TAPS, shifted, weights_at
 from flowgraphs.channel.stage import Stage, Tape, silence
 from fpbs_core.errors import InputError
 
@@ -38,7 +38,7 @@ class Multipath(Stage):
     def __init__(self, delays: Sequence[float], gains: Sequence[complex | Tape]) -> None:
         self._longest = math.ceil(max(delays))
         self._starts = [self._longest - math.ceil(delay) for delay in delays]
-        self._rows = [weights(np.array([-d % 1]))[0] if d % 1 else None for d in delays]
+        self._rows = [weights_at(-d % 1) if d % 1 else None for d in delays]
         self._gains = gains
         self._held = silence(self._longest + BEHIND)
         self._sum_paths(silence(self._longest + TAPS - 1), 0)  # Compile before samples flow.
