@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
+import psutil
 import zmq
 from zmq.utils.monitor import parse_monitor_message
 
@@ -33,11 +34,7 @@ class Connection:
     allowance: float = REQUESTS_AT_ONCE
     bytes_at_message: int = 0
     peer: bytes = b""
-
-    @property
-    def client(self) -> Hashable:
-        """Another machine is one client. On this one, each connection is."""
-        return self.host if self.host and not self.host.startswith(_THIS_MACHINE) else self.peer
+    client: Hashable = b""
 
     def may_ask(self, now: float) -> bool:
         """Count a message against its rate."""
@@ -54,7 +51,8 @@ class Connections:
         self.by_peer: dict[bytes, Connection] = {}
         self._router = router
         self._open: dict[int, Connection] = {}
-        self._checked = 0.0
+        self._checked, self._process = 0.0, psutil.Process()
+        self._least_memory: int = self._process.memory_info().rss
         self._events = router.context.socket(zmq.PAIR)
         self._events.rcvhwm = 0  # or ZMQ's own thread would wait for us
         router.monitor(_EVENTS, zmq.EVENT_ACCEPTED | zmq.EVENT_DISCONNECTED)
@@ -68,11 +66,20 @@ class Connections:
             return Connection(-1, "", now)
         self.by_peer.pop(connection.peer, None)
         connection.peer, self.by_peer[peer] = peer, connection
+        # Another machine is one client. On this one, each connection is.
+        is_remote = connection.host and not connection.host.startswith(_THIS_MACHINE)
+        connection.client = connection.host if is_remote else peer
         return connection
 
     def enforce(self, now: float) -> None:
         """Call this many times a second."""
         self._follow_events(now)
+        # To look at every connection is slow, and needless unless the memory has grown.
+        memory = self._process.memory_info().rss
+        self._least_memory = min(self._least_memory, memory)
+        if memory < self._least_memory + MAX_UNFINISHED_BYTES:
+            return
+        self._least_memory = memory
         for connection in list(self._open.values()):
             if connection.host and sys.platform == "linux":
                 with suppress(OSError), _borrowed(connection.descriptor) as tcp:

@@ -97,7 +97,8 @@ class _AirBlock(GuardedBlock):
             for _ in range(_MESSAGES_AT_A_TIME):
                 if mixer.waiting_samples < _MAX_WAITING_SAMPLES:
                     self._add(self._socket.recv(zmq.NOBLOCK), now - _DELAY_SECONDS)
-        count = min(len(outputs[0]), math.ceil(max(behind, _STEP_SECONDS) * self._rate))
+        seconds = min(max(behind, _STEP_SECONDS), _DELAY_SECONDS)
+        count = min(len(outputs[0]), math.ceil(seconds * self._rate))
         outputs[0][:count] = self._noise.process(mixer.read(count))
         return count
 
@@ -107,9 +108,9 @@ class _AirBlock(GuardedBlock):
         if (magic, version) != (_MAGIC, _VERSION) or not math.isfinite(start):
             self._radio.counts.bad_messages += 1
             return
-        wait, rng = start - now, self._rng
-        if not 0 <= wait <= 2 * _MAX_LAG_SECONDS:
-            # It came late, or from another clock. Such bursts must not all start together.
+        # Bursts that come late, or from another clock, must not all start together.
+        wait, rng = abs(start - now), self._rng
+        if wait > 2 * _MAX_LAG_SECONDS:
             wait %= _DELAY_SECONDS
         gain_db, frequency = rng.uniform(*_SNR_DB) - _SNR_DB[1], rng.uniform(-1, 1) * _CARRIER_ERROR
         samples = np.frombuffer(message, np.complex64, offset=_HEAD.size)

@@ -39,7 +39,8 @@ def send_bursts(
             for names in islice(cycle(requests), count):
                 body = encode_body(whole_items(names))
                 payloads = encode_bursts((first_id + sent) % 2**32, 0, body)
-                due += random.expovariate(rate) * is_timed
+                # A sender that has fallen behind sends at a lower rate, and not in a clump.
+                due = max(due, time.monotonic()) + random.expovariate(rate) if is_timed else due
                 while (early := due - time.monotonic()) > _AHEAD_SECONDS or not transmitter.offer(
                     payloads, early
                 ):
