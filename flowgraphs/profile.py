@@ -122,5 +122,6 @@ class Profile:
         return low * self.subcarrier_hz, (low + BAND_BINS) * self.subcarrier_hz
 
 
-def layout_of(profile: Profile, repair: bool = False) -> Layout:
-    return Layout(profile.channels, profile.item_bytes, profile.switch_delay, repair=repair)
+def layout_of(profile: Profile, repair: bool = False, adapt: bool = False) -> Layout:
+    system = profile.channels, profile.item_bytes, profile.switch_delay
+    return Layout(*system, repair=repair, adapt=adapt, mode=profile.mode)

@@ -68,7 +68,7 @@ class Client:
         self.by_rows.has_strayed, self.ticket = False, None
         listens = self.by_rows.target or tick + 1
         waited = max(listens - self.timed_tick, 0)
-        return TunerReport(listens + self.offset, self.tuner.channel, waited)
+        return TunerReport(listens + self.offset, self.tuner.channel, waited, self.by_rows.snrs_db)
 
     def step(self, tick: int, heard: DecodedPacket | None) -> Delivery | None:
         """Take what the tuner's channel carried in this slot, if anything, and steer the tuner."""
@@ -88,6 +88,10 @@ class Client:
                 self.by_map.hear(heard)
             if (part := heard.part) and part.item_id in self.reassembler.open:
                 got_part, item = self.reassembler.add(part)
+                # The station counts a fast cell only for a client that lacks its first part.
+                for part in heard.more if got_part else ():
+                    if part.item_id in self.reassembler.open:
+                        item = self.reassembler.add(part)[1]
                 delivery = item and Delivery(*item, heard.slot, heard.channel)
         self.wake_tick, self.watching = tick + 1, False
         if not self.reassembler.open:
@@ -125,9 +129,10 @@ class Client:
         self, rows: RowSteering, tick: int, heard: DecodedPacket | None, got_part: bool
     ) -> None:
         if heard is None or heard.ahead is None:
-            rows.lose()
+            rows.lose(tick)
+            self.wake_tick = rows.target or tick + 1
             return
-        rows.steer(tick, heard.ahead, got_part)
+        rows.steer(tick, heard.ahead, got_part, heard.snr_db)
         if self.ticket and heard.ahead.has_passed(self.ticket.ticket):
             rows.has_strayed = True
         self.wake_tick = rows.target or tick + 1

@@ -49,6 +49,7 @@ class DecodedPacket(NamedTuple):
     """`slot` is the station's number for it. `served` is set for the index alone.
 
     A station of cycles gives `announcements` or a `lookahead`, and a rolling one what is `ahead`.
+    `snr_db` is the receiver's own measure, in the sampled band.
     """
 
     slot: int
@@ -58,17 +59,19 @@ class DecodedPacket(NamedTuple):
     part: Part | None = None
     lookahead: Rows | None = None
     ahead: RowAnnouncement | None = None
+    more: tuple[Part, ...] = ()
+    snr_db: float | None = None
 
 
 def interpret(
-    packet: bytes, slot: int, channel: int, channels: int, switch_delay: int
+    packet: bytes, slot: int, channel: int, channels: int, switch_delay: int, snr_db: float | None = None
 ) -> DecodedPacket | None:
     """None for a filler. Raises `FormatError` for nonsense, `InputError` for another system."""
     if packet[:1] == bytes([Kind.FILLER]):
         return None
     if channel != INDEX_CHANNEL:
         data = decode_data(packet, channels)
-        return DecodedPacket(slot, channel, None, (), *data)
+        return DecodedPacket(slot, channel, None, (), *data, snr_db)
     index = decode_index(packet)
     if (index.channels, index.switch_delay) != (channels, switch_delay):
         raise InputError(
@@ -83,4 +86,4 @@ def interpret(
             rows.tag_format, length, repeats, start % length if repeats else start, coded
         )
         announcements.append(Announcement(cycle, start, position, rows))
-    return DecodedPacket(slot, channel, index.served, tuple(announcements), ahead=index.ahead)
+    return DecodedPacket(slot, channel, index.served, tuple(announcements), ahead=index.ahead, snr_db=snr_db)

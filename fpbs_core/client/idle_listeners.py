@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from fpbs_core.client.client import Client
 from fpbs_core.client.decoded_packet import DecodedPacket
 from fpbs_core.packets.announcement import SERVED_MODULUS
+from fpbs_core.packets.sizes import INDEX_CHANNEL
 
 # No tag is as short, so these top bits of an identity can stand for its tag in a look-up.
 _KEY_BITS = 13
@@ -20,6 +21,7 @@ class IdleListeners:
         self._by_ticket: dict[int, Client] = {}
         self._entries: dict[Client, tuple[int, set[int]]] = {}
         self._served = 0
+        self._invited = False
 
     def __bool__(self) -> bool:
         return bool(self._entries)
@@ -56,6 +58,11 @@ class IdleListeners:
             if packet is None or (ahead := packet.ahead) is None:
                 concerned |= clients
                 continue
+            if channel == INDEX_CHANNEL and ahead.invites_snrs != self._invited:
+                self._invited = ahead.invites_snrs
+                concerned |= clients
+            if ahead.own and ahead.own.speed:
+                concerned |= clients
             shift = ahead.tag_bits - _KEY_BITS
             keys.update([offer.tag >> shift for offer in (ahead.own, *ahead.row) if offer])
             if packet.part:

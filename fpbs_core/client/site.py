@@ -12,8 +12,10 @@ from fpbs_core.errors import FormatError
 from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.sizes import INDEX_CHANNEL
 
-Air = Callable[[int], tuple[int, bytes] | None]
-"""One slot: from a channel to the slot's number and the packet, or None if it was lost."""
+Received = tuple[int, bytes] | tuple[int, bytes, float | None]
+"""A slot's number, a packet, and its SNR in dB if that was measured."""
+Air = Callable[[int], Received | None]
+"""One slot: what a channel carried, or None if it was lost."""
 
 _Knowledge = tuple[int | None, Ticket | None, frozenset[CycleId]]
 
@@ -141,7 +143,7 @@ class Site:
         if received is None:
             return None
         try:
-            return interpret(received[1], received[0], channel, *self._system)
+            return interpret(received[1], received[0], channel, *self._system, *received[2:])
         except FormatError:
             self.malformed += 1
             return None

@@ -10,6 +10,7 @@ from fpbs_core.inputs.names import clean_name, name_fault
 from fpbs_core.packets.burst_sizes import PAYLOAD_SIZES
 from fpbs_core.packets.frame import SLOT_MODULUS
 from fpbs_core.packets.identity import item_id
+from fpbs_core.packets.speeds import decode_snrs, encode_snrs
 from fpbs_core.packets.wants import TunerReport, Wants
 
 AIR_VERSION = 1
@@ -30,6 +31,7 @@ class _Section(IntEnum):
     NAME = 3
     TUNER = 4
     CODED = 5
+    SNRS = 6
 
 
 class KeyedWant(NamedTuple):
@@ -83,6 +85,8 @@ def _sections(wants: Wants, report: TunerReport | None, spell: bool) -> Iterator
         yield struct.pack(
             ">BBIH", _Section.TUNER, report.channel, report.slot % SLOT_MODULUS, waited
         )
+        if report.snrs_db:
+            yield bytes([_Section.SNRS, len(report.snrs_db)]) + encode_snrs(report.snrs_db)
     if spell:
         for name in (want.name.encode() for want in wants):
             yield bytes([_Section.NAME, len(name)]) + name
@@ -129,6 +133,8 @@ def decode_body(body: bytes) -> Body:
             elif section == _Section.TUNER:
                 slot, waited = take("IH")
                 report = TunerReport(slot, count, waited)
+            elif section == _Section.SNRS and report:
+                report = report._replace(snrs_db=decode_snrs(take(f"{count}B")))
             else:
                 raise FormatError(f"the request has a section of the unknown kind {section}")
     except (struct.error, UnicodeDecodeError):

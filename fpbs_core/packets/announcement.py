@@ -22,13 +22,15 @@ class Offer(NamedTuple):
 class RowAnnouncement(NamedTuple):
     """`own` is this channel's next cell, and `row` has the cells of the first slot in reach.
 
-    `served` is the low bits of the last ticket up to which the station owes nothing.
+    `served` is the low bits of the last ticket up to which the station owes nothing. The index
+    has no cell of its own, and in place of that cell's speed it says whether it `invites_snrs`.
     """
 
     served: int
     tag_bits: int
     own: Offer | None
     row: tuple[Offer | None, ...]
+    invites_snrs: bool = False
 
     def has_passed(self, ticket: int) -> bool:
         return (self.served - ticket) % SERVED_MODULUS < SERVED_MODULUS // 2
@@ -43,7 +45,7 @@ def announcement_bytes(channels: int) -> int:
 
 
 def encode_announcements(
-    served: int, following: Sequence[Booked | None], row: Sequence[Booked | None]
+    served: int, following: Sequence[Booked | None], row: Sequence[Booked | None], invites_snrs: bool = False
 ) -> list[bytes]:
     """One for the index, then one for each data channel, whose next cells are `following`."""
     size, width = announcement_bytes(len(row)), _cell_bits(len(row))
@@ -59,7 +61,8 @@ def encode_announcements(
     for cell in row:
         shared = shared << width | packed(cell)
     spare = 8 * size - _HEAD_BITS - width * (len(row) + 1)
-    return [((shared << width | packed(own)) << spare).to_bytes(size) for own in (None, *following)]
+    owns = int(invites_snrs), *map(packed, following)
+    return [((shared << width | own) << spare).to_bytes(size) for own in owns]
 
 
 def decode_announcement(field: bytes, channels: int) -> RowAnnouncement:
@@ -77,7 +80,8 @@ def decode_announcement(field: bytes, channels: int) -> RowAnnouncement:
         for end in range(at - width, at - width * (channels + 2), -width)
         for cell in [bits >> end & cell_mask]
     ]
-    return RowAnnouncement(served, width - shift, own, tuple(row))
+    invites_snrs = bits >> at - width * (channels + 1) & cell_mask == 1
+    return RowAnnouncement(served, width - shift, own, tuple(row), invites_snrs)
 
 
 def tag_of(identity: int, tag_bits: int) -> int:

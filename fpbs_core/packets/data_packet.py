@@ -1,6 +1,7 @@
 """The packets of the data channels. docs/packets.md gives the layout."""
 
 import struct
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from fpbs_core.packets.sizes import MAX_PARTS, Layout, lookahead_bytes
 
 _HEAD = struct.Struct(">BQHHIH")  # kind, item, part, parts, digest, length
 _CODED_HEAD = struct.Struct(">BQ3s3sI")  # kind, item, packet, size less one, digest
+_FAST_HEAD = struct.Struct(">BH")  # parts in the cell, bytes of each
 _LOOKAHEAD = struct.Struct(">IBB")  # salt, tag bits, part bits and slots in a nibble each
 
 
@@ -30,6 +32,8 @@ class Kind(IntEnum):
 
 # Added to a kind, it says that the packet has a rolling station's announcement.
 ROLLING = 0x10
+# Added to that, it says that the cell has several parts.
+FAST = 0x20
 
 
 class Part(NamedTuple):
@@ -48,11 +52,15 @@ class Part(NamedTuple):
 
 
 class DataPacket(NamedTuple):
-    """A cell's content, if any, and the map from the first slot that a switch could reach."""
+    """A cell's content, if any, and the map from the first slot that a switch could reach.
+
+    A fast cell has `more` parts after its first.
+    """
 
     part: Part | None
     lookahead: Rows | None
     ahead: RowAnnouncement | None = None
+    more: tuple[Part, ...] = ()
 
 
 def encode_lookahead(rows: Rows | None, channels: int) -> bytes:
@@ -82,6 +90,15 @@ def encode_data(
     return packet.ljust(layout.packet_bytes, b"\0")
 
 
+def encode_fast(parts: Sequence[Part], part_bytes: int, announcement: bytes, layout: Layout) -> bytes:
+    """A rolling station's cell of consecutive parts, under the head of the first."""
+    shortest = min((part.payload for part in parts), key=len)
+    packet = encode_data(parts[0]._replace(payload=shortest), announcement, layout, rolling=True)
+    head = bytes([packet[0] + FAST]) + packet[1 : _HEAD.size + len(announcement)]
+    payloads = b"".join([part.payload.ljust(part_bytes, b"\0") for part in parts])
+    return (head + _FAST_HEAD.pack(len(parts), part_bytes) + payloads).ljust(len(packet), b"\0")
+
+
 def decode_data(packet: bytes, channels: int) -> DataPacket:
     """Read a data channel's packet that is no filler, or raise `FormatError`."""
     rows_at = _HEAD.size + _LOOKAHEAD.size
@@ -89,6 +106,8 @@ def decode_data(packet: bytes, channels: int) -> DataPacket:
     if len(packet) < payload_at:
         raise FormatError("the data packet is shorter than its head")
     kind, identity, number, parts, digest, length = _HEAD.unpack_from(packet)
+    if kind & FAST and kind & ROLLING:
+        return _decode_fast(packet, channels, payload_at)
     salt, tag_bits, nibbles = _LOOKAHEAD.unpack_from(packet, _HEAD.size)
     rows = ahead = None
     if kind & ROLLING:
@@ -107,6 +126,27 @@ def decode_data(packet: bytes, channels: int) -> DataPacket:
     payload = packet[payload_at : payload_at + length]
     part = Part(identity, number, parts, digest, payload, kind == Kind.GENERATED)
     return DataPacket(part, rows, ahead)
+
+
+def _decode_fast(packet: bytes, channels: int, payload_at: int) -> DataPacket:
+    """The first part is read as the usual packet that it would have made."""
+    at = payload_at + _FAST_HEAD.size
+    count, size = _FAST_HEAD.unpack(packet[payload_at:at].ljust(_FAST_HEAD.size, b"\0"))
+    if count < 2 or not size or at + count * size > len(packet):
+        raise FormatError("the fast cell's count or size is impossible")
+    payloads = [packet[start : start + size] for start in range(at, at + count * size, size)]
+    data = decode_data(bytes([packet[0] - FAST]) + packet[1:payload_at] + payloads[0], channels)
+    first = data.part
+    if first is None or count > first.parts or (first.code and size % 2):
+        raise FormatError("the fast cell is empty, or has parts that its item cannot have")
+    numbers = first.code.packets if first.code else first.parts
+    parts = [
+        first._replace(number=number, payload=payload[: len(first.payload) if is_last else size])
+        for place, payload in enumerate(payloads)
+        for number in [(first.number + place) % numbers]
+        for is_last in [number == first.parts - 1]
+    ]
+    return data._replace(part=parts[0], more=tuple(parts[1:]))
 
 
 def coded_part_bytes(packet_bytes: int, channels: int) -> int:

@@ -44,7 +44,8 @@ class Layout:
     """The part of the profile that shapes packets.
 
     `answer_bytes` of each index packet are kept from the map, for an uplink on the air.
-    With `repair`, items of several parts are erasure-coded.
+    With `repair`, items of several parts are erasure-coded. With `adapt`, a cell may be in a faster
+    mode than the station's `mode`.
     """
 
     channels: int = 6
@@ -52,6 +53,8 @@ class Layout:
     switch_delay: int = 1
     answer_bytes: int = 0
     repair: bool = False
+    adapt: bool = False
+    mode: str = "qpsk-1/2"
 
     def __post_init__(self) -> None:
         check_system(self.channels, self.switch_delay)

@@ -8,11 +8,14 @@ from fpbs_core.errors import FormatError
 from fpbs_core.inputs.names import clean_name, name_fault, quoted
 from fpbs_core.packets.frame import SLOT_MODULUS
 from fpbs_core.packets.index_packet import TICKET_MODULUS, Ticket
+from fpbs_core.packets.speeds import decode_snrs, encode_snrs
 from fpbs_core.packets.wants import TunerReport, Want, Wants
 
 UPLINK_VERSION = 1
 # A request with a report, which only a client that has heard a rolling station sends.
 REPORT_VERSION = 2
+# The same with SNRs, for a station that adapts.
+SNR_VERSION = 3
 MAX_REQUEST_BYTES = 2**16
 ID_BYTES = 16
 
@@ -69,10 +72,13 @@ def refusal(verdict: Verdict, name: str | None) -> str:
 
 def encode_request(request: UplinkRequest) -> bytes:
     """The message, which the sender must keep within MAX_REQUEST_BYTES."""
-    version = REPORT_VERSION if request.report else UPLINK_VERSION
+    report = request.report
+    version = UPLINK_VERSION if not report else SNR_VERSION if report.snrs_db else REPORT_VERSION
     message = [_REQUEST.pack(_REQUEST_MAGIC, version, request.id, len(request.wants))]
-    if report := request.report:
-        message.append(_REPORT.pack(report.slot % SLOT_MODULUS, *report[1:]))
+    if report:
+        message.append(_REPORT.pack(report.slot % SLOT_MODULUS, *report[1:3]))
+        if report.snrs_db:
+            message += bytes([len(report.snrs_db)]), encode_snrs(report.snrs_db)
     for name, digest, parts, lacking in request.wants:
         text = name.encode()
         listed = struct.pack(f">HI{len(parts)}H", len(parts), digest, *parts) if parts else _WHOLE
@@ -87,13 +93,16 @@ def decode_request(message: bytes) -> UplinkRequest:
     if not _REQUEST.size < len(message) <= MAX_REQUEST_BYTES:
         raise FormatError("the request is too short or too long")
     magic, version, identity, count = _REQUEST.unpack_from(message)
-    if magic != _REQUEST_MAGIC or version not in (UPLINK_VERSION, REPORT_VERSION) or not count:
-        raise FormatError(f"the message is not a request of version 1 or {REPORT_VERSION}")
+    if magic != _REQUEST_MAGIC or not UPLINK_VERSION <= version <= SNR_VERSION or not count:
+        raise FormatError(f"the message is not a request of version 1 to {SNR_VERSION}")
     wants: dict[str, Want] = {}
     at, report = _REQUEST.size, None
     try:
-        if version == REPORT_VERSION:
+        if version >= REPORT_VERSION:
             at, report = at + _REPORT.size, TunerReport(*_REPORT.unpack_from(message, at))
+        if report and version == SNR_VERSION:
+            end = at + 1 + message[at]
+            at, report = end, report._replace(snrs_db=decode_snrs(message[at + 1 : end]))
         for _ in range(count):
             end = at + 1 + message[at]
             name = clean_name(message[at + 1 : end].decode())

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from fpbs_core.packets.speeds import Snrs
+
 
 class Want(NamedTuple):
     """An item, or only some `parts` of the version `digest`, or `lacking` coded packets of it.
@@ -20,11 +22,15 @@ Wants = tuple[Want, ...]
 
 
 class TunerReport(NamedTuple):
-    """For a rolling station: when and where a client next listens, and its age by then."""
+    """For a rolling station: when and where a client next listens, and its age by then.
+
+    Only a station that adapts is told `snrs_db`.
+    """
 
     slot: int
     channel: int
     waited_slots: int = 0
+    snrs_db: Snrs = ()
 
 
 def whole_items(names: Iterable[str]) -> Wants:

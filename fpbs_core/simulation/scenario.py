@@ -20,6 +20,7 @@ from fpbs_core.station.cycle import Cycle, Scheduling, prepare_cycle
 from fpbs_core.station.generated import GeneratedReader
 from fpbs_core.station.labelling import label_parts
 from fpbs_core.station.online import Batching
+from fpbs_core.station.rolling import check_adapt
 from fpbs_core.station.timeline import SETTLING_SLOTS, Timeline
 
 _SPARE_CYCLES = 10
@@ -82,6 +83,8 @@ class Scenario:
 
     def __post_init__(self) -> None:
         check_tune_in(self.scheduling.tune_in)
+        if self.layout.adapt:
+            check_adapt(self.layout, self.is_rolling)
         object.__setattr__(self, "read", self.read or GeneratedReader.of(self.requests))
         requests = clean_requests(self.requests)
         object.__setattr__(self, "requests", requests)

@@ -6,11 +6,13 @@ from functools import partial
 import numpy as np
 
 from fpbs_core.batch import Requests
+from fpbs_core.client.site import Received
 from fpbs_core.errors import InputError
 from fpbs_core.inputs.names import clean_name, quoted
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.packets.sizes import Layout
 from fpbs_core.problem import DEFAULT_EFFORT, AnyScheduler
+from fpbs_core.simulation.error_curves import check_snr, error_rates
 from fpbs_core.simulation.scenario import Online, Scenario
 from fpbs_core.simulation.simulation import RunResult, Simulation
 from fpbs_core.station.content import Reader
@@ -32,16 +34,21 @@ def run_slot_model(
     loss_rate: float = 0.0,
     max_cycles: int | None = None,
     repair: bool = False,
+    adapt: bool = False,
+    snr_db: float | Sequence[float] | None = None,
 ) -> RunResult:
     """Broadcast to a client for each request, which knows only what its own tuner hears.
 
     Each packet is lost with probability `loss_rate`, to all clients alike. Without `contents`,
     every item fills one slot. With `repair`, items of several parts are erasure-coded.
+    With `snr_db`, packets are also lost as the modem loses them in white noise, and a list deals the
+    clients round sites at those SNRs. With `adapt`, a rolling station chooses each cell's mode.
     """
-    layout = Layout(channels, item_bytes, switch_delay, repair=repair)
+    layout = Layout(channels, item_bytes, switch_delay, repair=repair, adapt=adapt)
     scheduling = Scheduling(scheduler, tune_in, seed, effort)
     scenario = Scenario(requests, layout, scheduling, online, reader_of(contents), max_cycles)
-    return play(Simulation(scenario), loss_rate)
+    snrs_db = [] if snr_db is None else np.ravel(snr_db).tolist()
+    return play(Simulation(scenario, len(snrs_db) or 1), loss_rate, snrs_db=snrs_db)
 
 
 def reader_of(contents: Mapping[str, bytes] | None) -> Reader | None:
@@ -67,27 +74,31 @@ def play(
     loss_rate: float = 0.0,
     on_slot: Callable[[int], bool] = lambda slot: False,
     frames: Iterable[SlotFrame] | None = None,
+    snrs_db: Sequence[float | None] = (),
 ) -> RunResult:
     """Hand each frame straight to the sites, until every client is done or the frames end.
 
     It ends early if `on_slot` returns True. `frames` are the simulation's own, held back.
+    `snrs_db` has each site's SNR, or None for no noise.
     """
     check_loss_rate(loss_rate)
     rng = np.random.default_rng([simulation.scenario.scheduling.seed, 3])
-    slot = 0
+    layout, slot = simulation.scenario.layout, 0
+    levels = [check_snr(snr_db) for snr_db in snrs_db or [None] * len(simulation.sites)]
+    rates = [loss_rate + (1 - loss_rate) * error_rates(layout, snr_db) for snr_db in levels]
     for frame in frames or simulation.frames():
-        slot = frame.slot
-        for site in simulation.sites:
-            lost = (rng.random(len(frame.packets)) < loss_rate).tolist()
-            site.step(slot, partial(_carry, simulation, frame, lost))
+        slot, speeds = frame.slot, [0, *frame.speeds] if frame.speeds else 0
+        for site, snr_db, by_speed in zip(simulation.sites, levels, rates, strict=True):
+            lost = (rng.random(len(frame.packets)) < by_speed[speeds]).tolist()
+            site.step(slot, partial(_carry, simulation, frame, lost, snr_db))
         if on_slot(slot) or simulation.done:
             break
     return simulation.result(slot)
 
 
 def _carry(
-    simulation: Simulation, frame: SlotFrame, lost: Sequence[bool], channel: int
-) -> tuple[int, bytes] | None:
+    simulation: Simulation, frame: SlotFrame, lost: Sequence[bool], snr_db: float, channel: int
+) -> Received | None:
     packet = None if lost[channel] else frame.packets[channel]
     simulation.on_packet(frame.slot, frame.cycle, channel, packet)
-    return None if packet is None else (frame.slot, packet)
+    return None if packet is None else (frame.slot, packet, snr_db)

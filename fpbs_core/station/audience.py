@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from fpbs_core.errors import InputError
 from fpbs_core.packets.sizes import INDEX_CHANNEL, Layout
+from fpbs_core.packets.speeds import speeds_for
 from fpbs_core.packets.wants import TunerReport, Want, Wants
 from fpbs_core.schedulers.rolling.policy import NO_CHANNEL, Backlog
 from fpbs_core.station.backlog_table import BacklogTable
@@ -22,18 +23,37 @@ class _Item:
     content: Content
     number: int
     waiting: dict["Follower", None] = field(default_factory=dict)
-    next_part: int = 0
+    next_parts: dict[int, int] = field(default_factory=dict)  # for each speed
+
+    def next_cell(self, takers: Iterable["Follower"], speed: int = 0, count: int = 1) -> "BookedCell":
+        """Parts go round, so that clients share them, but for those that the oldest taker has."""
+        content, part = self.content, 0
+        if content.parts > 1 and not content.coded:
+            mask = min(list(takers) or self.waiting, key=lambda f: f.sent_slot).lacks[content.name]
+            start = self.next_parts.get(speed, 0)
+            ahead = mask >> start << start or mask
+            part = (ahead & -ahead).bit_length() - 1
+            self.next_parts[speed] = (part + count) % content.parts
+        return BookedCell(content, part, speed, count)
 
 
 class BookedCell(NamedTuple):
-    """A coded item's `part` is 0, since its client needs no more than a fresh packet."""
+    """A coded item's `part` is 0, since its client needs no more than a fresh packet.
+
+    A fast cell has `span` parts from that one on, and goes round from the item's last to its first.
+    """
 
     content: Content
     part: int
+    speed: int = 0
+    span: int = 1
 
     def leaves(self, lack: int) -> int:
         """What is left of a client's lack once it has read this cell."""
-        return lack - 1 if self.content.coded else lack & ~(1 << self.part)
+        if self.content.coded:
+            return max(lack - self.span, 0)
+        run = (1 << self.span) - 1 << self.part
+        return lack & ~(run | run >> self.content.parts) if lack >> self.part & 1 else lack
 
 
 BookedRow = tuple[BookedCell | None, ...]
@@ -44,7 +64,8 @@ class Follower:
     """One client. `lacks` has, by item, a bit for each missing part, or a count of coded packets.
 
     `slot` is that of its last cell, or of its report, and `channel` is where it was then. `place`
-    and `entries` say where it and its items are in the backlog's table.
+    and `entries` say where it and its items are in the backlog's table. It reads a channel up
+    to that channel's place in `speeds`.
     """
 
     key: Hashable
@@ -53,6 +74,7 @@ class Follower:
     slot: int
     channel: int
     lacks: dict[str, int]
+    speeds: tuple[int, ...]
     place: int = 0
     entries: dict[str, int] = field(default_factory=dict)
 
@@ -67,6 +89,7 @@ class Audience:
         self.slot = layout.switch_delay + 1
         self.pending: dict[Hashable, Follower] = {}
         self.pending_parts = 0
+        self.invites_snrs = False
         self.finished: list[Follower] = []
         self._channels, self._delay = layout.channels, layout.switch_delay
         empty: BookedRow = (None,) * layout.channels
@@ -96,7 +119,8 @@ class Audience:
             lacks[want.name] = _lack_of(contents[want.name], want)
         start = min(max(report.slot, self.slot - len(self._rows) + 1), self.slot)
         sent_slot = start - report.waited_slots
-        follower = Follower(key, ticket, sent_slot, start, report.channel, lacks)
+        speeds = speeds_for(report.snrs_db, self._channels)
+        follower = Follower(key, ticket, sent_slot, start, report.channel, lacks, speeds)
         self.pending[key] = follower
         self.pending_parts += self._enter(follower)
         for slot in range(start, self.slot + 1):
@@ -123,7 +147,7 @@ class Audience:
         for follower in interested:
             self._follow(follower, self.slot, row)
 
-    def _reach(self, follower: Follower, slot: int) -> Iterable[int]:
+    def _reach(self, follower: Follower, slot: int, row: BookedRow = ()) -> Iterable[int]:
         """The channels on which it would take a cell in this slot, its first choice first."""
         own, waited = follower.channel, slot - follower.slot
         stay = () if own == INDEX_CHANNEL else (own,)
@@ -133,7 +157,7 @@ class Audience:
 
     def _follow(self, follower: Follower, slot: int, row: BookedRow) -> None:
         lacks = follower.lacks
-        for channel in self._reach(follower, slot):
+        for channel in self._reach(follower, slot, row):
             if (cell := row[channel - 1]) is None or (name := cell.content.name) not in lacks:
                 continue
             if (left := cell.leaves(lacks[name])) != lacks[name]:
@@ -145,19 +169,15 @@ class Audience:
                     self.finished.append(follower)
                 return
 
-    def _cell(self, name: str, channel: int) -> BookedCell:
-        """Parts go round, so that clients share them, but for those that the oldest one has."""
+    def _wanted(self, name: str) -> _Item:
         item = self._items.get(name) if isinstance(name, str) else None
         if item is None or not item.waiting:
             raise InputError(f"the policy chose {name!r:.40}: choose an item that is missing")
-        part = 0
-        if item.content.parts > 1 and not item.content.coded:
-            able = [f for f in item.waiting if channel in self._reach(f, self.slot)]
-            mask = min(able or item.waiting, key=lambda f: f.sent_slot).lacks[name]
-            ahead = mask >> item.next_part << item.next_part or mask
-            item.next_part = (ahead & -ahead).bit_length()
-            part = item.next_part - 1
-        return BookedCell(item.content, part)
+        return item
+
+    def _cell(self, name: str, channel: int) -> BookedCell:
+        item = self._wanted(name)
+        return item.next_cell(f for f in item.waiting if channel in self._reach(f, self.slot))
 
     def _stock(self, content: Content) -> None:
         """A new version takes the old one's place, and those that waited for that start again."""
@@ -166,7 +186,7 @@ class Audience:
             self._items[content.name] = _Item(content, len(self._names))
             self._names.append(content.name)
         elif item.content.digest != content.digest:
-            item.content, item.next_part = content, 0
+            item.content, item.next_parts = content, {}
             for follower in item.waiting:
                 self._set(follower, content.name, _lack_of(content, Want(content.name)))
 

@@ -5,14 +5,15 @@ from collections.abc import Callable, Hashable, Mapping
 
 from fpbs_core.errors import InputError
 from fpbs_core.packets.announcement import Booked, encode_announcements
-from fpbs_core.packets.data_packet import encode_data
+from fpbs_core.packets.data_packet import encode_data, encode_fast
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.packets.identity import item_id
 from fpbs_core.packets.index_packet import IndexPacket, Ticket, encode_index
 from fpbs_core.packets.sizes import INDEX_CHANNEL, Layout
+from fpbs_core.packets.speeds import cell_capacities
 from fpbs_core.packets.wants import TunerReport, Wants
 from fpbs_core.schedulers.rolling.policy import Backlog, Row
-from fpbs_core.station.audience import Audience, BookedRow, Follower
+from fpbs_core.station.audience import Audience, BookedCell, BookedRow, Follower
 from fpbs_core.station.content import Content
 from fpbs_core.station.fountain import Fountain
 
@@ -24,7 +25,7 @@ class RollingStation:
     """
 
     def __init__(self, layout: Layout, choose: Callable[[Backlog], Row], epoch: int) -> None:
-        self.audience = Audience(layout)
+        self.audience = _audience_for(layout)
         self.slot = self.tickets = self.idle_slots = 0
         self.served = Ticket(epoch, 0)
         self.latest: tuple[int, int, list[str | None]] = 0, 0, []
@@ -67,17 +68,24 @@ class RollingStation:
         self.served = Ticket(self.served.epoch, self._watermarks.popleft())
         cells = audience.row(slot)
         following, farthest = _booked(audience.row(slot + 1)), _booked(audience.row(audience.slot))
-        first, *fields = encode_announcements(self.served.ticket, following, farthest)
+        first, *fields = encode_announcements(self.served.ticket, following, farthest, audience.invites_snrs)
         index = IndexPacket(layout.channels, layout.switch_delay, self.served, ())
-        packets = [
-            encode_data(cell and self._fountain.draw(*cell), field, layout, rolling=True)
-            for cell, field in zip(cells, fields, strict=True)
-        ]
+        packets = [self._packet(cell, field) for cell, field in zip(cells, fields, strict=True)]
+        speeds = tuple([cell.speed if cell else 0 for cell in cells])
         names = [cell.content.name if cell else None for cell in cells]
         self.idle_slots += not any(cells)
         self.latest = slot, 0, names
         self.on_row(slot, names)
-        return SlotFrame(slot, 0, (encode_index(index, layout.packet_bytes, first), *packets))
+        packets.insert(0, encode_index(index, layout.packet_bytes, first))
+        return SlotFrame(slot, 0, tuple(packets), speeds if any(speeds) else ())
+
+    def _packet(self, cell: BookedCell | None, announcement: bytes) -> bytes:
+        if cell is None or not cell.speed:
+            part = cell and self._fountain.draw(cell.content, cell.part)
+            return encode_data(part, announcement, self._layout, rolling=True)
+        content, numbers = cell.content, range(cell.part, cell.part + cell.span)
+        parts = [self._fountain.draw(content, number % content.parts) for number in numbers]
+        return encode_fast(parts, content.part_bytes, announcement, self._layout)
 
     def _next_row(self) -> Row:
         channels = self._layout.channels
@@ -91,5 +99,27 @@ class RollingStation:
         return row
 
 
+def check_adapt(layout: Layout, is_rolling: bool) -> None:
+    """Refuse `adapt` where it could do nothing."""
+    if layout.adapt and not is_rolling:
+        raise InputError(
+            "`adapt` chooses each cell's mode for the clients that wait for it, which only a "
+            "slot-by-slot scheduler knows: add `scheduler` rolling, or leave it out"
+        )
+    if layout.adapt and max(cell_capacities(layout)) == 1:
+        raise InputError(
+            f"`adapt` can do nothing, since no faster mode fits two parts of {layout.item_bytes} "
+            f"bytes in a slot of {layout.mode}: choose a slower `mode` or fewer `item_bytes`"
+        )
+
+
+def _audience_for(layout: Layout) -> Audience:
+    if not layout.adapt:
+        return Audience(layout)
+    from fpbs_core.station.adaptive_audience import AdaptiveAudience  # which loads Numba
+
+    return AdaptiveAudience(layout)
+
+
 def _booked(row: BookedRow) -> list[Booked | None]:
-    return [cell and (item_id(cell.content.name), cell.part, 0) for cell in row]
+    return [cell and (item_id(cell.content.name), cell.part, cell.speed) for cell in row]
