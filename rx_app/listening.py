@@ -5,6 +5,7 @@ from functools import partial
 
 from flowgraphs.modem.reception import ReceivedSlot
 from fpbs_core.client.clients import Clients
+from fpbs_core.client.site import Received
 from fpbs_core.packets.sizes import INDEX_CHANNEL
 from rx_app.task import Task
 
@@ -47,8 +48,10 @@ class Listening(Task):
     def _admit(self, slot: ReceivedSlot) -> None:
         """Add the upcoming clients whose time has come."""
 
-    def _air(self, slot: ReceivedSlot, now: int, channel: int) -> tuple[int, bytes] | None:
+    def _air(self, slot: ReceivedSlot, now: int, channel: int) -> Received | None:
         # If samples were lost and the probe with them, `now` is too early. The next slot's number
         # will be right, and a client that had this packet would get its deaf slot for nothing.
         received = self.log.receive(slot, channel)
-        return received if self.log.clock.slot <= now else None
+        if received is None or self.log.clock.slot > now:
+            return None
+        return *received, slot.receive(channel).snr_db

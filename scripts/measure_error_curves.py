@@ -1,4 +1,4 @@
-"""Measures the modem in white noise, and prints the tables of fpbs_core/simulation/error_curves.py."""
+"""Measures the modem in white noise, and prints the tables of the slot model's error_curves.py."""
 
 import math
 

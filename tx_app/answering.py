@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from flowgraphs.profile import Profile, layout_of
+from flowgraphs.profile import Profile
 from flowgraphs.runtime.status import Status, log
 from flowgraphs.runtime.worker import Worker
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.packets.index_packet import Ticket
+from fpbs_core.packets.sizes import Layout
 from fpbs_core.packets.uplink import UplinkRequest
 from fpbs_core.station.content import Content
 from tx_app.catalog.opening import Catalog
@@ -38,13 +39,13 @@ class AnsweringSource(FrameSource):
         transport: Transport,
         catalog: Catalog | None,
         most_requests: int,
-        repair: bool,
+        layout: Layout,
     ) -> None:
         super().__init__(lambda _: map(transport.with_answers, iter(self.next_frame, None)))
         if catalog:
             catalog.on_fault = warn_of_catalog
         self.transport, self._slot_seconds = transport, profile.slot_seconds
-        self._layout = layout_of(profile, repair)
+        self._layout = layout
         self._epoch = secrets.randbelow(2**32 - 1) + 1
         self._lock = threading.Lock()
         memory = most_requests + _SPARE_IDS

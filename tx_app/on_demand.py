@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from flowgraphs.profile import Profile
+from flowgraphs.profile import Profile, layout_of
 from flowgraphs.runtime.status import Status, percentiles
 from flowgraphs.runtime.worker import Worker
 from fpbs_core.errors import InputError
@@ -56,7 +56,13 @@ class OnDemandSource(AnsweringSource):
     ) -> None:
         batching = batching or Batching()
         self.queue = queue_length(queue, batching)
-        super().__init__(profile, transport, catalog, self.queue + 2 * batching.buffer, repair)
+        super().__init__(
+            profile,
+            transport,
+            catalog,
+            self.queue + 2 * batching.buffer,
+            layout_of(profile, repair),
+        )
         layout = with_room_for_answers(self._layout) if transport.answers_on_index else self._layout
         self._scheduler = LiveScheduler(layout, how)
         load = partial(Content.load, read=catalog.read if catalog else None, layout=layout)

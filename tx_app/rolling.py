@@ -4,14 +4,16 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from flowgraphs.profile import Profile
+from flowgraphs.profile import Profile, layout_of
 from flowgraphs.runtime.status import Status, percentiles
 from flowgraphs.runtime.worker import Worker
 from fpbs_core.errors import InputError
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.packets.index_packet import Ticket
+from fpbs_core.packets.sizes import INDEX_CHANNEL
+from fpbs_core.packets.speeds import THRESHOLDS_DB
 from fpbs_core.packets.uplink import UplinkRequest
-from fpbs_core.packets.wants import whole_items
+from fpbs_core.packets.wants import TunerReport, whole_items
 from fpbs_core.problem import AnyScheduler
 from fpbs_core.schedulers.registry import find_policy, is_built_in
 from fpbs_core.schedulers.rolling.policy import Backlog, Row
@@ -42,15 +44,18 @@ class RollingSource(AnsweringSource):
         scheduler: AnyScheduler,
         queue: int | None = None,
         repair: bool = False,
+        adapt: bool = False,
     ) -> None:
         self.queue = DEFAULT_QUEUE if queue is None else queue
         if not 1 <= self.queue <= MAX_QUEUE:
             raise InputError(f"a queue of {queue:,} is impossible: use 1 to {MAX_QUEUE:,}")
-        super().__init__(profile, transport, catalog, self.queue, repair)
+        super().__init__(profile, transport, catalog, self.queue, layout_of(profile, repair, adapt))
         policy = find_policy(scheduler)
         assert policy is not None
         if is_built_in(scheduler):
             self._warm_up(policy)
+        if adapt:
+            self._warm_up(lambda backlog: [None] * backlog.channels)
         self._policy, self._watchdog = policy, Watchdog(scheduler, "row")
         self.core = RollingStation(self._layout, self._choose, self._epoch)
         self.core.on_row = lambda slot, names: self.on_row(slot, names)
@@ -87,12 +92,14 @@ class RollingSource(AnsweringSource):
             "served": self._served,
             "unserved": len(self.core.audience.pending),
             "idle_slots": self.core.idle_slots,
+            **self.core.mode_counts(),
             "wait_slots": {"last_item": distribution(list(self._waits))},
         }
 
     def _warm_up(self, policy: Callable[[Backlog], Row]) -> None:
         station = RollingStation(self._layout, policy, self._epoch)
-        station.accept(0, whole_items("a"), {"a": Content("a", b"", 1)}, None)
+        report = TunerReport(1, INDEX_CHANNEL, 0, (THRESHOLDS_DB[0],))
+        station.accept(0, whole_items("a"), {"a": Content("a", b"", 1)}, report)
         station.next_frame()
 
     def _choose(self, backlog: Backlog) -> Row:

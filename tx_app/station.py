@@ -25,6 +25,7 @@ from fpbs_core.schedulers.registry import NO_BATCHES, find_policy
 from fpbs_core.simulation.scenario import Scenario, check_station_delay
 from fpbs_core.station.cycle import scheduling_of
 from fpbs_core.station.online import Batching
+from fpbs_core.station.rolling import check_adapt
 from fpbs_core.traces.reading import read_requests
 from tx_app.catalog.opening import Catalog, open_catalog
 from tx_app.frame_source import FrameSource, Latest
@@ -63,6 +64,7 @@ class Station:
         queue: int | None = None,
         station_delay: int | None = None,
         repair: bool = False,
+        adapt: bool = False,
         slots: int | None = None,
     ) -> None:
         radio = RadioSettings(radio) if isinstance(radio, str) else radio
@@ -86,6 +88,9 @@ class Station:
             )
         if slots is not None and slots < 1:
             raise InputError(f"`slots` is {slots}: give 1 or more")
+        check_adapt(
+            layout_of(profile, repair, adapt), bool(adapt and not feed and find_policy(scheduler))
+        )
         if repair:
             library()
         check_station_delay(station_delay or 0)
@@ -100,7 +105,9 @@ class Station:
                 stack.callback(link.close)
                 if find_policy(scheduler):
                     refuse_unused(NO_BATCHES, batching=batching)
-                    self.source = RollingSource(profile, link, items, scheduler, queue, repair)
+                    self.source = RollingSource(
+                        profile, link, items, scheduler, queue, repair, adapt
+                    )
                 else:
                     self.source = OnDemandSource(profile, link, items, how, batching, queue, repair)
             elif requests is not None:

@@ -64,7 +64,12 @@ class DecodedPacket(NamedTuple):
 
 
 def interpret(
-    packet: bytes, slot: int, channel: int, channels: int, switch_delay: int, snr_db: float | None = None
+    packet: bytes,
+    slot: int,
+    channel: int,
+    channels: int,
+    switch_delay: int,
+    snr_db: float | None = None,
 ) -> DecodedPacket | None:
     """None for a filler. Raises `FormatError` for nonsense, `InputError` for another system."""
     if packet[:1] == bytes([Kind.FILLER]):
@@ -86,4 +91,6 @@ def interpret(
             rows.tag_format, length, repeats, start % length if repeats else start, coded
         )
         announcements.append(Announcement(cycle, start, position, rows))
-    return DecodedPacket(slot, channel, index.served, tuple(announcements), ahead=index.ahead, snr_db=snr_db)
+    return DecodedPacket(
+        slot, channel, index.served, tuple(announcements), ahead=index.ahead, snr_db=snr_db
+    )

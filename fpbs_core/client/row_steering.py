@@ -59,7 +59,9 @@ class RowSteering:
         self.target = self._tuner.reaches(INDEX_CHANNEL, tick)
         return True
 
-    def steer(self, tick: int, ahead: RowAnnouncement, got_part: bool, snr_db: float | None = None) -> None:
+    def steer(
+        self, tick: int, ahead: RowAnnouncement, got_part: bool, snr_db: float | None = None
+    ) -> None:
         if self._meter or ahead.invites_snrs or (ahead.own and ahead.own.speed):
             self._measure(len(ahead.row), snr_db)
         if self._tuner.channel == INDEX_CHANNEL:

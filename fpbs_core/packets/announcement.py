@@ -45,7 +45,10 @@ def announcement_bytes(channels: int) -> int:
 
 
 def encode_announcements(
-    served: int, following: Sequence[Booked | None], row: Sequence[Booked | None], invites_snrs: bool = False
+    served: int,
+    following: Sequence[Booked | None],
+    row: Sequence[Booked | None],
+    invites_snrs: bool = False,
 ) -> list[bytes]:
     """One for the index, then one for each data channel, whose next cells are `following`."""
     size, width = announcement_bytes(len(row)), _cell_bits(len(row))

@@ -90,7 +90,9 @@ def encode_data(
     return packet.ljust(layout.packet_bytes, b"\0")
 
 
-def encode_fast(parts: Sequence[Part], part_bytes: int, announcement: bytes, layout: Layout) -> bytes:
+def encode_fast(
+    parts: Sequence[Part], part_bytes: int, announcement: bytes, layout: Layout
+) -> bytes:
     """A rolling station's cell of consecutive parts, under the head of the first."""
     shortest = min((part.payload for part in parts), key=len)
     packet = encode_data(parts[0]._replace(payload=shortest), announcement, layout, rolling=True)

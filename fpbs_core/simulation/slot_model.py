@@ -41,8 +41,8 @@ def run_slot_model(
 
     Each packet is lost with probability `loss_rate`, to all clients alike. Without `contents`,
     every item fills one slot. With `repair`, items of several parts are erasure-coded.
-    With `snr_db`, packets are also lost as the modem loses them in white noise, and a list deals the
-    clients round sites at those SNRs. With `adapt`, a rolling station chooses each cell's mode.
+    With `snr_db`, packets are also lost as the modem loses them in white noise, and a list deals
+    the clients round sites at those SNRs. With `adapt`, a rolling station chooses each cell's mode.
     """
     layout = Layout(channels, item_bytes, switch_delay, repair=repair, adapt=adapt)
     scheduling = Scheduling(scheduler, tune_in, seed, effort)

@@ -7,11 +7,16 @@ import numpy as np
 
 from fpbs_core.packets.sizes import INDEX_CHANNEL, Layout
 from fpbs_core.packets.speeds import cell_capacities
-from fpbs_core.schedulers.rolling.adaptation import EMPTY, Links, adapt_row, in_cells
+from fpbs_core.schedulers.rolling.adaptation import (
+    CODED_WORTH,
+    EMPTY,
+    PLAIN_WORTH,
+    Links,
+    adapt_row,
+    in_cells,
+)
 from fpbs_core.schedulers.rolling.policy import Backlog, BacklogArrays
 from fpbs_core.station.audience import Audience, BookedCell, BookedRow, Follower
-
-KNOB = np.array([1.0, 0, 0, 0])
 
 
 class AdaptiveAudience(Audience):
@@ -23,6 +28,7 @@ class AdaptiveAudience(Audience):
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout)
         self._capacities = np.array(cell_capacities(layout))
+        self._further_worth = CODED_WORTH if layout.repair else PLAIN_WORTH
         self._speeds = np.zeros((64, layout.channels + 1), np.int64)
         self._by_place: list[Follower] = []
         self._to_adapt: BacklogArrays | None = None
@@ -50,11 +56,11 @@ class AdaptiveAudience(Audience):
                     self._evict(self._by_place[place], self.slot)
 
     def _links(self) -> Links:
-        return Links(self._speeds[: self._table.requests], self._capacities)
+        return Links(self._speeds[: self._table.requests], self._capacities, self._further_worth)
 
     def _adapted(self, names: Sequence[str | None], arrays: BacklogArrays) -> list[str | None]:
         row = np.array([EMPTY if name is None else self._wanted(name).number for name in names])
-        items, speeds, taken = adapt_row(arrays, self._links(), row, len(self._names), self._delay, KNOB)
+        (items, speeds), taken = adapt_row(arrays, self._links(), row, len(self._names))
         self._chosen = speeds.tolist(), taken.tolist()
         return [None if item == EMPTY else self._names[item] for item in items.tolist()]
 

@@ -25,7 +25,9 @@ class _Item:
     waiting: dict["Follower", None] = field(default_factory=dict)
     next_parts: dict[int, int] = field(default_factory=dict)  # for each speed
 
-    def next_cell(self, takers: Iterable["Follower"], speed: int = 0, count: int = 1) -> "BookedCell":
+    def next_cell(
+        self, takers: Iterable["Follower"], speed: int = 0, count: int = 1
+    ) -> "BookedCell":
         """Parts go round, so that clients share them, but for those that the oldest taker has."""
         content, part = self.content, 0
         if content.parts > 1 and not content.coded:

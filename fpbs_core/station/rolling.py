@@ -1,12 +1,12 @@
 """The rolling station: it fixes one row a slot, as late as a switching client allows."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Hashable, Mapping
 
 from fpbs_core.errors import InputError
 from fpbs_core.packets.announcement import Booked, encode_announcements
 from fpbs_core.packets.data_packet import encode_data, encode_fast
-from fpbs_core.packets.frame import SlotFrame
+from fpbs_core.packets.frame import FAST_MODES, SlotFrame
 from fpbs_core.packets.identity import item_id
 from fpbs_core.packets.index_packet import IndexPacket, Ticket, encode_index
 from fpbs_core.packets.sizes import INDEX_CHANNEL, Layout
@@ -32,6 +32,7 @@ class RollingStation:
         self.on_row: Callable[[int, list[str | None]], None] = lambda slot, names: None
         self.on_served: Callable[[Follower], None] = lambda follower: None
         self._layout, self._choose, self._fountain = layout, choose, Fountain()
+        self._cells_by_speed: Counter[int] = Counter()
         # For each row that is booked but not sent, the last ticket that it leaves nothing owed to.
         self._watermarks = deque([0] * (layout.switch_delay + 1))
 
@@ -39,6 +40,13 @@ class RollingStation:
     def is_busy(self) -> bool:
         """Whether the last slot carried anything. A policy may leave requests waiting for ever."""
         return any(self.latest[2])
+
+    def mode_counts(self) -> dict[str, dict[str, int]]:
+        """For a summary: how many cells it has sent in each mode, if it adapts."""
+        counts: Counter[str] = Counter()
+        for speed, mode in enumerate((self._layout.mode, *FAST_MODES)):
+            counts[mode] += self._cells_by_speed[speed]
+        return {"cells_by_mode": dict(counts)} if self._layout.adapt else {}
 
     def accept(
         self,
@@ -68,11 +76,14 @@ class RollingStation:
         self.served = Ticket(self.served.epoch, self._watermarks.popleft())
         cells = audience.row(slot)
         following, farthest = _booked(audience.row(slot + 1)), _booked(audience.row(audience.slot))
-        first, *fields = encode_announcements(self.served.ticket, following, farthest, audience.invites_snrs)
+        first, *fields = encode_announcements(
+            self.served.ticket, following, farthest, audience.invites_snrs
+        )
         index = IndexPacket(layout.channels, layout.switch_delay, self.served, ())
         packets = [self._packet(cell, field) for cell, field in zip(cells, fields, strict=True)]
         speeds = tuple([cell.speed if cell else 0 for cell in cells])
         names = [cell.content.name if cell else None for cell in cells]
+        self._cells_by_speed.update([cell.speed for cell in cells if cell])
         self.idle_slots += not any(cells)
         self.latest = slot, 0, names
         self.on_row(slot, names)
@@ -104,7 +115,7 @@ def check_adapt(layout: Layout, is_rolling: bool) -> None:
     if layout.adapt and not is_rolling:
         raise InputError(
             "`adapt` chooses each cell's mode for the clients that wait for it, which only a "
-            "slot-by-slot scheduler knows: add `scheduler` rolling, or leave it out"
+            "slot-by-slot scheduler knows: use `scheduler` rolling online, or leave it out"
         )
     if layout.adapt and max(cell_capacities(layout)) == 1:
         raise InputError(

@@ -20,7 +20,9 @@ _LOG_LINES = 20
 def experiment(
     source: Annotated[
         str,
-        typer.Argument(metavar="NAME-OR-FILE", help="paper, air, switching, load, or a TOML file."),
+        typer.Argument(
+            metavar="NAME-OR-FILE", help="paper, air, switching, load, uneven, or a TOML file."
+        ),
     ],
     out: Annotated[
         Path | None,

@@ -42,6 +42,7 @@ def loopback(
     seed: Seed = 0,
     catalog: shared.CatalogPath = None,
     repair: shared.Repair = False,
+    adapt: shared.Adapt = False,
     preset: own.Preset = None,
     snr_db: SnrDb = None,
     impair: Impair = None,
@@ -81,8 +82,8 @@ def loopback(
     places = own.site_settings(profile, preset, snr_db, impair, sites)
     how = scheduling_of(scheduler, tune_in, seed, effort, online=arrivals is not None)
     if model_only:
-        of_air = {"preset": preset, "snr_db": snr_db, "impair": impair or None, "sites": sites}
-        cure = "the slot model has no samples, only --loss-rate"
+        of_air = {"preset": preset, "impair": impair or None}
+        cure = "the slot model has no samples, only --loss-rate, --snr-db and --sites"
         refuse_unused(cure, **of_air, realtime=realtime, record=record)
     else:
         refuse_unused("add --model-only, or lower --snr-db", loss_rate=loss_rate)
@@ -112,13 +113,15 @@ def loopback(
             station_delay=station_delay or 0,
         )
     read = items.read if items else None
-    scenario = Scenario(requests, layout_of(profile, repair), how, online, read, max_cycles)
+    scenario = Scenario(requests, layout_of(profile, repair, adapt), how, online, read, max_cycles)
     arriving = {"arrivals": arrivals, "rate": rate, "burst": burst}
+    has_noise = model_only and (snr_db, sites) != (None, None)
     with serving(port) as dashboard:
         summary = loop_back(
             scenario,
             profile,
             [] if model_only else places,
+            snrs_db=[place.snr_db for place in places] if has_noise else (),
             uplink=uplink,
             loss_rate=loss_rate or 0.0,
             pace=1 / profile.slot_seconds if realtime else pace,

@@ -12,8 +12,8 @@ from flowgraphs.channel.settings import PRESETS, ChannelSettings
 from flowgraphs.profile import Profile
 from fpbs_core.errors import InputError, refuse_unused
 from fpbs_core.simulation.arrivals import DEFAULT_BURST, DEFAULT_RATE
+from fpbs_testbed.loopback.summary import MAX_SITES
 
-MAX_SITES = 16
 _SITE_SPREAD_DB = 15.0
 _DEFAULT_SNR_DB = 20.0
 _DEFAULT_DELAY_SAMPLES = 1234.5
@@ -69,7 +69,12 @@ MaxCycles = Annotated[
     ),
 ]
 ModelOnly = Annotated[
-    bool, typer.Option("--model-only", help="Run the slot model alone, which needs no GNU Radio.")
+    bool,
+    typer.Option(
+        "--model-only",
+        help="Run the slot model alone, which needs no GNU Radio. "
+        "With --snr-db or --sites, it loses packets as the modem does in white noise.",
+    ),
 ]
 LossRate = Annotated[
     float | None, typer.Option(help="With --model-only: the share of packets that are lost.")

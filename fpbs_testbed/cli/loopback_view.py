@@ -28,20 +28,24 @@ def result_lines(
     served = f"{summary['completed']:,} of {summary['requests']:,}"
     yield f"{served} clients got all their items; {verdict}."
     if summary["completed"] < summary["requests"]:
-        cure = "Raise the SNR, or" if summary["sites"] else "Lower --loss-rate, or raise"
+        cure = "Raise the SNR, or" if _has_noise(summary) else "Lower --loss-rate, or raise"
         yield "The run was interrupted." if summary["interrupted"] else f"{cure} --max-cycles."
     yield ""
     yield from _times(summary, scenario)
     yield from (f"Caveat: {caveat}" for caveat in summary["caveats"])
     yield ""
+    if cells := summary.get("cells_by_mode"):
+        yield f"Cells sent: {', '.join(f'{count:,} in {mode}' for mode, count in cells.items())}."
     if not _is_the_model(summary):
+        link = "in white noise at the sites' SNRs" if cells else "with nothing lost between them"
         yield (
             f"{summary['equal_to_model']:,} clients took exactly as long as in the slot model, "
-            "which runs the same station\nand clients with nothing lost between them."
+            f"which runs the same station\nand clients {link}."
         )
     yield f"A client re-tuned {summary['switches']:.1f} times on average."
     if again := summary.get("asked_again"):
-        yield f"{again:,} of {summary['requests']:,} clients had to ask again for missing items."
+        why = "to report an SNR or a loss" if cells else "for missing items"
+        yield f"{again:,} of {summary['requests']:,} clients had to ask again {why}."
     if bursts := summary.get("uplink"):
         yield (
             f"The station decoded {bursts['bursts_decoded']:,} of {bursts['bursts_sent']:,} "
@@ -50,12 +54,20 @@ def result_lines(
     if summary["sites"]:
         yield ""
         yield from _site_table(summary["sites"])
+    for number, site in enumerate(summary.get("model_sites", ()), 1):
+        mean = site["access_slots"]["mean"]
+        took = "" if mean is None else f", in {mean:.2f} slots on average"
+        yield f"Site {number} served {site['completed']:,} of {site['requests']:,}{took}."
     if out:
         yield f"\nSaved in {out}. To draw it: fpbs report {out}"
 
 
 def _is_the_model(summary: Summary) -> bool:
-    return not summary["sites"] and not summary["loss_rate"]
+    return not _has_noise(summary) and not summary["loss_rate"]
+
+
+def _has_noise(summary: Summary) -> bool:
+    return bool(summary["sites"] or summary.get("model_sites"))
 
 
 def _what_ran(
@@ -77,6 +89,10 @@ def _what_ran(
             f"{profile.item_bytes} bytes a channel in {profile.slot_seconds * 1e3:.3g} ms."
         )
         yield f"Channel  {_impairments(channel)}. The receivers are told none of it."
+    elif sites := summary.get("model_sites"):
+        levels = ", ".join(f"{site['set_snr_db']:g}" for site in sites)
+        more = f", and {summary['loss_rate']:.1%} more lost" if summary["loss_rate"] else ""
+        yield f"Channel  The slot model, with the modem's losses at {levels} dB{more}."
     else:
         yield f"Channel  The slot model, with {summary['loss_rate']:.1%} of packets lost."
     deaf = "1 slot" if profile.switch_delay == 1 else f"{profile.switch_delay} slots"

@@ -53,6 +53,14 @@ Repair = Annotated[
         help="Erasure-code each item of several parts, so that any packets of it will do.",
     ),
 ]
+Adapt = Annotated[
+    bool,
+    typer.Option(
+        "--adapt",
+        help="With a rolling scheduler: choose each cell's mode for the clients that want it, "
+        "from the SNRs that they report.",
+    ),
+]
 StationDelay = Annotated[
     int | None,
     typer.Option(

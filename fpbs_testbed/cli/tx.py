@@ -57,6 +57,7 @@ def tx(
     uplink_gain: air.UplinkGain = None,
     catalog: shared.CatalogPath = None,
     repair: shared.Repair = False,
+    adapt: shared.Adapt = False,
     slots: Slots = None,
     scheduler: Scheduler = "fpbs",
     tune_in: TuneIn = "start",
@@ -86,7 +87,7 @@ def tx(
     how = scheduling_of(scheduler, tune_in, seed, effort, online=is_live)
     settings = how.described() | {"requests": path, "catalog": catalog, "radio": asdict(radio)}
     check_run_folder(out, overwrite, label)
-    settings |= {"label": label, "repair": repair}
+    settings |= {"label": label, "repair": repair, "adapt": adapt}
     items = open_catalog(catalog, encoding=reading.encoding) if catalog else None
     trace = None if path is None else reading.load(path)
     with serving(port) as dashboard:
@@ -100,6 +101,7 @@ def tx(
             batching=batching,
             queue=queue,
             repair=repair,
+            adapt=adapt,
             station_delay=station_delay,
             slots=slots,
             **vars(how),

@@ -28,7 +28,7 @@ from fpbs_testbed.experiments.tables import (
 VERSION = 1
 BUILT_IN = {
     name: Path(__file__).with_name("built_in") / f"{name}.toml"
-    for name in ("paper", "air", "switching", "load")
+    for name in ("paper", "air", "switching", "load", "uneven")
 }
 MAX_POINTS, MAX_FIGURES, MAX_PANELS, MAX_CURVES = 100_000, 20, 30, 11
 _QUICK_SEEDS = 2

@@ -13,7 +13,7 @@ from fpbs_core.simulation.simulation import Simulation
 from fpbs_core.simulation.slot_model import play
 from fpbs_core.station.cycle import Scheduling
 from fpbs_testbed.experiments.best_routes import offline_routes, online_routes
-from fpbs_testbed.experiments.checks import channel_of, profile_of
+from fpbs_testbed.experiments.checks import profile_of, sites_of
 from fpbs_testbed.experiments.measures import Measured
 from fpbs_testbed.experiments.settings import LOWER_BOUND, Settings
 from fpbs_testbed.experiments.sources import scheduler_of, with_sizes, workload_of
@@ -29,15 +29,16 @@ def measure(point: Settings, base: Path) -> Measured:
     online = Online(arrivals, batching, station_delay=point.station_delay) if point.online else None
     profile = profile_of(point)
     how = Scheduling(scheduler, point.tune_in, point.seed, point.effort)
-    layout = layout_of(profile, point.repair)
+    layout = layout_of(profile, point.repair, point.adapt)
     scenario = Scenario(with_sizes(requests, point, base), layout, how, online)
     if scheduler == LOWER_BOUND:
         return _lower_bound(scenario, arrivals)
     if point.model == "routes":
         return online_routes(scenario)
     if point.model == "slots":
-        return _of_clients(play(Simulation(scenario), point.loss))
-    return _over_the_air(scenario, profile, channel_of(point))
+        snrs_db = [site.snr_db for site in sites_of(point)]
+        return _of_clients(play(Simulation(scenario, point.sites), point.loss, snrs_db=snrs_db))
+    return _over_the_air(scenario, profile, sites_of(point))
 
 
 def _lower_bound(scenario: Scenario, arrivals: list[int]) -> Measured:
@@ -52,18 +53,19 @@ def _lower_bound(scenario: Scenario, arrivals: list[int]) -> Measured:
     }
 
 
-def _over_the_air(scenario: Scenario, profile: Profile, channel: ChannelSettings) -> Measured:
+def _over_the_air(scenario: Scenario, profile: Profile, sites: list[ChannelSettings]) -> Measured:
     if scenario.online:
-        scenario = replace(scenario, online=fit_to_air(scenario.online, profile, [channel]))
-    result = loop_back(scenario, profile, [channel])
+        scenario = replace(scenario, online=fit_to_air(scenario.online, profile, sites))
+    result = loop_back(scenario, profile, sites)
     if result.summary["interrupted"]:
         raise KeyboardInterrupt
     if result.air.corrupt:
         raise FpbsError(f"{result.air.corrupt:,} items arrived with wrong bytes")
-    good, bad = result.sites[0]["packets_ok"], result.sites[0]["packets_bad"]
+    good, bad = result.summary["packets_ok"], result.summary["packets_bad"]
     # A receiver that never found the signal counted no packets, and lost them all.
     loss = bad / (good + bad) if good else 1.0
-    model = play(Simulation(scenario), loss) if loss else result.model
+    # With `adapt`, the loopback's own model has lost packets by the sites' SNRs.
+    model = play(Simulation(scenario), loss) if loss and not scenario.layout.adapt else result.model
     measured = _of_clients(result.air)
     slots = measured["access_slots"]
     return measured | {

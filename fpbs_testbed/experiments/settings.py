@@ -64,13 +64,16 @@ class Settings:
         None, "Size of each item, in bytes", "slots", "air", kind=int
     )
     repair: bool = _setting(False, "Erasure coding", "slots", "air")
+    adapt: bool = _setting(False, "A mode for each cell", "slots", "air")
     loss: float = _setting(0.0, "Packet loss rate", "slots")
     item_bytes: int = _setting(Profile.item_bytes, "Item size, in bytes", "slots", "air")
 
     preset: str = _setting("clean", "Channel preset", "air")
-    snr_db: float | None = _setting(None, "SNR, in dB", "air", kind=float)
+    snr_db: float | None = _setting(None, "SNR, in dB", "air", "slots", kind=float)
+    sites: int = _setting(1, "Sites", "air", "slots")
+    spread_db: float = _setting(0.0, "Spread of the sites' SNRs, in dB", "air", "slots")
     impair: str = _setting("", "Impairments", "air")
-    mode: str = _setting(Profile.mode, "Mode", "air")
+    mode: str = _setting(Profile.mode, "Mode", "air", "slots")
     sample_rate: float = _setting(Profile.sample_rate, "Sample rate, in Hz", "air")
 
     def changes(self) -> dict[str, Value]:

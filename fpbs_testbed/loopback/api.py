@@ -37,6 +37,7 @@ def run_loopback(
     uplink: str | None = None,
     max_cycles: int | None = None,
     repair: bool = False,
+    adapt: bool = False,
     sample_rate: float = Profile.sample_rate,
     mode: str = Profile.mode,
     preset: str = "cable",
@@ -60,7 +61,7 @@ def run_loopback(
     profile = Profile(channels, sample_rate, item_bytes, mode, switch_delay)
     how = Scheduling(scheduler, tune_in, seed, effort)
     scenario = Scenario(
-        requests, layout_of(profile, repair), how, online, reader_of(contents), max_cycles
+        requests, layout_of(profile, repair, adapt), how, online, reader_of(contents), max_cycles
     )
     folder = None if out is None else Path(out)
     check_run_folder(folder, overwrite, label)

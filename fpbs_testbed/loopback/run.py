@@ -14,9 +14,10 @@ from fpbs_core.simulation.collisions import AirLink
 from fpbs_core.simulation.scenario import Online, Scenario
 from fpbs_core.simulation.simulation import Simulation
 from fpbs_core.simulation.slot_model import check_loss_rate, play
+from fpbs_core.station.rolling import RollingStation
 from fpbs_testbed.dashboard.views import LoopbackView
 from fpbs_testbed.loopback.pacing import at_pace, check_pace, slots_under_way
-from fpbs_testbed.loopback.summary import LoopbackResult, summarise_loopback
+from fpbs_testbed.loopback.summary import LoopbackResult, model_sites, summarise_loopback
 from fpbs_testbed.runs.recording import recording
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ def loop_back(
     profile: Profile,
     sites: Sequence[ChannelSettings],
     *,
+    snrs_db: Sequence[float | None] = (),
     uplink: str | None = None,
     loss_rate: float = 0.0,
     pace: float | None = None,
@@ -42,22 +44,26 @@ def loop_back(
 ) -> LoopbackResult:
     """With no `sites`, the slot model stands in for the air, and loses `loss_rate` of the packets.
 
+    It then has a site for each of any `snrs_db`, at which it loses what the modem would.
     `labels` say where the scenario came from, for the settings in the run folder `out`.
     """
     check_loss_rate(loss_rate)
     check_pace(pace)
     if sites:
         require_gnu_radio()
+    levels = [site.snr_db for site in sites] or snrs_db
     if uplink is not None:
-        scenario = replace(scenario, online=_by_air(uplink, scenario.online, profile, sites))
+        scenario = replace(scenario, online=_by_air(uplink, scenario.online, profile, levels))
     if scenario.online and sites:
         scenario = replace(scenario, online=fit_to_air(scenario.online, profile, sites))
     best = None if scenario.online else scenario.best_access_slots
     model = None
-    if sites or loss_rate:
-        simulation = Simulation(scenario)
+    if levels or loss_rate:
+        # What an adapting station sends depends on the SNRs, so its model must have them too.
+        reported = levels if scenario.layout.adapt else ()
+        simulation = Simulation(scenario, len(reported) or 1)
         with progress("Slot model", simulation) as on_slot:
-            model = play(simulation, 0, on_slot)
+            model = play(simulation, 0, on_slot, snrs_db=reported)
             if on_slot(model.slots):
                 raise KeyboardInterrupt
     modem = None
@@ -65,8 +71,16 @@ def loop_back(
         from fpbs_testbed.loopback.modem_uplink import ModemUplink
 
         modem = ModemUplink(scenario.online.air, profile, sites, scenario.scheduling.seed)
-    simulation, air = Simulation(scenario, len(sites) or 1, modem), None
-    title = "Over the air" if sites else f"With {loss_rate:.1%} loss" if model else "Slot model"
+    simulation, air = Simulation(scenario, len(levels) or 1, modem), None
+    title = (
+        "Over the air"
+        if sites
+        else f"With {loss_rate:.1%} loss"
+        if loss_rate
+        else "In noise"
+        if model
+        else "Slot model"
+    )
     with ExitStack() as stack:
         if sites:
             from fpbs_testbed.loopback.air import AirRun
@@ -74,6 +88,7 @@ def loop_back(
             air = AirRun(stack, simulation, profile, sites, pace, record)
         on_slot = stack.enter_context(progress(title, simulation))
         settings = _settings(scenario, sites, loss_rate, labels or {})
+        settings |= {"snrs_db": list(snrs_db)} if snrs_db else {}
         if recorder := stack.enter_context(recording(out, "loopback", profile, settings)):
             recorder.follow_simulation(simulation, model, best)
         if dashboard:
@@ -84,10 +99,14 @@ def loop_back(
             frames = simulation.frames()
             if pace:
                 frames = at_pace(frames, pace, lambda: on_slot(simulation.sites[0].slot))
-            run = play(simulation, loss_rate, on_slot, frames)
+            run = play(simulation, loss_rate, on_slot, frames, snrs_db)
         reports = air.site_reports() if air else ()
         result = LoopbackResult(run, model or run, profile.slot_seconds, reports)
         summary = summarise_loopback(result, scenario) | ({} if air else {"loss_rate": loss_rate})
+        if snrs_db:
+            summary["model_sites"] = model_sites(run, snrs_db)
+        if simulation.uplink and isinstance(station := simulation.uplink.station, RollingStation):
+            summary |= station.mode_counts()
         if simulation.uplink and (bursts := simulation.uplink.summary()):
             summary["uplink"] = bursts
         summary["interrupted"] = on_slot(run.slots) or bool(air and air.graph.interrupted)
@@ -97,14 +116,15 @@ def loop_back(
 
 
 def _by_air(
-    uplink: str, online: Online | None, profile: Profile, sites: Sequence[ChannelSettings]
+    uplink: str, online: Online | None, profile: Profile, snrs_db: Sequence[float | None]
 ) -> Online:
     if uplink != "air":
         raise InputError(f"`uplink` is {uplink!r}: give air, or leave it out to lose no request")
     if online is None:
         raise InputError("`uplink` air carries requests as they arrive: add `arrivals`")
-    snrs_db = tuple(site.snr_db for site in sites) or AirLink.site_snrs_db
-    return replace(online, air=AirLink(profile.slot_samples, snrs_db))
+    return replace(
+        online, air=AirLink(profile.slot_samples, tuple(snrs_db) or AirLink.site_snrs_db)
+    )
 
 
 def fit_to_air(online: Online, profile: Profile, sites: Sequence[ChannelSettings]) -> Online:
@@ -126,6 +146,7 @@ def _settings(
         **labels,
         "request_count": len(scenario.requests),
         "repair": scenario.layout.repair,
+        "adapt": scenario.layout.adapt,
         "max_cycles": scenario.max_cycles,
         "loss_rate": None if sites else loss_rate,
         "sites": list(map(asdict, sites)),

@@ -9,6 +9,8 @@ from fpbs_core.simulation.outcome import Latency, Outcome, distribution, unfinis
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.simulation.simulation import RunResult
 
+MAX_SITES = 16
+
 
 @dataclass(frozen=True)
 class LoopbackResult:
@@ -65,6 +67,14 @@ def summarise_loopback(result: LoopbackResult, scenario: Scenario) -> dict[str, 
         "asks": sum(outcome.asks for outcome in air.outcomes),
         "asked_again": sum(outcome.asks > 1 for outcome in air.outcomes),
     }
+
+
+def model_sites(run: RunResult, snrs_db: Sequence[float | None]) -> list[dict[str, Any]]:
+    """How the clients fared at each site of the slot model."""
+    return [
+        {"set_snr_db": snr_db} | _site_clients(run.outcomes[site :: len(snrs_db)])
+        for site, snr_db in enumerate(snrs_db)
+    ]
 
 
 def _site_clients(outcomes: Sequence[Outcome]) -> dict[str, Any]:

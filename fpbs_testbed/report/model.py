@@ -62,6 +62,8 @@ def add_model(
     run.scheduler = str(heard.settings.get("scheduler"))
     if heard.settings.get("repair"):
         run.model_caveat = "The slot model is left out, because the station coded its items."
+    elif heard.settings.get("adapt"):
+        run.model_caveat = "The slot model is left out, because the station adapted to the link."
     elif len(heard.cycles) == 1 and heard.cycles[0].repeats:
         run.model = _replay(run, heard)
     elif heard.accepted <= run.run.summary.get("asks", 0) and run.scheduler in BUILT_IN | ROLLING:
