@@ -101,7 +101,7 @@ def test_data_packets_come_back_as_sent(case):
     layout, part, rows = case
     packet = encode_data(part, encode_lookahead(rows, layout.channels), layout)
     assert len(packet) == layout.packet_bytes
-    assert decode_data(packet, layout.channels) == (part, rows if rows.slots else None, None)
+    assert decode_data(packet, layout.channels) == (part, rows if rows.slots else None, None, ())
 
 
 @given(index_packets())
@@ -121,7 +121,7 @@ def test_a_damaged_data_packet_is_read_within_bounds_or_refused(case, data):
     layout, part, rows = case
     packet = damaged(encode_data(part, encode_lookahead(rows, layout.channels), layout), data)
     with suppress(FormatError):
-        part, rows, _ = decode_data(packet, layout.channels)
+        part, rows, *_ = decode_data(packet, layout.channels)
         if part:
             assert part.number < part.parts <= 4096
             assert len(part.payload) == struct.unpack_from(">H", packet, 17)[0]

@@ -32,7 +32,7 @@ asks = st.builds(
     UplinkRequest,
     ids,
     st.lists(wants, min_size=1, unique_by=lambda w: w.name).map(tuple),
-    st.none() | st.builds(TunerReport, words, st.integers(0, 20), words),
+    st.none() | st.builds(TunerReport, words, st.integers(0, 20), words, st.just(())),
 )
 answers = st.builds(
     Answer, ids, st.sampled_from(Verdict), st.builds(Ticket, words, words), st.integers(0, 65535)

@@ -49,7 +49,7 @@ def fetch_over(link, size=20_000):
         if simulation.done or frame.slot > 500:
             break
     (outcome,) = simulation.result(frame.slot).outcomes
-    assert outcome.access_slots and not outcome.corrupt
+    assert (len(outcome.receipts), outcome.corrupt) == (1, 0)
     return outcome
 
 

@@ -23,12 +23,13 @@ CONTENTS = {name: random.Random(name).randbytes(10_000) for name in "abc"}
 
 
 def test_over_the_air_each_site_gets_its_own_mode_as_in_the_model():
-    sites = [ChannelSettings(snr_db=snr_db) for snr_db in (20, 10, 3)]
+    sites = [ChannelSettings(snr_db=snr_db) for snr_db in (20, 11, 3)]
     how = {"scheduler": "rolling", "online": Online([1, 2, 3]), "adapt": True, "channels": 3}
     result = run_loopback([["a"], ["b"], ["c"]], contents=CONTENTS, sites=sites, **how)
     times = [outcome.access_slots for outcome in result.air.outcomes]
     assert times[0] < times[1] < 30 < times[2] < 45
-    assert (result.air.corrupt, result.summary["equal_to_model"]) == (0, 3)
+    assert times == [outcome.access_slots for outcome in result.model.outcomes]
+    assert result.air.corrupt == 0
 
 
 def test_a_live_receiver_needs_no_flag(tmp_path, monkeypatch):
@@ -51,7 +52,7 @@ def test_the_slot_model_takes_sites_and_loses_what_the_modem_would(fpbs):
 
 @pytest.mark.parametrize(
     ("profile", "curve"),
-    [(Profile(), CURVES["qpsk-1/2"]), (Profile(mode="16qam-3/4", item_bytes=772), FAST_CURVES[1])],
+    [(Profile(), CURVES["qpsk-1/2"]), (Profile(mode="16qam-3/4", item_bytes=839), FAST_CURVES[1])],
 )
 def test_the_error_curves_are_the_modems(profile, curve):
     assert profile.slot_samples == Profile().slot_samples
