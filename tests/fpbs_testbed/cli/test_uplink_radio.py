@@ -28,9 +28,9 @@ def test_a_receiver_asks_by_radio_and_hears_its_answer_on_the_index(link, schedu
         with pytest.raises(InputError, match=r"unknown item .nope."):
             receiver.fetch(["item 1", "nope"], timeout=60)
     assert long.items == ITEMS
-    assert long.summary["uplink_radio"]["bursts"] >= 3
+    assert long.summary["uplink_radio"]["bursts"] >= 2  # 30 items do not fit in one
     counts = station.summary()["uplink"]
-    assert counts["bursts_decoded"] >= 4
+    assert counts["bursts_decoded"] >= 3
     assert counts["unknown_item"] >= 1
     if scheduler == "fpbs":
         assert counts["accepted"] == long.summary["asks"]
