@@ -8,9 +8,6 @@ from numba import njit
 from fpbs_core.arrays import Floats, Ints
 from fpbs_core.schedulers.rolling.policy import ANY_CHANNEL, NO_CHANNEL, BacklogArrays
 
-# A request that is nearly done comes first. One that many others share with will be served anyway.
-_MISSING_POWER, _SHARED_POWER = 1.5, 0.3
-
 
 class Demand(NamedTuple):
     """The live entries, by request as in the backlog, and listed again by item.
@@ -37,27 +34,30 @@ class Prospect(NamedTuple):
 
 @njit(cache=True, nogil=True)
 def weigh(arrays: BacklogArrays, channels: int, items: int, delay: int) -> tuple[Demand, Prospect]:
-    """An entry weighs age / missing^1.5 / wanted^0.3, where `wanted` counts its item's requests."""
+    """Each request spreads its age over its missing parts, so one that is nearly done comes first.
+
+    An item that n requests want gets a share in proportion to 1 / sqrt(n), since a popular one will
+    soon be sent anyway.
+    """
     live = np.flatnonzero(arrays.parts)
     item, parts = arrays.item[live], arrays.parts[live]
     first = np.zeros(len(arrays.first), np.int64)
     start = np.zeros(items + 1, np.int64)
     for each in item:
         start[each + 1] += 1
-    rarity = np.maximum(start[1:], 1) ** -_SHARED_POWER
+    rarity = 1 / np.sqrt(np.maximum(start[1:], 1))
     start = np.cumsum(start)
     weight, entry, request = np.empty(len(live)), np.empty_like(live), np.empty_like(live)
     cursor, at = start.copy(), 0
     for r, reach in enumerate(arrays.reach):
-        missing = 0
+        shares = 0.0
         while at < len(live) and live[at] < arrays.first[r + 1]:
-            missing, at = missing + parts[at], at + 1
+            shares, at = shares + parts[at] * rarity[item[at]], at + 1
         first[r + 1] = at
         # To leave a client on its channel without a cell costs it the switch delay too.
         urgency = arrays.age_slots[r] * (max(1 + delay, 2) / 2 if reach > 0 else 1.0)
-        urgency /= max(missing, 1) ** _MISSING_POWER
         for e in range(first[r], at):
-            weight[e] = urgency * rarity[item[e]]
+            weight[e] = urgency * rarity[item[e]] / shares
             entry[cursor[item[e]]], request[cursor[item[e]]] = e, r
             cursor[item[e]] += 1
     demand = Demand(first, item, weight, start, entry, request)

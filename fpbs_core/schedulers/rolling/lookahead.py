@@ -1,4 +1,4 @@
-"""`rolling`: a greedy row, improved by playing each of its alternatives two rows further."""
+"""`rolling`: a greedy row, improved by playing each of its alternatives two rows on."""
 
 import numpy as np
 from numba import njit
