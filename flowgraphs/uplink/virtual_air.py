@@ -25,7 +25,7 @@ _MAX_MESSAGE_BYTES = 2**18
 _MAX_WAITING_SAMPLES = 2**23
 _SNR_DB = 10, 20
 _CARRIER_ERROR = 0.01  # of the sample rate
-_STEP_SECONDS = 0.005
+_STEP_SECONDS = 0.01
 # The air runs this far behind the clock, so that a burst is in hand when its time comes.
 _DELAY_SECONDS = 0.02
 _MAX_LAG_SECONDS = 1.0

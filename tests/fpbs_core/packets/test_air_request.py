@@ -38,8 +38,9 @@ wants = st.lists(
     max_size=15,
     unique_by=lambda want: want.name,
 )
-reports = st.none() | st.tuples(words, st.integers(0, 20), st.integers(0, 2**16 - 1)).map(
-    lambda fields: TunerReport(*fields)
+snrs = st.sampled_from([(), (12.5,), (None, -3.0, 40.0)])
+reports = st.none() | st.builds(
+    TunerReport, words, st.integers(0, 20), st.integers(0, 2**16 - 1), snrs
 )
 INDEX = encode_index(IndexPacket(6, 1, Ticket(7, 2**32 - 2), ()), 305)
 
