@@ -6,7 +6,7 @@ from gnuradio import gr
 
 from flowgraphs.blocks.modulator import Modulator
 from flowgraphs.blocks.slot_source import SlotSource
-from flowgraphs.modem.warm_up import warm_up
+from flowgraphs.modem.warm_up import warm_up_transmitter
 from flowgraphs.profile import Profile
 from flowgraphs.runtime.worker import Cancelled, Worker
 from flowgraphs.sockets.feed import transmit
@@ -31,7 +31,7 @@ class TransmitChain(gr.hier_block2):
     ) -> None:
         samples = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         super().__init__("transmit", gr.io_signature(0, 0, 0), samples)
-        warm_up(profile)
+        warm_up_transmitter(profile)
         self.source = SlotSource(profile, endpoint, live, access, queued_slots)
         self.modulator = Modulator(profile)
         self.connect(self.source, self.modulator, self)

@@ -16,7 +16,7 @@ from gnuradio import blocks, gr
 from flowgraphs.blocks.modulator import Modulator
 from flowgraphs.channel.model import ChannelModel
 from flowgraphs.channel.parsing import channel_settings
-from flowgraphs.modem.warm_up import warm_up
+from flowgraphs.modem.warm_up import warm_up_transmitter
 from flowgraphs.profile import SIGNAL_POWER, Profile
 from flowgraphs.radios.opening import open_sink, open_source
 from flowgraphs.radios.port import Port
@@ -59,7 +59,7 @@ def slot_source(profile: Profile, requests: str, catalog: str, scheduler: str, f
 
 
 def modulator(profile: Profile) -> Any:
-    warm_up(profile)
+    warm_up_transmitter(profile)
     return Modulator(profile)
 
 

@@ -11,7 +11,7 @@ from typing import Any, Self
 from flowgraphs.blocks.spectrum import Glimpse
 from flowgraphs.channel.model import ChannelModel
 from flowgraphs.channel.settings import ChannelSettings
-from flowgraphs.modem.warm_up import warm_up
+from flowgraphs.modem.warm_up import warm_up_receiver
 from flowgraphs.profile import SIGNAL_POWER, Profile
 from flowgraphs.radios.opening import open_source
 from flowgraphs.radios.radio import Radio
@@ -82,7 +82,7 @@ class Receiver:
             if by_air := uplink_settings(uplink_radio, uplink_frequency, radio, rate):
                 transmitter = UplinkRadio(by_air, profile, duty_cycle)
                 self._uplink_radio = stack.enter_context(closing(transmitter))
-            warm_up(profile)
+            warm_up_receiver(profile)
             warm_up_planning()
             opened = open_source(radio, profile) if isinstance(radio, RadioSettings) else radio
             self.radio = stack.enter_context(opened)

@@ -2,10 +2,10 @@
 
 from functools import cache
 
-import numba
 import numpy as np
 
 from flowgraphs.arrays import Floats, Samples, SoftBits
+from flowgraphs.modem.kernel import kernel
 
 
 def _level(bits: list[int]) -> int:
@@ -24,7 +24,9 @@ def constellation(bits_per_element: int) -> Samples:
 
 def soft_bits(points: Samples, weights: Floats, bits_per_element: int) -> SoftBits:
     """Each element's bits in turn. `weights` is |h|^2 over the noise variance, for each point."""
-    return _soft_bits(points, weights, bits_per_element, _unit(bits_per_element))
+    soft = np.empty((len(points), bits_per_element), np.float32)
+    _soft_bits(points, weights, _unit(bits_per_element), soft)
+    return soft.ravel()
 
 
 @cache
@@ -32,18 +34,23 @@ def _unit(bits_per_element: int) -> float:
     return float(np.abs(constellation(bits_per_element).real).min())
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _soft_bits(points: Samples, weights: Floats, bits_per_element: int, unit: float) -> SoftBits:
+def _plain_soft_bits(points: Samples, weights: Floats, unit: float, soft: SoftBits) -> None:
     """A bit's confidence is the distance to its nearest decision boundary."""
-    soft = np.empty(points.size * bits_per_element, np.float32)
-    for element in range(points.size):
-        scale = 4 * unit * weights[element]
-        real, imag = points[element].real, points[element].imag
-        boundary = unit * (1 << ((bits_per_element - 1) // 2))
-        for bit in range(0, bits_per_element, 2):
-            soft[element * bits_per_element + bit] = scale * real
-            if bits_per_element > 1:
-                soft[element * bits_per_element + bit + 1] = scale * imag
-            real, imag = boundary - abs(real), boundary - abs(imag)
-            boundary /= 2
-    return soft
+    width = soft.shape[1]
+    distances = [points.real, points.imag]
+    for bit in range(2, width):
+        distances.append(unit * 2 ** ((width - 1) // 2 - bit // 2 + 1) - np.abs(distances[-2]))
+    soft[:] = np.transpose(4 * unit * weights * distances[:width])
+
+
+@kernel(_plain_soft_bits)
+def _soft_bits(points: Samples, weights: Floats, unit: float, soft: SoftBits) -> None:
+    width, scale = soft.shape[1], np.float32(4 * unit)
+    for n in range(points.size):
+        soft[n, 0] = scale * weights[n] * points[n].real
+        if width > 1:
+            soft[n, 1] = scale * weights[n] * points[n].imag
+    for bit in range(2, width):
+        boundary = np.float32(scale * unit * (2 << ((width - 1) // 2 - bit // 2)))
+        for n in range(points.size):
+            soft[n, bit] = boundary * weights[n] - abs(soft[n, bit - 2])

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from statistics import fmean
 
 import numpy as np
 
@@ -148,8 +147,9 @@ class Demodulator:
         measured = [r for r in receptions if r.stage != "sync"]
         if measured:
             tracker.correct(
-                fmean(r.timing_error_samples or 0.0 for r in measured),
-                fmean(r.carrier_offset_hz or 0.0 for r in measured) - tracker.timing.offset_hz,
+                sum(r.timing_error_samples or 0.0 for r in measured) / len(measured),
+                sum(r.carrier_offset_hz or 0.0 for r in measured) / len(measured)
+                - tracker.timing.offset_hz,
             )
         read = next((r.header for r in receptions if r.header), None)
         if read and slot_symbols(read.mode, read.packet_bytes) == tracker.symbols:

@@ -1,35 +1,39 @@
 """From a channel's received elements to points, with a weight for each."""
 
 from dataclasses import dataclass
+from functools import cache
 
-import numba
 import numpy as np
 
 from flowgraphs.arrays import Floats, Indices, Samples
 from flowgraphs.modem.estimation import Estimate, estimate_channel
+from flowgraphs.modem.kernel import kernel
 from flowgraphs.modem.layout import PILOTS, blocks_in, data_positions
 from flowgraphs.modem.sequences import pilot_elements
-from flowgraphs.profile import CARRIERS
 
 # A subcarrier with this many times the median power is taken to carry an interferer.
 _JAMMED = 2.5
 # The decoders gain nothing from a higher SNR, and their sums must stay finite.
 _MAX_WEIGHT = 1e4
+# As a share of the noise. It keeps a null in the response from dividing by zero.
+_LEAST_GAIN = 1e-6
 
 
 @dataclass(frozen=True)
 class Equalised:
-    """The header's elements and then the payload's. A weight is the element's SNR."""
+    """The header's elements and then the payload's. A weight is the element's SNR.
+
+    A gain is the channel's power at the element.
+    """
 
     estimate: Estimate
     points: Samples
     weights: Floats
+    gains: Floats
 
     def error_and_signal(self, first: int, sent: Samples) -> tuple[float, float]:
         """Energy of the error and of the signal, if the points from `first` on were `sent`."""
-        positions = data_positions(len(self.estimate.response))[first:]
-        response = self.estimate.response.reshape(-1)
-        return _compare(self.points[first:], sent, response, positions)
+        return _compare(self.points[first:], sent, self.gains[first:])
 
 
 def equalise(elements: Samples, channel: int) -> Equalised | None:
@@ -52,7 +56,12 @@ def equalise_around_interferer(elements: Samples, channel: int) -> Equalised | N
 
 
 def observed_pilots(elements: Samples, channel: int) -> Samples:
-    return elements[PILOTS] * pilot_elements(channel, blocks_in(len(elements))).conj()
+    return elements[PILOTS] * _inverse_pilots(channel, len(elements))
+
+
+@cache
+def _inverse_pilots(channel: int, symbols: int) -> Samples:
+    return pilot_elements(channel, blocks_in(symbols)).conj()
 
 
 def _equalised(elements: Samples, pilots: Samples, extra_noise: Floats | float) -> Equalised | None:
@@ -62,40 +71,55 @@ def _equalised(elements: Samples, pilots: Samples, extra_noise: Floats | float) 
 
 def divided(elements: Samples, estimate: Estimate, extra_noise: Floats | float) -> Equalised:
     """`extra_noise` adds to the estimate's: one value, one a subcarrier, or one an element."""
-    noise = np.full(elements.shape, extra_noise + np.float32(estimate.noise), np.float32)
-    points, weights = _divide(elements, estimate.response, noise, data_positions(len(elements)))
-    return Equalised(estimate, points, weights)
+    noise = np.empty(elements.shape, np.float32)
+    noise[:] = extra_noise + estimate.noise
+    positions = data_positions(len(elements))
+    points, powers = (
+        np.empty(len(positions), np.complex64),
+        np.empty((2, len(positions)), np.float32),
+    )
+    _divide(elements.ravel(), estimate.response.ravel(), noise.ravel(), positions, points, powers)
+    return Equalised(estimate, points, powers[0], powers[1])
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _plain_divide(
+    grid: Samples, response: Samples, noise: Floats, at: Indices, points: Samples, powers: Floats
+) -> None:
+    gains = np.abs(response[at]) ** 2 + _LEAST_GAIN * noise[at]
+    points[:] = grid[at] * response[at].conj() / gains
+    powers[:] = np.minimum(gains / noise[at], _MAX_WEIGHT), gains
+
+
+@kernel(_plain_divide)
 def _divide(
-    elements: Samples, response: Samples, noise: Floats, positions: Indices
-) -> tuple[Samples, Floats]:
-    ratios, snrs = np.empty(elements.size, np.complex64), np.empty(elements.size, np.float32)
-    for symbol in range(elements.shape[0]):
-        for carrier in range(CARRIERS):
-            h, y = response[symbol, carrier], elements[symbol, carrier]
-            gain = h.real * h.real + h.imag * h.imag + noise[symbol, carrier] * np.float32(1e-6)
-            at = np.uint32(symbol * CARRIERS + carrier)
-            ratios[at] = complex(
-                (y.real * h.real + y.imag * h.imag) / gain,
-                (y.imag * h.real - y.real * h.imag) / gain,
-            )
-            snrs[at] = min(gain / noise[symbol, carrier], np.float32(_MAX_WEIGHT))
-    points, weights = np.empty(positions.size, np.complex64), np.empty(positions.size, np.float32)
-    for n in range(positions.size):
-        points[n], weights[n] = ratios[np.uint32(positions[n])], snrs[np.uint32(positions[n])]
-    return points, weights
+    grid: Samples, response: Samples, noise: Floats, at: Indices, points: Samples, powers: Floats
+) -> None:
+    """The rows of `powers` get the weights and the gains. Only a loop over all would vectorise."""
+    ratios = np.empty(grid.size, np.complex64)
+    weights, gains = np.empty(grid.size, np.float32), np.empty(grid.size, np.float32)
+    for n in range(grid.size):
+        h, y = response[n], grid[n]
+        gains[n] = gain = h.real * h.real + h.imag * h.imag + noise[n] * np.float32(_LEAST_GAIN)
+        ratios[n] = complex(
+            (y.real * h.real + y.imag * h.imag) / gain, (y.imag * h.real - y.real * h.imag) / gain
+        )
+        weights[n] = min(gain / noise[n], np.float32(_MAX_WEIGHT))
+    for n in range(at.size):
+        source = np.uint32(at[n])
+        points[n] = ratios[source]
+        powers[0, n] = weights[source]
+        powers[1, n] = gains[source]
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _compare(
-    points: Samples, sent: Samples, response: Samples, positions: Indices
-) -> tuple[float, float]:
+def _plain_compare(points: Samples, sent: Samples, gains: Floats) -> tuple[float, float]:
+    return np.sum(gains * np.abs(points - sent) ** 2), np.sum(gains * np.abs(sent) ** 2)
+
+
+@kernel(_plain_compare)
+def _compare(points: Samples, sent: Samples, gains: Floats) -> tuple[float, float]:
     error = signal = 0.0
     for n in range(sent.size):
-        h, miss = response[np.uint32(positions[n])], points[n] - sent[n]
-        gain = h.real * h.real + h.imag * h.imag
-        error += gain * (miss.real * miss.real + miss.imag * miss.imag)
-        signal += gain * (sent[n].real * sent[n].real + sent[n].imag * sent[n].imag)
+        miss, point = points[n] - sent[n], sent[n]
+        error += gains[n] * (miss.real * miss.real + miss.imag * miss.imag)
+        signal += gains[n] * (point.real * point.real + point.imag * point.imag)
     return error, signal

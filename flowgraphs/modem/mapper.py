@@ -5,8 +5,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from flowgraphs.arrays import Samples
+from flowgraphs.arrays import Indices, Samples
 from flowgraphs.modem.header import HEADER_ELEMENTS, MAX_PACKET_BYTES, encode_header
+from flowgraphs.modem.kernel import kernel
 from flowgraphs.modem.layout import data_positions, known_elements
 from flowgraphs.modem.modes import Mode
 from flowgraphs.modem.payload import encode_payload
@@ -50,7 +51,7 @@ class Mapper:
         for channel in range(profile.channels + 1):
             first = profile.first_bin(channel) % profile.fft_size
             self._grid[:, first : first + CARRIERS] = known_elements(channel, profile.slot_symbols)
-            self._positions.append(rows.astype(np.intp) * profile.fft_size + first + columns)
+            self._positions.append((rows * profile.fft_size + first + columns).astype(np.int32))
 
     def map(self, frame: SlotFrame) -> Samples:
         """The grid, which the next call overwrites."""
@@ -58,6 +59,16 @@ class Mapper:
         coded = coded_packets(frame, self._mode, len(self._grid))
         for channel, ((mode, packet), at) in enumerate(zip(coded, self._positions, strict=True)):
             header = Header(mode, len(packet), channel, frame.cycle, frame.slot)
-            elements[at[:HEADER_ELEMENTS]] = encode_header(header)
-            elements[at[HEADER_ELEMENTS:]] = encode_payload(header, packet)
+            _place(encode_header(header), at, elements)
+            _place(encode_payload(header, packet), at[HEADER_ELEMENTS:], elements)
         return self._grid
+
+
+def _plain_place(values: Samples, positions: Indices, elements: Samples) -> None:
+    elements[positions[: len(values)]] = values
+
+
+@kernel(_plain_place)
+def _place(values: Samples, positions: Indices, elements: Samples) -> None:
+    for n in range(values.size):
+        elements[np.uint32(positions[n])] = values[n]

@@ -3,11 +3,11 @@
 import math
 from functools import cache
 
-import numba
 import numpy as np
-import scipy.fft
 
 from flowgraphs.arrays import Floats, Samples
+from flowgraphs.modem.fftw import transform_rows
+from flowgraphs.modem.kernel import kernel
 from flowgraphs.modem.mapper import Mapper
 from flowgraphs.modem.peaks import PeakLimiter
 from flowgraphs.profile import CARRIERS, PEAK_LIMIT, SIGNAL_POWER, Profile
@@ -35,27 +35,37 @@ class OfdmModulator:
         self._amplitude = element_amplitude(profile)
         self._mapper = Mapper(profile)
         self._limiter = PeakLimiter(profile, PEAK_LIMIT / self._amplitude)
-        self._rise = _rise(profile)
-        self._tail = np.zeros(profile.taper_samples, np.complex64)
+        self._rise = _rise(profile).repeat(2)
+        self._tail = np.zeros_like(self._rise)
 
     def write(self, frame: SlotFrame, samples: Samples) -> None:
         """Fill `samples`, which is one slot long."""
-        symbols = scipy.fft.ifft(self._mapper.map(frame), norm="forward")
+        symbols = transform_rows(self._mapper.map(frame), inverse=True)
         self._limiter.limit(symbols)
-        rows = samples.reshape(len(symbols), -1)
-        _add_prefixes(symbols, self._amplitude, self._rise, self._tail, rows)
+        rows = samples.view(np.float32).reshape(len(symbols), -1)
+        _add_prefixes(symbols.view(np.float32), self._amplitude, self._rise, self._tail, rows)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _add_prefixes(symbols: Samples, gain: float, rise: Floats, tail: Samples, out: Samples) -> None:
+def _plain_add_prefixes(
+    symbols: Floats, gain: float, rise: Floats, tail: Floats, out: Floats
+) -> None:
+    lead = out.shape[1] - symbols.shape[1]
+    out[:] = gain * np.hstack((symbols[:, -lead:], symbols))
+    tails = np.vstack((tail, gain * symbols[:, : len(rise)]))
+    out[:, : len(rise)] = out[:, : len(rise)] * rise + tails[:-1] * (1 - rise)
+    tail[:] = tails[-1]
+
+
+@kernel(_plain_add_prefixes)
+def _add_prefixes(symbols: Floats, gain: float, rise: Floats, tail: Floats, out: Floats) -> None:
+    """The arrays hold I and Q in turn. `tail` is how the last symbol would have gone on."""
     size, lead = symbols.shape[1], out.shape[1] - symbols.shape[1]
     scale = np.float32(gain)
-    for row in range(symbols.shape[0]):
-        source, target = symbols[row].view(np.float32), out[row, lead:].view(np.float32)
-        for n in range(2 * size):
-            target[n] = source[n] * scale
+    for row in range(len(symbols)):
         for n in range(lead):
-            out[row, n] = out[row, size + n]
+            out[row, n] = symbols[row, np.uint64(size - lead + n)] * scale
+        for n in range(size):
+            out[row, np.uint64(lead + n)] = symbols[row, n] * scale
         for n in range(rise.size):
-            out[row, n] = out[row, n] * rise[n] + tail[n] * (1 - rise[n])
-            tail[n] = out[row, lead + n]
+            out[row, n] = tail[n] + (out[row, n] - tail[n]) * rise[n]
+            tail[n] = symbols[row, n] * scale

@@ -1,9 +1,11 @@
 """Peak cancellation, which lowers the peak-to-average ratio without widening the spectrum."""
 
-import numba
+import math
+
 import numpy as np
 
 from flowgraphs.arrays import Samples
+from flowgraphs.modem.kernel import kernel
 from flowgraphs.profile import CARRIERS, Profile
 
 _MAX_PEAKS = 32  # in a symbol; random data has less than one
@@ -27,32 +29,45 @@ class PeakLimiter:
         _cancel_peaks(symbols, self._pulse_twice, self._limit)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _count_above(symbol: Samples, limit: float) -> int:
-    """Nearly all the time goes here, in a loop simple enough to vectorise."""
-    count, bound = 0, np.float32(limit * limit)
-    for n in range(symbol.size):
-        count += symbol[n].real * symbol[n].real + symbol[n].imag * symbol[n].imag > bound
-    return count
-
-
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _cancel_peaks(symbols: Samples, pulse_twice: Samples, limit: float) -> None:
+def _plain_cancel_peaks(symbols: Samples, pulse_twice: Samples, limit: float) -> None:
     size = symbols.shape[1]
-    for row in range(symbols.shape[0]):
-        symbol = symbols[row]
+    for symbol in symbols:
         peaks = 0
-        while _count_above(symbol, limit):
-            at, highest = 0, np.float32(0)
-            for n in range(size):
-                power = symbol[n].real * symbol[n].real + symbol[n].imag * symbol[n].imag
-                if power > highest:
-                    at, highest = n, power
-            excess = symbol[at] * np.float32(1 - _MARGIN * limit / np.sqrt(highest))
-            peaks += 1
+        while abs(symbol[at := np.abs(symbol).argmax()]) > limit:
+            excess, peaks = symbol[at] * (1 - _MARGIN * limit / abs(symbol[at])), peaks + 1
             if peaks > _MAX_PEAKS:
                 symbol[at] -= excess
-                continue
-            pulse = pulse_twice[size - at :]
+            else:
+                symbol -= excess * pulse_twice[size - at :][:size]
+
+
+@kernel(_plain_cancel_peaks)
+def _cancel_peaks(symbols: Samples, pulse_twice: Samples, limit: float) -> None:
+    size, bound = symbols.shape[1], np.float32(limit * limit)
+    powers = np.empty(size, np.float32)
+    for row in range(len(symbols)):
+        peaks = 0
+        while True:
+            # Nearly all the time goes here, in a loop simple enough to vectorise.
+            above = np.int32(0)
             for n in range(size):
-                symbol[n] -= excess * pulse[n]
+                value = symbols[row, n]
+                powers[n] = power = value.real * value.real + value.imag * value.imag
+                above = np.int32(above + (power > bound))
+            if not above:
+                break
+            at, highest = 0, bound
+            for n in range(size):
+                if powers[n] > bound:
+                    if powers[n] > highest:
+                        at, highest = n, powers[n]
+                    above = np.int32(above - 1)
+                    if not above:
+                        break
+            excess = symbols[row, at] * np.float32(1 - _MARGIN * limit / math.sqrt(highest))
+            peaks += 1
+            if peaks > _MAX_PEAKS:
+                symbols[row, at] -= excess
+                continue
+            for n in range(size):
+                symbols[row, n] -= excess * pulse_twice[np.uint64(size - at + n)]

@@ -1,4 +1,8 @@
-"""Compiles the modem's kernels, or loads them from Numba's cache, before samples start to flow."""
+"""Compiles the modem's kernels, or loads them from Numba's cache, before samples start to flow.
+
+The default mode needs every kernel. A receiver may meet it whatever its own profile says, and a
+station's fast cells use its code.
+"""
 
 from dataclasses import replace
 from functools import cache
@@ -7,7 +11,9 @@ import numpy as np
 
 from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.demodulator import Demodulator
+from flowgraphs.modem.fftw import transform_rows
 from flowgraphs.modem.imbalance import balanced
+from flowgraphs.modem.mapper import Mapper
 from flowgraphs.modem.ofdm_modulator import OfdmModulator
 from flowgraphs.modem.reception import ReceivedSlot
 from flowgraphs.modem.search import shows_prefixes
@@ -23,16 +29,32 @@ class _Idler:
         slot.receive(0)
 
 
-@cache
 def warm_up(profile: Profile) -> None:
-    """Send and receive a slot. The default mode needs every kernel, and a receiver may meet any."""
-    for trial in {profile, replace(profile, mode=Profile.mode)}:
-        samples = np.empty(trial.slot_samples, np.complex64)
-        frame = SlotFrame.filler(1, 0, trial.channels, trial.packet_bytes)
-        OfdmModulator(trial).write(frame, samples)
-        demodulator = Demodulator(CaptureFormat.wide(trial), _Idler())
+    """Both ends."""
+    warm_up_transmitter(profile)
+    warm_up_receiver(profile)
+
+
+@cache
+def warm_up_transmitter(profile: Profile) -> None:
+    for trial, frame in _trials(profile):
+        OfdmModulator(trial).write(frame, np.empty(trial.slot_samples, np.complex64))
+
+
+@cache
+def warm_up_receiver(profile: Profile) -> None:
+    """It reads a bare slot, which takes none of the kernels that shape a station's signal."""
+    for trial, frame in _trials(profile):
+        capture, symbols = CaptureFormat.wide(trial), transform_rows(Mapper(trial).map(frame), True)
+        samples = np.hstack((symbols[:, -capture.lead_samples :], symbols)).ravel()
+        demodulator = Demodulator(capture, _Idler())
         demodulator.push(samples)
         demodulator.finish()
     # These run only on a faulty radio, or in a search that goes on.
     balanced(samples, 0j)
-    shows_prefixes(samples, CaptureFormat.wide(profile))
+    shows_prefixes(samples, capture)
+
+
+def _trials(profile: Profile) -> list[tuple[Profile, SlotFrame]]:
+    trials = {profile, replace(profile, mode=Profile.mode)}
+    return [(each, SlotFrame.filler(1, 0, each.channels, each.packet_bytes)) for each in trials]

@@ -1,13 +1,14 @@
 """The stretch of the sample stream that the demodulator still needs."""
 
-import numba
 import numpy as np
 
-from flowgraphs.arrays import Floats, Samples
+from flowgraphs.arrays import Indices, Samples
+from flowgraphs.modem.kernel import kernel
 from flowgraphs.modem.segment import Segment
 
 # Squares of sums of larger values would overflow. No radio or recording comes near it.
 _LARGEST = 1e9
+_LARGEST_PATTERN = int(np.float32(_LARGEST).view(np.int32))
 
 
 class SampleWindow:
@@ -28,8 +29,8 @@ class SampleWindow:
             self._store[: len(kept)] = kept
             self._origin = self.first
         target = self._store[self.end - self._origin :][: len(samples)]
-        target[:] = samples
-        _zero_wild_values(target.view(np.float32))
+        source = np.require(samples, np.complex64, "CW")
+        _copy_tame(source.view(np.int32), target.view(np.int32))
         self.end += len(samples)
 
     def view(self, start: int, stop: int) -> Samples:
@@ -46,7 +47,13 @@ class SampleWindow:
         self.first = max(self.first, min(position, self.end))
 
 
-@numba.njit(cache=True, nogil=True)
-def _zero_wild_values(values: Floats) -> None:
-    for n in range(values.size):
-        values[n] = values[n] if abs(values[n]) < np.float32(_LARGEST) else np.float32(0)
+def _plain_copy_tame(source: Indices, target: Indices) -> None:
+    target[:] = np.where(np.abs(source.view(np.float32)) < _LARGEST, source, 0)
+
+
+@kernel(_plain_copy_tame)
+def _copy_tame(source: Indices, target: Indices) -> None:
+    """It takes the floats' bit patterns, since a kernel is compiled as if there were no NaN."""
+    for n in range(source.size):
+        is_tame = np.int32(source[n] & 0x7FFFFFFF) < np.int32(_LARGEST_PATTERN)
+        target[n] = source[n] if is_tame else 0

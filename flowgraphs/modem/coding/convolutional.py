@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
-import numba
 import numpy as np
 
 from flowgraphs.arrays import Bits, Floats, SoftBits
+from flowgraphs.modem.kernel import kernel
 
 _TAIL_BITS = 6
 # Bit d of a mask taps the input d steps ago, so the masks are the octal generators reversed.
@@ -24,52 +24,66 @@ class ConvolutionalCode:
         self._kept = np.flatnonzero(np.resize(_KEPT[rate], 2 * (info_bits + _TAIL_BITS)))
 
     def encode(self, bits: Bits) -> Bits:
-        return _shift_through(bits, _OUTPUTS).take(self._kept)
+        coded = np.empty(2 * (self._info_bits + _TAIL_BITS), np.uint8)
+        _shift_through(bits, _OUTPUTS, coded)
+        return coded.take(self._kept)
 
     def decode(self, soft: SoftBits) -> Bits:
         """The most likely information bits."""
-        unpunctured = np.zeros(2 * (self._info_bits + _TAIL_BITS), np.float32)
+        bits = np.empty(self._info_bits + _TAIL_BITS, np.uint8)
+        unpunctured = np.zeros(2 * len(bits), np.float32)
         unpunctured[self._kept] = soft
-        return _viterbi(unpunctured, _SIGNS)[: self._info_bits]
+        _viterbi(unpunctured, _SIGNS, bits)
+        return bits[: self._info_bits]
 
 
-@numba.njit(cache=True, nogil=True)
-def _shift_through(bits: Bits, outputs: Bits) -> Bits:
-    coded = np.empty(2 * (bits.size + _TAIL_BITS), np.uint8)
+def _plain_shift_through(bits: Bits, outputs: Bits, coded: Bits) -> None:
+    coded[:] = outputs[np.convolve(bits, 2 ** np.arange(_TAIL_BITS + 1))].ravel()
+
+
+@kernel(_plain_shift_through)
+def _shift_through(bits: Bits, outputs: Bits, coded: Bits) -> None:
     register = 0
     for step in range(bits.size + _TAIL_BITS):
         register = (register << 1) & 127
         if step < bits.size:
-            register |= 1 if bits[step] else 0
+            register |= bits[step] & 1
         coded[2 * step] = outputs[register, 0]
         coded[2 * step + 1] = outputs[register, 1]
-    return coded
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _viterbi(soft: SoftBits, signs: Floats) -> Bits:
+def _plain_viterbi(soft: SoftBits, signs: Floats, bits: Bits) -> None:
+    metrics, from_upper = np.where(np.arange(64) == 0, 0, -np.inf), []
+    for pair in soft.reshape(-1, 2):
+        branches = np.outer(pair @ signs, (1, -1))
+        lower, upper = metrics[:32, None] + branches, metrics[32:, None] - branches
+        metrics = np.maximum(lower, upper).ravel()
+        from_upper.append((upper > lower).ravel())
+    state = 0
+    for step in reversed(range(len(bits))):
+        bits[step], state = state & 1, (state >> 1) + 32 * from_upper[step][state]
+
+
+@kernel(_plain_viterbi)
+def _viterbi(soft: SoftBits, signs: Floats, bits: Bits) -> None:
     """A state is the last six inputs, newest lowest, so j and j+32 lead to 2j and 2j+1."""
-    steps = soft.size // 2
-    from_upper = np.empty((steps, 2, 32), np.uint8)
-    metrics = np.empty(64, np.float32)
-    after = np.empty((2, 32), np.float32)
+    from_upper = np.empty(64 * bits.size, np.uint8)
+    metrics, after = np.empty(64, np.float32), np.empty(64, np.float32)
     for state in range(64):
         metrics[state] = 0 if state == 0 else -1e30
-    for step in range(steps):
+    for step in range(bits.size):
         first, second, floor = soft[2 * step], soft[2 * step + 1], metrics[0]
         for j in range(32):
             branch = signs[0, j] * first + signs[1, j] * second
             lower, upper = metrics[j] - floor, metrics[j + 32] - floor
-            after[0, j] = max(lower + branch, upper - branch)
-            after[1, j] = max(lower - branch, upper + branch)
-            from_upper[step, 0, j] = upper - branch > lower + branch
-            from_upper[step, 1, j] = upper + branch > lower - branch
+            after[j] = max(lower + branch, upper - branch)
+            after[j + 32] = max(lower - branch, upper + branch)
+            from_upper[64 * step + j] = upper - branch > lower + branch
+            from_upper[64 * step + j + 32] = upper + branch > lower - branch
         for j in range(32):
-            metrics[2 * j] = after[0, j]
-            metrics[2 * j + 1] = after[1, j]
-    bits = np.empty(steps, np.uint8)
+            metrics[2 * j] = after[j]
+            metrics[2 * j + 1] = after[j + 32]
     state = 0
-    for step in range(steps - 1, -1, -1):
+    for step in range(bits.size - 1, -1, -1):
         bits[step] = state & 1
-        state = (state >> 1) + (32 if from_upper[step, state & 1, state >> 1] else 0)
-    return bits
+        state = (state >> 1) + 32 * from_upper[64 * step + 32 * (state & 1) + (state >> 1)]

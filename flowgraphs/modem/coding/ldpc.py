@@ -1,17 +1,14 @@
-"""Quasi-cyclic LDPC codes of any length, with a layered offset min-sum decoder."""
+"""Quasi-cyclic LDPC codes of any length."""
 
 import math
 from fractions import Fraction
 
-import numba
 import numpy as np
 
 from flowgraphs.arrays import Bits, Indices, SoftBits
 from flowgraphs.modem.coding.ldpc_tables import BASE_BLOCK_BITS, BASE_COLUMNS, BASE_ROWS
-
-_MAX_ITERATIONS = 50
-_OFFSET = np.float32(0.45)  # min-sum overstates a check's confidence by about this much
-_CERTAIN = np.float32(1e6)
+from flowgraphs.modem.coding.min_sum import CERTAIN, propagate, quantise
+from flowgraphs.modem.kernel import kernel
 
 
 class LdpcCode:
@@ -21,104 +18,57 @@ class LdpcCode:
     """
 
     def __init__(self, rate: Fraction, info_bits: int) -> None:
-        rows = BASE_ROWS[rate]
-        self._info_bits = info_bits
-        self._info_columns = BASE_COLUMNS - len(rows)
-        self._block_bits = math.ceil(info_bits / self._info_columns)
-        edges = np.array([edge.split(":") for row in rows for edge in row.split()]).astype(np.int32)
-        self._columns = np.ascontiguousarray(edges[:, 0])
-        self._shifts = (edges[:, 1] * self._block_bits // BASE_BLOCK_BITS).astype(np.int32)
-        self._row_starts = np.cumsum([0] + [len(row.split()) for row in rows]).astype(np.int32)
+        rows = [row.split() for row in BASE_ROWS[rate]]
+        info_blocks = BASE_COLUMNS - len(rows)
+        size = math.ceil(info_bits / info_blocks)
+        self._shape = BASE_COLUMNS, size
+        self._info_bits, self._parity_start = info_bits, info_blocks * size
+        self._coded_bits = info_bits + len(rows) * size
+        self._edges = np.array([edge.split(":") for row in rows for edge in row]).astype(np.int32)
+        self._edges[:, 1] = self._edges[:, 1] * size // BASE_BLOCK_BITS
+        self._layers = np.cumsum([0, *map(len, rows)]).astype(np.int32)
+        self._sums = _parity_sums(np.split(self._edges, self._layers[1:-1]))
 
     def encode(self, bits: Bits) -> Bits:
-        word = np.zeros((BASE_COLUMNS, self._block_bits), np.uint8)
-        word.reshape(-1)[: bits.size] = bits
-        _add_parity(word, self._row_starts, self._columns, self._shifts)
-        return np.concatenate((bits, word[self._info_columns :].reshape(-1)))
+        blocks = np.zeros(self._shape, np.uint8)
+        word = blocks.ravel()
+        word[: self._info_bits] = bits
+        _add_blocks(blocks, self._sums)
+        word[self._info_bits : self._coded_bits] = word[self._parity_start :]
+        return word[: self._coded_bits]
 
     def decode(self, soft: SoftBits) -> Bits:
         """The information bits, or the best guess at them if the checks never all hold."""
-        beliefs = np.full((BASE_COLUMNS, self._block_bits), _CERTAIN, np.float32)
-        info = beliefs.reshape(-1)[: self._info_bits]
-        info[:] = soft[: self._info_bits]
-        beliefs[self._info_columns :].reshape(-1)[:] = soft[self._info_bits :]
-        _propagate(beliefs, self._row_starts, self._columns, self._shifts)
-        return (info < 0).view(np.uint8)
+        beliefs = np.empty(self._shape, np.int16)
+        word = beliefs.ravel()
+        offset = quantise(soft, word[: self._coded_bits])
+        word[self._parity_start :] = word[self._info_bits : self._coded_bits]
+        word[self._info_bits : self._parity_start] = CERTAIN
+        propagate(beliefs, self._layers, self._edges, offset)
+        return (word[: self._info_bits] < 0).view(np.uint8)
 
 
-@numba.njit(cache=True, nogil=True)
-def _xor_rotated(target: Bits, source: Bits, shift: int) -> None:
-    """target[z] ^= source[(z + shift) mod Z], as two straight runs that vectorise."""
-    head, tail = source[shift:], target[target.size - shift :]
-    for z in range(head.size):
-        target[z] ^= head[z]
-    for z in range(tail.size):
-        tail[z] ^= source[z]
+def _parity_sums(layers: list[Indices]) -> Indices:
+    """The steps that make the parity: to a block, add a block, rotated by a shift."""
+    first = BASE_COLUMNS - len(layers)
+    # In the sum of all layers every parity block cancels but the first.
+    sums = [(first, *edge) for layer in layers for edge in layer if edge[0] < first]
+    # Each layer's last circulant is then its only unknown, and is not shifted.
+    sums += [(layer[-1, 0], *edge) for layer in layers[:-1] for edge in layer[:-1]]
+    return np.array(sums, np.int32)
 
 
-@numba.njit(cache=True, nogil=True)
-def _add_parity(word: Bits, row_starts: Indices, columns: Indices, shifts: Indices) -> None:
-    rows = row_starts.size - 1
-    first_parity = BASE_COLUMNS - rows
-    # In the sum of all rows every parity block cancels but the first.
-    for edge in range(columns.size):
-        if columns[edge] < first_parity:
-            _xor_rotated(word[first_parity], word[columns[edge]], shifts[edge])
-    # Each row's last circulant is then its only unknown, and is not shifted.
-    for row in range(rows - 1):
-        for edge in range(row_starts[row], row_starts[row + 1] - 1):
-            _xor_rotated(word[first_parity + row + 1], word[columns[edge]], shifts[edge])
+def _plain_add_blocks(blocks: Bits, sums: Indices) -> None:
+    for target, source, shift in sums:
+        blocks[target] ^= np.roll(blocks[source], -shift)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _propagate(beliefs: SoftBits, row_starts: Indices, columns: Indices, shifts: Indices) -> None:
-    """Update `beliefs`, shaped (24, Z), until a whole pass finds every check satisfied."""
-    size = beliefs.shape[1]
-    messages = np.zeros((columns.size, size), np.float32)
-    least, second, sign, parity = (
-        np.empty(size, np.float32),
-        np.empty(size, np.float32),
-        np.empty(size, np.float32),
-        np.empty(size, np.float32),
-    )
-    rotated = np.empty(size, np.float32)
-    one = np.float32(1)
-    for _ in range(_MAX_ITERATIONS):
-        failed_checks = 0
-        for row in range(row_starts.size - 1):
-            for z in range(size):
-                least[z] = second[z] = _CERTAIN
-                sign[z] = parity[z] = one
-            for edge in range(row_starts[row], row_starts[row + 1]):
-                belief, message, shift = beliefs[columns[edge]], messages[edge], shifts[edge]
-                _copy(rotated[: size - shift], belief[shift:])
-                _copy(rotated[size - shift :], belief[:shift])
-                for z in range(size):
-                    extrinsic = rotated[z] - message[z]
-                    message[z] = extrinsic
-                    second[z] = min(second[z], max(least[z], abs(extrinsic)))
-                    least[z] = min(least[z], abs(extrinsic))
-                    sign[z] *= -one if extrinsic < 0 else one
-                    parity[z] *= -one if rotated[z] < 0 else one
-            for z in range(size):
-                failed_checks += parity[z] < 0
-            for edge in range(row_starts[row], row_starts[row + 1]):
-                belief, message, shift = beliefs[columns[edge]], messages[edge], shifts[edge]
-                for z in range(size):
-                    extrinsic, smallest, runner_up = message[z], least[z], second[z]
-                    others = runner_up if abs(extrinsic) == smallest else smallest
-                    reply = max(others - _OFFSET, np.float32(0)) * sign[z]
-                    reply = -reply if extrinsic < 0 else reply
-                    message[z] = reply
-                    rotated[z] = extrinsic + reply
-                _copy(belief[shift:], rotated[: size - shift])
-                _copy(belief[:shift], rotated[size - shift :])
-        if failed_checks == 0:
-            return
-
-
-@numba.njit(cache=True, nogil=True)
-def _copy(target: SoftBits, source: SoftBits) -> None:
-    """Numba's own slice assignment is several times slower, and slow to compile."""
-    for z in range(source.size):
-        target[z] = source[z]
+@kernel(_plain_add_blocks)
+def _add_blocks(blocks: Bits, sums: Indices) -> None:
+    size = blocks.shape[1]
+    for step in range(len(sums)):
+        target, source, shift = sums[step, 0], sums[step, 1], sums[step, 2]
+        for z in range(size - shift):
+            blocks[target, z] ^= blocks[source, np.uint64(shift + z)]
+        for z in range(shift):
+            blocks[target, np.uint64(size - shift + z)] ^= blocks[source, z]

@@ -1,0 +1,66 @@
+"""Measures the pilots' level, mean Doppler and mean delay, and takes them out or puts them back."""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from flowgraphs.arrays import Samples
+from flowgraphs.modem.kernel import kernel
+from flowgraphs.modem.ramps import fill_ramp, phasor, plain_ramp
+
+
+def _plain_mean_level_and_turns(pilots: Samples) -> tuple[float, float, float]:
+    threes = sliding_window_view(pilots, 3, axis=1).sum(axis=2)
+    down = np.angle(np.vdot(threes[:-1], threes[1:])) / (2 * np.pi)
+    fours = sliding_window_view(pilots, 4, axis=0) @ plain_ramp(4, 0, -down)
+    across = np.angle(np.vdot(fours[:, :-1], fours[:, 1:])) / (2 * np.pi)
+    return np.sqrt(np.mean(np.abs(pilots) ** 2)), down, across
+
+
+@kernel(_plain_mean_level_and_turns)
+def mean_level_and_turns(pilots: Samples) -> tuple[float, float, float]:
+    """The RMS, and cycles from row to row and column to column. Summing neighbours cuts noise."""
+    rows, columns = pilots.shape
+    energy, down, across = 0.0, 0j, 0j
+    for row in range(rows):
+        for column in range(columns):
+            value = np.complex128(pilots[row, column])
+            energy += value.real * value.real + value.imag * value.imag
+    for column in range(columns - 2):
+        before = 0j
+        for row in range(rows):
+            this = 0j + pilots[row, column] + pilots[row, column + 1] + pilots[row, column + 2]
+            down += this * before.conjugate()
+            before = this
+    down_cycles = math.atan2(down.imag, down.real) / (2 * math.pi)
+    back = phasor(-down_cycles)
+    for row in range(rows - 3):
+        before = 0j
+        for column in range(columns):
+            this = 0j
+            for near in range(4):
+                this = this * back + pilots[np.uint64(row + 3 - near), column]
+            across += this * before.conjugate()
+            before = this
+    across_cycles = math.atan2(across.imag, across.real) / (2 * math.pi)
+    return math.sqrt(energy / pilots.size), down_cycles, across_cycles
+
+
+def _plain_turn(values: Samples, gain: float, origin_row: int, down: float, across: float) -> None:
+    rows, columns = values.shape
+    values *= np.outer(plain_ramp(rows, -down * origin_row, down), plain_ramp(columns, 0, across))
+    values *= gain
+
+
+@kernel(_plain_turn)
+def turn(values: Samples, gain: float, origin_row: int, down: float, across: float) -> None:
+    """Scale `values`, and turn them by so many cycles from each row and column to the next."""
+    ramp = np.empty(values.shape[1], np.complex64)
+    fill_ramp(ramp, gain * phasor(-down * origin_row), phasor(across))
+    phase, step = 1 + 0j, phasor(down)
+    for row in range(len(values)):
+        factor = np.complex64(phase)
+        for column in range(ramp.size):
+            values[row, column] *= factor * ramp[column]
+        phase *= step
