@@ -33,7 +33,7 @@ class TransmitChain(gr.hier_block2):
         super().__init__("transmit", gr.io_signature(0, 0, 0), samples)
         warm_up_transmitter(profile)
         self.source = SlotSource(profile, endpoint, live, access, queued_slots)
-        self.modulator = Modulator(profile)
+        self.modulator = Modulator(profile, live)
         self.connect(self.source, self.modulator, self)
 
     def feeder(self, frames: Callable[[Cancelled], Iterable[SlotFrame]]) -> Worker:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import stdtrit
 
 from fpbs_core.arrays import Ints
 
@@ -26,6 +25,8 @@ def mean_interval(
     `cycles` has the cycle, from 0, in which each client tuned in. Give it if clients can delay
     each other or lose the same packets: the interval then comes from batch means.
     """
+    from scipy.special import stdtrit  # slow to import
+
     values, count = np.array(times, float), len(times)
     if count < 2:
         return None

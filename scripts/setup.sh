@@ -7,10 +7,10 @@ cd "$(dirname "$0")/.."
 
 # Companion's editor needs GTK's bindings, on which Debian's gnuradio does not depend.
 APT_PACKAGES=(gnuradio gir1.2-gtk-3.0 python3-venv python3-scipy python3-zmq)
-# The tests build stand-in radios for the real drivers, run flowgraphs on a virtual screen, and
-# open pages in a browser.
-TEST_PACKAGES=(chromium chromium-driver g++ iproute2 libsoapysdr-dev soapysdr-module-hackrf
-    soapysdr-module-rtlsdr uhd-soapysdr xauth xvfb)
+# The tests build stand-in radios for the real drivers, run flowgraphs on a virtual screen, open
+# pages in a browser, and time liquid-dsp.
+TEST_PACKAGES=(chromium chromium-driver g++ iproute2 libliquid1 libsoapysdr-dev
+    soapysdr-module-hackrf soapysdr-module-rtlsdr uhd-soapysdr xauth xvfb)
 
 say() { echo "setup: $*" >&2; }
 

@@ -33,7 +33,6 @@ from tx_app.on_demand import OnDemandSource
 from tx_app.pacing import Pacing
 from tx_app.repeating import RepeatingSource
 from tx_app.rolling import RollingSource
-from tx_app.uplink_radio import UplinkRadio
 from tx_app.uplink_socket import UplinkSocket
 
 
@@ -100,7 +99,9 @@ class Station:
         with ExitStack() as stack:
             if uplink is not None:
                 link = (
-                    UplinkRadio(by_air, profile, items) if by_air else UplinkSocket(uplink, access)
+                    _uplink_radio(by_air, profile, items)
+                    if by_air
+                    else UplinkSocket(uplink, access)
                 )
                 stack.callback(link.close)
                 if find_policy(scheduler):
@@ -222,6 +223,12 @@ class Station:
                 return
             self.on_frame(self.source.latest)
             yield frame
+
+
+def _uplink_radio(settings: RadioSettings, profile: Profile, items: Catalog | None) -> Any:
+    from tx_app.uplink_radio import UplinkRadio  # importing it runs kernels of its own
+
+    return UplinkRadio(settings, profile, items)
 
 
 def _nature_of(radio: RadioSettings | Radio) -> tuple[bool, Access]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowgraphs.blocks.buffers import buffered_slots
+from flowgraphs.blocks.buffers import batched_slots, buffered_slots
 from flowgraphs.blocks.spectrum import Glimpse
 from flowgraphs.modem.ofdm_modulator import OfdmModulator
 from flowgraphs.profile import Profile
@@ -14,9 +14,10 @@ class Modulator(GuardedBlock):
     """Bytes from a `SlotSource` in; `profile.slot_samples` complex samples out for each frame.
 
     The stock FFT and cyclic prefixer give the same samples, but cost as much as all the rest.
+    A `live` modulator queues no more than it needs to ride out a pause.
     """
 
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: Profile, live: bool = True) -> None:
         super().__init__("modulator", [np.uint8], [np.complex64])
         self.glimpse = Glimpse()
         self._profile = profile
@@ -26,7 +27,8 @@ class Modulator(GuardedBlock):
         self._message = b""
         self.set_relative_rate(profile.slot_samples, self._frame_bytes)
         self.set_output_multiple(profile.slot_samples)
-        self.set_min_output_buffer(0, (2 * buffered_slots(profile) + 1) * profile.slot_samples)
+        slots = buffered_slots(profile) if live else batched_slots(profile)
+        self.set_min_output_buffer(0, (2 * slots + 1) * profile.slot_samples)
 
     def forecast(self, output_count: int, input_ports: int) -> list[int]:
         return [min(self._bytes_missing(), self._frame_bytes)]

@@ -119,12 +119,12 @@ class SlotSource(GuardedBlock):
     def _receive(self) -> bytes | None:
         socket = self._feed.socket
         try:
-            message: bytes = socket.recv(zmq.NOBLOCK)
+            part = socket.recv(zmq.NOBLOCK, copy=False)
         except zmq.Again:
             return None
-        while socket.getsockopt(zmq.RCVMORE):
-            socket.recv()
-            message = b""
+        message: bytes = part.bytes
+        while part.more:
+            part, message = socket.recv(copy=False), b""
         self._ended = message == END_MESSAGE
         if not message:
             self.malformed += 1

@@ -4,7 +4,6 @@ import itertools
 import math
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from flowgraphs.arrays import Samples
 from flowgraphs.channel.limits import BLOCK
@@ -58,6 +57,8 @@ class Neighbour(Stage):
         places = np.arange(_AUDIO_TONES) + rng.uniform(0.25, 0.75, _AUDIO_TONES)
         tones_hz, first_turns = AUDIO_HZ * places / _AUDIO_TONES, rng.random(_AUDIO_TONES)
         swings_turns = deviation_hz * math.sqrt(2 / _AUDIO_TONES) / (2 * np.pi * tones_hz)
+        from scipy.interpolate import CubicSpline  # slow to import
+
         spacing = 2 ** int(np.log2(np.clip(sample_rate / (_KNOTS_A_PERIOD * AUDIO_HZ), 1, BLOCK)))
 
         def make(start: int) -> Samples:

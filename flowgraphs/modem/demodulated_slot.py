@@ -1,7 +1,7 @@
 """One slot in the receiver: any channel that is asked for is demodulated, once."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from flowgraphs.modem.capture_format import CaptureFormat
@@ -20,6 +20,7 @@ from fpbs_core.errors import FormatError
 from fpbs_core.packets.frame import CYCLE_MODULUS
 
 _CLEARLY_BETTER_DB = 1.0
+_UNHEARD = Reception("sync")
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,8 @@ def _is_clearly_better(new: Reception, old: Reception) -> bool:
 class DemodulatedSlot:
     """A `ReceivedSlot`. `expected` is the header that it should have, but for the channel.
 
+    If the mode `is_steady`, the payload is tried under that header before the real one is decoded.
+
     Afterwards `cleaned` holds any interference that was found, and `cleaning_helped` says whether
     a reception came from the cleaned samples. `echo_delay` is as in `Estimate`.
     """
@@ -59,10 +62,14 @@ class DemodulatedSlot:
         expected: Header,
         tick: int,
         effort: Effort,
+        is_steady: bool,
     ) -> None:
         self._segment, self._capture, self._timing = segment, capture, timing
         self._tuned_hz, self._expected, self._effort = tuned_hz, expected, effort
         self._symbols = slot_symbols(expected.mode, expected.packet_bytes)
+        self._is_steady, profile = is_steady, capture.profile
+        self._element_gain = element_amplitude(profile) ** 2 * profile.fft_size / SIGNAL_POWER
+        self._spectra: SlotSpectra | None = None
         self.tick = tick
         self.start_sample = round(timing.start)
         self.slot_samples = self._symbols * capture.symbol_samples
@@ -80,20 +87,17 @@ class DemodulatedSlot:
         return SlotSpectra(segment, self._capture, self._timing, self._symbols, self._tuned_hz)
 
     @cached_property
-    def _spectra(self) -> SlotSpectra:
-        return self._transformed(self._segment)
-
-    @cached_property
     def _cleaned_spectra(self) -> SlotSpectra | None:
         self.cleaned = clean(self._segment, self._capture, self._tuned_hz - self._timing.offset_hz)
         return self._transformed(self.cleaned.segment) if self.cleaned else None
 
     def _demodulate(self, channel: int) -> Reception:
         if not self._capture.covers(channel, self._tuned_hz):
-            return Reception("sync")
+            return _UNHEARD
         effort = self._effort
         cleaned = self._read(self._cleaned_spectra, channel) if effort.cleans_first else None
         if cleaned is None or cleaned.stage != "ok":
+            self._spectra = self._spectra or self._transformed(self._segment)
             plain = self._read(self._spectra, channel)
             if plain.stage == "ok" and not effort.tries_every_way:
                 return plain
@@ -104,7 +108,7 @@ class DemodulatedSlot:
         return cleaned
 
     def _read(self, spectra: SlotSpectra | None, channel: int) -> Reception:
-        best = Reception("sync")
+        best = _UNHEARD
         for elements in readings(spectra, channel, self._effort.expects_echo) if spectra else ():
             reception = self._decode(elements, channel)
             # Each way has its own idea of the noise, until a decoded packet shows the true error.
@@ -119,30 +123,33 @@ class DemodulatedSlot:
 
     def _decode(self, elements: Equalised, channel: int) -> Reception:
         if not elements.estimate.present:
-            return Reception("sync")
+            return _UNHEARD
+        points, weights = elements.points[HEADER_ELEMENTS:], elements.weights[HEADER_ELEMENTS:]
+        tried = self._guesses(channel) if self._is_steady else []
+        if tried and (found := decode_payload(tried, points, weights)):
+            return self._measured(elements, *found)
         try:
             header = decode_header(
                 elements.points[:HEADER_ELEMENTS], elements.weights[:HEADER_ELEMENTS], channel
             )
         except FormatError:
             header = None
-        points, weights = elements.points[HEADER_ELEMENTS:], elements.weights[HEADER_ELEMENTS:]
-        for trial in [header] if header else self._guesses(channel):
-            if slot_symbols(trial.mode, trial.packet_bytes) == self._symbols:
-                packet = decode_payload(trial, points, weights)
-                if packet is not None:
-                    return self._measured(elements, trial, packet)
+        trials = [header] if header else self._guesses(channel)
+        fits = slot_symbols(trials[0].mode, trials[0].packet_bytes) == self._symbols
+        if fits and trials[0] not in tried and (found := decode_payload(trials, points, weights)):
+            return self._measured(elements, *found)
         return self._measured(elements, header, None)
 
     def _guesses(self, channel: int) -> list[Header]:
         """The header is short, so a fade can take it alone. The payload's CRC checks a guess."""
-        cycles = (self._expected.cycle, (self._expected.cycle + 1) % CYCLE_MODULUS)
-        return [replace(self._expected, channel=channel, cycle=cycle) for cycle in cycles]
+        last = self._expected
+        cycles = last.cycle, (last.cycle + 1) % CYCLE_MODULUS
+        return [Header(last.mode, last.packet_bytes, channel, cycle, last.slot) for cycle in cycles]
 
     def _measured(
         self, elements: Equalised, header: Header | None, packet: bytes | None
     ) -> Reception:
-        estimate, profile = elements.estimate, self._capture.profile
+        estimate = elements.estimate
         noise, signal = estimate.noise, estimate.signal
         if header and packet is not None:
             # A decoded packet is twelve times as many known elements as the pilots are.
@@ -150,13 +157,12 @@ class DemodulatedSlot:
                 HEADER_ELEMENTS, encode_payload(header, packet)
             )
         ratio = max(noise / signal, 1e-10)
-        element_gain = element_amplitude(profile) ** 2 * profile.fft_size / SIGNAL_POWER
         late_samples, offset_error_hz = timing_errors(estimate, self._capture)
         return Reception(
             stage="ok" if packet is not None else "payload" if header else "header",
             header=header,
             packet=packet,
-            snr_db=-10 * math.log10(ratio * element_gain),
+            snr_db=-10 * math.log10(ratio * self._element_gain),
             evm=math.sqrt(ratio),
             carrier_offset_hz=self._timing.offset_hz + offset_error_hz,
             timing_error_samples=late_samples,

@@ -21,6 +21,8 @@ from flowgraphs.profile import slot_symbols
 from fpbs_core.packets.frame import SLOT_MODULUS
 
 _MISSES_TO_LOSE_LOCK = 3
+# A wrong guess at the mode costs about as much as right ones save in so many slots.
+_STEADY_SLOTS = 16
 
 
 class Demodulator:
@@ -44,7 +46,7 @@ class Demodulator:
         self._window = SampleWindow(3 * capture.symbol_samples)
         self._tracker: Tracker | None = None
         self._expected: Header | None = None
-        self._tick = self._misses = 0
+        self._tick = self._misses = self._steady_slots = 0
         self._heard_start = -math.inf
         self._search_at, self._search_end = -capture.symbol_samples, math.inf
         self._search_channel: int | None = None
@@ -132,8 +134,9 @@ class Demodulator:
         tuned_hz = self.tuning.at(timing.start + tracker.slot_samples / 2)
         received = self._window.segment(math.floor(timing.start), end)
         segment = self._defences.corrected(received, self._acquirer.zone.is_mirrored)
+        effort, is_steady = self._defences.effort, self._steady_slots >= _STEADY_SLOTS
         slot = DemodulatedSlot(
-            segment, capture, timing, tuned_hz, self._expected, self._tick, self._defences.effort
+            segment, capture, timing, tuned_hz, self._expected, self._tick, effort, is_steady
         )
         self._listener.on_slot(slot)
         self._heard_start = timing.start
@@ -144,14 +147,25 @@ class Demodulator:
 
     def _learn_from(self, slot: DemodulatedSlot, tracker: Tracker, header: Header) -> None:
         receptions = slot.receptions.values()
-        measured = [r for r in receptions if r.stage != "sync"]
+        measured, late_samples, offset_hz, read = 0, 0.0, 0.0, None
+        self._steady_slots += 1
+        for reception in receptions:
+            if reception.stage != "sync":
+                measured += 1
+                late_samples += reception.timing_error_samples or 0.0
+                offset_hz += reception.carrier_offset_hz or 0.0
+            if its := reception.header:
+                read = read or its
+                if (its.mode, its.packet_bytes, its.slot) != (
+                    header.mode,
+                    header.packet_bytes,
+                    header.slot,
+                ):
+                    self._steady_slots = 0
         if measured:
             tracker.correct(
-                sum(r.timing_error_samples or 0.0 for r in measured) / len(measured),
-                sum(r.carrier_offset_hz or 0.0 for r in measured) / len(measured)
-                - tracker.timing.offset_hz,
+                late_samples / measured, offset_hz / measured - tracker.timing.offset_hz
             )
-        read = next((r.header for r in receptions if r.header), None)
         if read and slot_symbols(read.mode, read.packet_bytes) == tracker.symbols:
             header = read
             self._hold_lock()
@@ -162,7 +176,8 @@ class Demodulator:
             self._search_at = slot.start_sample - self._capture.symbol_samples
             self._search_end = self._search_at + slot.slot_samples
             self._search_channel = next(iter(slot.receptions))
-        self._expected = replace(header, slot=(header.slot + 1) % SLOT_MODULUS)
+        number = (header.slot + 1) % SLOT_MODULUS
+        self._expected = Header(header.mode, header.packet_bytes, 0, header.cycle, number)
 
     def _hold_lock(self) -> None:
         if not self.locked:

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-import scipy.fft
 
 from flowgraphs.arrays import Samples
+from flowgraphs.modem.fftw import transform_rows
 
 _BINS = 128
 # Radios' filters fall away towards the edges of the band, which must not pass for a signal.
@@ -37,7 +37,7 @@ class Observations:
         self._blocks += 1
         weight = 1 / min(self._blocks, _MEMORY_BLOCKS)
         rows = (block - block.mean())[: len(block) // _BINS * _BINS].reshape(-1, _BINS)
-        power = np.abs(scipy.fft.fft(rows) / _BINS) ** 2
+        power = np.abs(transform_rows(rows) / _BINS) ** 2
         self._spectrum += weight * (np.fft.fftshift(power.mean(axis=0)) - self._spectrum)
         levels = power.sum(axis=1)
         is_bursty = levels.max() > _BURST_OVER_FLOOR * np.median(levels)

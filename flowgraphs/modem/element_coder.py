@@ -1,11 +1,36 @@
-"""Bytes to resource elements and back: coding, repetition, interleaving, scrambling, modulation."""
+"""Bytes to resource elements and back: coding, repetition, interleaving, scrambling, modulation.
+
+Up to eight packets are encoded at once. Every step before modulation only moves bits or XORs them,
+so each packet takes one *lane*: the same bit of every byte.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flowgraphs.arrays import Bits, Floats, Indices, Samples, SoftBits
 from flowgraphs.modem.kernel import kernel
 from flowgraphs.modem.modes import Mode
 from flowgraphs.modem.sequences import interleaver
+
+LANES = 8
+
+# For each byte, eight bytes that hold its bits.
+_UNPACKED = np.unpackbits(np.arange(256, dtype=np.uint8)).view(np.uint64)
+
+
+class Places(NamedTuple):
+    """Element n of lane k goes to `elements[starts[k] + offsets[n]]`."""
+
+    elements: Samples
+    starts: Indices
+    offsets: Indices
+
+
+def in_lanes(rows: Sequence[Bits]) -> Bits:
+    return np.packbits(rows, axis=0, bitorder="little")[0]
 
 
 class ElementCoder:
@@ -13,18 +38,25 @@ class ElementCoder:
 
     def __init__(self, mode: Mode, data_bytes: int, elements: int) -> None:
         self.sent_bits = elements * mode.modulation.bits
-        self._elements, self._bits_per_element = elements, mode.modulation.bits
+        self._data_bytes, self._bits_per_element = data_bytes, mode.modulation.bits
         self._modulation = mode.modulation.kernel()
         self._points = self._modulation.constellation(mode.modulation.bits)
         self._codec = mode.code.codec(8 * data_bytes)
         self._coded_bits = mode.code.coded_bits(8 * data_bytes)
         self._sources = interleaver(self.sent_bits) % np.int32(self._coded_bits)
+        self._in_order = np.zeros(1, np.int32), np.arange(elements, dtype=np.int32)
 
     def encode(self, data: bytes, scrambler: Bits) -> Samples:
-        coded = self._codec.encode(np.unpackbits(np.frombuffer(data, np.uint8)))
-        elements = np.empty(self._elements, np.complex64)
-        _spread(coded, self._sources, scrambler, self._points, elements)
+        elements = np.empty(self.sent_bits // self._bits_per_element, np.complex64)
+        self.encode_lanes(data, scrambler, Places(elements, *self._in_order))
         return elements
+
+    def encode_lanes(self, data: bytes, scramblers: Bits, places: Places) -> None:
+        """`data` has one packet after another, and `scramblers` has a lane for each."""
+        bits = np.zeros(self._data_bytes, np.uint64)
+        _unpack(np.frombuffer(data, np.uint8).reshape(-1, self._data_bytes), bits)
+        coded = self._codec.encode(bits.view(np.uint8))
+        _spread(coded, self._sources, scramblers, self._bits_per_element, self._points, *places)
 
     def decode(self, points: Samples, weights: Floats, scrambler: Bits) -> bytes:
         """The likeliest bytes. Only a CRC can tell whether they are right."""
@@ -34,25 +66,53 @@ class ElementCoder:
         return np.packbits(self._codec.decode(gathered)).tobytes()
 
 
+def _plain_unpack(packets: NDArray[np.uint8], bits: NDArray[np.uint64]) -> None:
+    bits.view(np.uint8)[:] = in_lanes(list(np.unpackbits(packets, axis=1)))
+
+
+@kernel(_plain_unpack)
+def _unpack(packets: NDArray[np.uint8], bits: NDArray[np.uint64]) -> None:
+    for lane in range(len(packets)):
+        for n in range(bits.size):
+            bits[n] |= _UNPACKED[packets[lane, n]] << np.uint64(lane)
+
+
 def _plain_spread(
-    coded: Bits, sources: Indices, scrambler: Bits, points: Samples, elements: Samples
+    coded: Bits, sources: Indices, scramblers: Bits, width: int, points: Samples, *places: Indices
 ) -> None:
-    bits = (coded[sources] ^ scrambler[: len(sources)]).reshape(len(elements), -1)
-    elements[:] = points[bits @ 2 ** np.arange(bits.shape[1])[::-1]]
+    elements, starts, offsets = places
+    sent = (coded[sources] ^ scramblers[: len(sources)]).reshape(-1, width)
+    for lane, start in enumerate(starts):
+        words = (sent >> lane & 1) @ 2 ** np.arange(width)[::-1]
+        elements[start + offsets[: len(words)]] = points[words]
 
 
 @kernel(_plain_spread)
 def _spread(
-    coded: Bits, sources: Indices, scrambler: Bits, points: Samples, elements: Samples
+    coded: Bits,
+    sources: Indices,
+    scramblers: Bits,
+    width: int,
+    points: Samples,
+    elements: Samples,
+    starts: Indices,
+    offsets: Indices,
 ) -> None:
-    width = sources.size // elements.size
-    # Each bit comes with those before it, so every so many are an element's word.
-    words, word = np.empty(sources.size, np.uint8), 0
-    for n in range(sources.size):
-        word = 2 * word + (coded[np.uint32(sources[n])] ^ scrambler[n])
-        words[n] = word
-    for n in range(elements.size):
-        elements[n] = points[np.uint8(words[np.uint64((n + 1) * width - 1)] & (points.size - 1))]
+    count = sources.size // width
+    sent, words = np.empty((width, count), np.uint8), np.empty(count, np.uint8)
+    for bit in range(width):
+        for n in range(count):
+            at = np.uint64(n * width + bit)
+            sent[bit, n] = coded[np.uint32(sources[at])] ^ scramblers[at]
+    for lane in range(starts.size):
+        mask, start = np.uint8(1 << lane), starts[lane]
+        for n in range(count):
+            words[n] = 0
+        for bit in range(width):
+            for n in range(count):
+                words[n] = 2 * words[n] + (np.uint8(sent[bit, n] & mask) != 0)
+        for n in range(count):
+            elements[np.uint32(start + offsets[n])] = points[words[n]]
 
 
 def _plain_gather(soft: SoftBits, sources: Indices, scrambler: Bits, gathered: SoftBits) -> None:

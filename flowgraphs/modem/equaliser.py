@@ -1,7 +1,7 @@
 """From a channel's received elements to points, with a weight for each."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from flowgraphs.modem.estimation import Estimate, estimate_channel
 from flowgraphs.modem.kernel import kernel
 from flowgraphs.modem.layout import PILOTS, blocks_in, data_positions
 from flowgraphs.modem.sequences import pilot_elements
+from flowgraphs.profile import PILOT_SPACING, SYNC_SYMBOLS
 
 # A subcarrier with this many times the median power is taken to carry an interferer.
 _JAMMED = 2.5
@@ -56,12 +57,10 @@ def equalise_around_interferer(elements: Samples, channel: int) -> Equalised | N
 
 
 def observed_pilots(elements: Samples, channel: int) -> Samples:
-    return elements[PILOTS] * _inverse_pilots(channel, len(elements))
-
-
-@cache
-def _inverse_pilots(channel: int, symbols: int) -> Samples:
-    return pilot_elements(channel, blocks_in(symbols)).conj()
+    sent = pilot_elements(channel, blocks_in(len(elements)))
+    observed = np.empty(sent.shape, np.complex64)
+    _observe(elements, sent, observed)
+    return observed
 
 
 def _equalised(elements: Samples, pilots: Samples, extra_noise: Floats | float) -> Equalised | None:
@@ -71,44 +70,67 @@ def _equalised(elements: Samples, pilots: Samples, extra_noise: Floats | float) 
 
 def divided(elements: Samples, estimate: Estimate, extra_noise: Floats | float) -> Equalised:
     """`extra_noise` adds to the estimate's: one value, one a subcarrier, or one an element."""
-    noise = np.empty(elements.shape, np.float32)
-    noise[:] = extra_noise + estimate.noise
     positions = data_positions(len(elements))
-    points, powers = (
-        np.empty(len(positions), np.complex64),
-        np.empty((2, len(positions)), np.float32),
-    )
-    _divide(elements.ravel(), estimate.response.ravel(), noise.ravel(), positions, points, powers)
-    return Equalised(estimate, points, powers[0], powers[1])
+    points = np.empty(len(positions), np.complex64)
+    weights, gains = np.empty(len(positions), np.float32), np.empty(len(positions), np.float32)
+    extra = _no_noise(elements.shape)
+    if isinstance(extra_noise, np.ndarray) or extra_noise:
+        extra = (extra + extra_noise).astype(np.float32)
+    _divide(elements, estimate.response, estimate.noise, extra, positions, points, weights, gains)
+    return Equalised(estimate, points, weights, gains)
+
+
+@lru_cache(maxsize=16)
+def _no_noise(shape: tuple[int, ...]) -> Floats:
+    return np.zeros(shape, np.float32)
+
+
+def _plain_observe(elements: Samples, sent: Samples, observed: Samples) -> None:
+    observed[:] = elements[PILOTS] * sent.conj()
+
+
+@kernel(_plain_observe)
+def _observe(elements: Samples, sent: Samples, observed: Samples) -> None:
+    for row in range(len(sent)):
+        for column in range(sent.shape[1]):
+            heard = elements[SYNC_SYMBOLS - 1 + PILOT_SPACING * row, PILOT_SPACING * column]
+            observed[row, column] = heard * sent[row, column].conjugate()
 
 
 def _plain_divide(
-    grid: Samples, response: Samples, noise: Floats, at: Indices, points: Samples, powers: Floats
+    grid: Samples, response: Samples, noise: float, extra: Floats, at: Indices, *out: Floats
 ) -> None:
-    gains = np.abs(response[at]) ** 2 + _LEAST_GAIN * noise[at]
-    points[:] = grid[at] * response[at].conj() / gains
-    powers[:] = np.minimum(gains / noise[at], _MAX_WEIGHT), gains
+    points, weights, gains = out
+    variances = noise + extra.take(at)
+    gains[:] = np.abs(response.take(at)) ** 2 + _LEAST_GAIN * variances
+    points[:] = grid.take(at) * response.take(at).conj() / gains
+    weights[:] = np.minimum(gains / variances, _MAX_WEIGHT)
 
 
 @kernel(_plain_divide)
 def _divide(
-    grid: Samples, response: Samples, noise: Floats, at: Indices, points: Samples, powers: Floats
+    grid: Samples,
+    response: Samples,
+    noise: float,
+    extra: Floats,
+    at: Indices,
+    points: Samples,
+    weights: Floats,
+    gains: Floats,
 ) -> None:
-    """The rows of `powers` get the weights and the gains. Only a loop over all would vectorise."""
+    """It divides all elements, since that loop vectorises, and then picks out the data."""
     ratios = np.empty(grid.size, np.complex64)
-    weights, gains = np.empty(grid.size, np.float32), np.empty(grid.size, np.float32)
+    snrs, powers = np.empty(grid.size, np.float32), np.empty(grid.size, np.float32)
     for n in range(grid.size):
-        h, y = response[n], grid[n]
-        gains[n] = gain = h.real * h.real + h.imag * h.imag + noise[n] * np.float32(_LEAST_GAIN)
+        h, y, variance = response.flat[n], grid.flat[n], np.float32(noise) + extra.flat[n]
+        powers[n] = gain = h.real * h.real + h.imag * h.imag + variance * np.float32(_LEAST_GAIN)
         ratios[n] = complex(
             (y.real * h.real + y.imag * h.imag) / gain, (y.imag * h.real - y.real * h.imag) / gain
         )
-        weights[n] = min(gain / noise[n], np.float32(_MAX_WEIGHT))
+        snrs[n] = min(gain / variance, np.float32(_MAX_WEIGHT))
     for n in range(at.size):
         source = np.uint32(at[n])
-        points[n] = ratios[source]
-        powers[0, n] = weights[source]
-        powers[1, n] = gains[source]
+        points[n], weights[n], gains[n] = ratios[source], snrs[source], powers[source]
 
 
 def _plain_compare(points: Samples, sent: Samples, gains: Floats) -> tuple[float, float]:

@@ -6,17 +6,21 @@ gives the filter and the noise level.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from flowgraphs.arrays import Samples
-from flowgraphs.modem.levelling import mean_level_and_turns, turn
-from flowgraphs.modem.smoothing import frequency_families, time_families
-from flowgraphs.modem.wiener import LEAST_NOISE, expand, likeliest, project
+from flowgraphs.arrays import Floats, Indices, Samples
+from flowgraphs.modem import levelling, wiener
+from flowgraphs.modem.kernel import kernel
+from flowgraphs.modem.smoothing import Families, frequency_families, time_families
 from flowgraphs.profile import CARRIERS, PILOT_SPACING, SYNC_SYMBOLS
 
 # Noise alone reaches a log-likelihood ratio of about 12 once in a thousand slots.
 _PRESENT = 20.0
+_SILENCE = 1e-15
+# The pilots' RMS, the noise's share of their power, their turns down and across, and the evidence.
+_Fit = tuple[float, float, float, float, float]
 
 
 @dataclass(frozen=True)
@@ -39,23 +43,49 @@ class Estimate:
 
 def estimate_channel(observed: Samples, symbols: int) -> Estimate | None:
     """`observed` is each pilot as received over the pilot as sent. None means silence."""
-    level = observed.astype(np.complex64, order="C")
-    scale, time_turn, frequency_turn = mean_level_and_turns(level)
-    if scale < 1e-15:
-        return None
-    turn(level, 1 / scale, 0, -time_turn, -frequency_turn)
-    time, frequency = time_families(symbols), frequency_families()
-    parts = np.empty((len(time.powers), len(frequency.powers)), np.complex64)
-    project(time.vectors, level, frequency.vectors, parts)
-    top, bottom, left, right, noise, evidence = likeliest(
-        parts, level.size, time.bounds, time.powers, frequency.bounds, frequency.powers
-    )
-    signal = max(1 - noise, LEAST_NOISE)
-    turns = time_turn / PILOT_SPACING, frequency_turn / PILOT_SPACING
     response = np.empty((symbols, CARRIERS), np.complex64)
-    rows, columns = slice(top, bottom), slice(left, right)
-    down, across = time.powers[rows], frequency.powers[columns]
-    shapes = time.shapes[rows], frequency.shapes[columns]
-    expand(parts[rows, columns].copy(), down, across, noise / signal, *shapes, response)
-    turn(response, scale, SYNC_SYMBOLS - 1, *turns)
-    return Estimate(response, signal * scale**2, noise * scale**2, *turns, evidence > _PRESENT)
+    families = *time_families(symbols), *frequency_families()
+    scale, noise, down, across, evidence = _fit(observed, response, *families)
+    if scale < _SILENCE:
+        return None
+    signal, power = max(1 - noise, wiener.LEAST_NOISE), scale**2
+    return Estimate(response, signal * power, noise * power, down, across, evidence > _PRESENT)
+
+
+def _plain_fit(observed: Samples, response: Samples, *families: Any) -> _Fit:
+    time, frequency = Families(*families[:4]), Families(*families[4:])
+    scale, down, across = levelling.plain_mean_level_and_turns(observed)
+    level = levelling.plain_turn(observed, 1 / max(scale, _SILENCE), 0, -down, -across)
+    parts = time.vectors @ level @ frequency.vectors.T
+    choice = wiener.plain_likeliest(parts, level.size, time, frequency)
+    smooth = wiener.plain_expand(parts, choice, time, frequency)
+    down, across = down / PILOT_SPACING, across / PILOT_SPACING
+    response[:] = levelling.plain_turn(smooth, scale, SYNC_SYMBOLS - 1, down, across)
+    return scale, choice[4], down, across, choice[5]
+
+
+@kernel(_plain_fit)
+def _fit(
+    observed: Samples,
+    response: Samples,
+    rows: Indices,
+    row_powers: Floats,
+    row_vectors: Floats,
+    row_shapes: Floats,
+    columns: Indices,
+    column_powers: Floats,
+    column_vectors: Floats,
+    column_shapes: Floats,
+) -> _Fit:
+    """It takes the fields of the `Families` along time, and then of those along frequency."""
+    scale, down, across = levelling.mean_level_and_turns(observed)
+    level = np.empty(observed.shape, np.complex64)
+    levelling.turn(observed, 1 / max(scale, _SILENCE), 0.0, -down, -across, level)
+    parts = np.empty((len(row_powers), len(column_powers)), np.complex64)
+    wiener.project(row_vectors, level, column_vectors, parts)
+    choice = wiener.likeliest(parts, level.size, rows, row_powers, columns, column_powers)
+    smooth = np.empty(response.shape, np.complex64)
+    wiener.expand(parts, choice, row_powers, column_powers, row_shapes, column_shapes, smooth)
+    down, across = down / PILOT_SPACING, across / PILOT_SPACING
+    levelling.turn(smooth, scale, SYNC_SYMBOLS - 1.0, down, across, response)
+    return scale, choice[4], down, across, choice[5]

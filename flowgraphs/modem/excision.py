@@ -9,10 +9,10 @@ from functools import cache, lru_cache
 
 import numba
 import numpy as np
-import scipy.fft
 
 from flowgraphs.arrays import Floats, Indices, Samples
 from flowgraphs.modem.capture_format import CaptureFormat
+from flowgraphs.modem.fftw import transform_rows
 from flowgraphs.profile import CARRIERS
 
 # Densities over that of our own signal. Fading lifts a channel up to about 10 dB over the median.
@@ -84,6 +84,8 @@ def faded_ends(count: int, ramp: int) -> Floats:
 
 def filtered(samples: Samples, bin_gains: Floats) -> Samples:
     size = len(bin_gains)
+    import scipy.fft  # slow to import
+
     fine = scipy.fft.next_fast_len(len(samples) // size + 2)
     slopes = np.roll(bin_gains, -1) - bin_gains
     response = bin_gains[:, None] + slopes[:, None] * (np.arange(fine, dtype=np.float32) / fine)
@@ -94,7 +96,7 @@ def filtered(samples: Samples, bin_gains: Floats) -> Samples:
 
 def _spectrogram(samples: Samples, size: int) -> Floats:
     frames = samples[: len(samples) // size * size].reshape(-1, size) * _hann(size)
-    powers = _levelled(scipy.fft.fft(frames, overwrite_x=True))
+    powers = _levelled(transform_rows(frames))
     # Loud impulses spoil the mean, and so leave some DC behind.
     powers[:, [-1, 0, 1]] = (powers[:, -2, None] + powers[:, 2, None]) / 2
     return powers

@@ -4,9 +4,10 @@ FFTW comes with GNU Radio, whose own FFT has no Python interface outside a flowg
 """
 
 import ctypes
-from ctypes import c_int, c_uint, c_void_p
+from ctypes import addressof, c_char, c_int, c_uint, c_void_p
 from functools import cache
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +22,13 @@ _ALIGNMENT_BYTES = 16
 def transform_rows(rows: Samples, inverse: bool = False) -> Samples:
     """The FFT or inverse FFT of each row, unscaled either way."""
     library, result = _library(), np.empty(rows.shape, np.complex64)
-    source, target = rows.ctypes.data, result.ctypes.data
-    is_aligned = not (source | target) % _ALIGNMENT_BYTES
-    if not (library and is_aligned and rows.flags.c_contiguous and rows.dtype == np.complex64):
+    if not (library and rows.size and rows.flags.carray and rows.dtype == np.complex64):
+        return plain_transform_rows(rows, inverse)
+    source, target = (
+        addressof(c_char.from_buffer(rows.data)),
+        addressof(c_char.from_buffer(result.data)),
+    )
+    if (source | target) % _ALIGNMENT_BYTES:
         return plain_transform_rows(rows, inverse)
     library.fftwf_execute_dft(_plan(library, *rows.shape, inverse), source, target)
     return result
@@ -46,7 +51,7 @@ def _library() -> ctypes.PyDLL | None:
         planner, execute = library.fftwf_plan_many_dft, library.fftwf_execute_dft
     except (ImportError, OSError, AttributeError):
         return None
-    array = [c_void_p, c_void_p, c_int, c_int]
+    array: list[Any] = [c_void_p, c_void_p, c_int, c_int]
     planner.argtypes = [c_int, ctypes.POINTER(c_int), c_int, *array, *array, c_int, c_uint]
     planner.restype = c_void_p
     execute.argtypes, execute.restype = [c_void_p] * 3, None

@@ -2,10 +2,11 @@
 
 import binascii
 import struct
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, lru_cache
 
 from flowgraphs.arrays import Bits, Floats, Samples
-from flowgraphs.modem.element_coder import ElementCoder
+from flowgraphs.modem.element_coder import ElementCoder, Places, in_lanes
 from flowgraphs.modem.modes import MODES, Code, Mode, Modulation
 from flowgraphs.modem.reception import Header
 from flowgraphs.modem.sequences import random_bits
@@ -29,13 +30,14 @@ def header_bytes(header: Header) -> bytes:
     return _FIELDS.pack(word, header.cycle % CYCLE_MODULUS, header.slot % SLOT_MODULUS)
 
 
-def encode_header(header: Header) -> Samples:
-    return _coder().encode(_with_crc(header_bytes(header)), _scrambler(header.channel))
+def place_headers(headers: Sequence[Header], places: Places) -> None:
+    data = b"".join([_with_crc(header_bytes(header)) for header in headers])
+    _coder().encode_lanes(data, _scramblers(*[header.channel for header in headers]), places)
 
 
 def decode_header(points: Samples, weights: Floats, channel: int) -> Header | None:
     """None if it is damaged. Raises `FormatError` for a sound header that we cannot follow."""
-    data = _coder().decode(points, weights, _scrambler(channel))
+    data = _coder().decode(points, weights, _scramblers(channel))
     if data != _with_crc(data[: _FIELDS.size]):
         return None
     word, cycle, slot = _FIELDS.unpack_from(data)
@@ -59,6 +61,6 @@ def _coder() -> ElementCoder:
     return ElementCoder(Mode(Modulation.QPSK, Code.CONV_1_2), _FIELDS.size + 2, HEADER_ELEMENTS)
 
 
-@cache
-def _scrambler(channel: int) -> Bits:
-    return random_bits(f"header/{channel}", _coder().sent_bits)
+@lru_cache(maxsize=256)
+def _scramblers(*channels: int) -> Bits:
+    return in_lanes([random_bits(f"header/{channel}", _coder().sent_bits) for channel in channels])

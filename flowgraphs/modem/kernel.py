@@ -1,13 +1,15 @@
 """How the loops that run for every slot are compiled."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# For a kernel's own helpers.
+_OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# For a few lines that kernels share.
 inlined = numba.njit(inline="always")
 
 
@@ -20,10 +22,16 @@ def kernel(plain: Callable[..., Any]) -> Callable[[Function], Function]:
     """
 
     def compiled(function: Function) -> Any:
-        dispatcher = numba.njit(
-            function, cache=True, fastmath=True, error_model="numpy", no_cfunc_wrapper=True
-        )
+        dispatcher = numba.njit(function, cache=True, **_OPTIONS)
         dispatcher.plain = plain
         return dispatcher
 
     return compiled
+
+
+def step(function: Function) -> Function:
+    """Compile a part of a kernel. Python cannot call it.
+
+    Numba's cache does not notice a change to a step in another file than its kernel's.
+    """
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))

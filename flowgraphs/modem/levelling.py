@@ -6,11 +6,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from flowgraphs.arrays import Samples
-from flowgraphs.modem.kernel import kernel
+from flowgraphs.modem.kernel import step
 from flowgraphs.modem.ramps import fill_ramp, phasor, plain_ramp
 
 
-def _plain_mean_level_and_turns(pilots: Samples) -> tuple[float, float, float]:
+def plain_mean_level_and_turns(pilots: Samples) -> tuple[float, float, float]:
     threes = sliding_window_view(pilots, 3, axis=1).sum(axis=2)
     down = np.angle(np.vdot(threes[:-1], threes[1:])) / (2 * np.pi)
     fours = sliding_window_view(pilots, 4, axis=0) @ plain_ramp(4, 0, -down)
@@ -18,7 +18,7 @@ def _plain_mean_level_and_turns(pilots: Samples) -> tuple[float, float, float]:
     return np.sqrt(np.mean(np.abs(pilots) ** 2)), down, across
 
 
-@kernel(_plain_mean_level_and_turns)
+@step
 def mean_level_and_turns(pilots: Samples) -> tuple[float, float, float]:
     """The RMS, and cycles from row to row and column to column. Summing neighbours cuts noise."""
     rows, columns = pilots.shape
@@ -26,7 +26,7 @@ def mean_level_and_turns(pilots: Samples) -> tuple[float, float, float]:
     for row in range(rows):
         for column in range(columns):
             value = np.complex128(pilots[row, column])
-            energy += value.real * value.real + value.imag * value.imag
+            energy += float(value.real * value.real + value.imag * value.imag)
     for column in range(columns - 2):
         before = 0j
         for row in range(rows):
@@ -47,20 +47,24 @@ def mean_level_and_turns(pilots: Samples) -> tuple[float, float, float]:
     return math.sqrt(energy / pilots.size), down_cycles, across_cycles
 
 
-def _plain_turn(values: Samples, gain: float, origin_row: int, down: float, across: float) -> None:
+def plain_turn(
+    values: Samples, gain: float, origin_row: int, down: float, across: float
+) -> Samples:
     rows, columns = values.shape
-    values *= np.outer(plain_ramp(rows, -down * origin_row, down), plain_ramp(columns, 0, across))
-    values *= gain
+    turns = np.outer(plain_ramp(rows, -down * origin_row, down), plain_ramp(columns, 0, across))
+    return (gain * turns * values).astype(np.complex64)
 
 
-@kernel(_plain_turn)
-def turn(values: Samples, gain: float, origin_row: int, down: float, across: float) -> None:
+@step
+def turn(
+    values: Samples, gain: float, origin_row: float, down: float, across: float, out: Samples
+) -> None:
     """Scale `values`, and turn them by so many cycles from each row and column to the next."""
     ramp = np.empty(values.shape[1], np.complex64)
     fill_ramp(ramp, gain * phasor(-down * origin_row), phasor(across))
-    phase, step = 1 + 0j, phasor(down)
+    phase, by_row = 1 + 0j, phasor(down)
     for row in range(len(values)):
         factor = np.complex64(phase)
         for column in range(ramp.size):
-            values[row, column] *= factor * ramp[column]
-        phase *= step
+            out[row, column] = values[row, column] * (factor * ramp[column])
+        phase *= by_row

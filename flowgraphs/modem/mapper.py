@@ -5,12 +5,12 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from flowgraphs.arrays import Indices, Samples
-from flowgraphs.modem.header import HEADER_ELEMENTS, MAX_PACKET_BYTES, encode_header
-from flowgraphs.modem.kernel import kernel
+from flowgraphs.arrays import Samples
+from flowgraphs.modem.element_coder import LANES, Places
+from flowgraphs.modem.header import HEADER_ELEMENTS, MAX_PACKET_BYTES, place_headers
 from flowgraphs.modem.layout import data_positions, known_elements
 from flowgraphs.modem.modes import Mode
-from flowgraphs.modem.payload import encode_payload
+from flowgraphs.modem.payload import place_payloads
 from flowgraphs.modem.reception import Header
 from flowgraphs.profile import CARRIERS, Profile, slot_symbols
 from fpbs_core.errors import FormatError
@@ -46,29 +46,27 @@ class Mapper:
     def __init__(self, profile: Profile) -> None:
         self._mode = Mode.parse(profile.mode)
         self._grid = np.zeros((profile.slot_symbols, profile.fft_size), np.complex64)
-        self._positions = []
         rows, columns = np.divmod(data_positions(profile.slot_symbols), CARRIERS)
-        for channel in range(profile.channels + 1):
-            first = profile.first_bin(channel) % profile.fft_size
+        self._offsets = (rows * profile.fft_size + columns).astype(np.int32)
+        first_bins = [profile.first_bin(channel) for channel in range(profile.channels + 1)]
+        self._starts = np.array(first_bins, np.int32) % np.int32(profile.fft_size)
+        for channel, first in enumerate(self._starts):
             self._grid[:, first : first + CARRIERS] = known_elements(channel, profile.slot_symbols)
-            self._positions.append((rows * profile.fft_size + first + columns).astype(np.int32))
 
     def map(self, frame: SlotFrame) -> Samples:
-        """The grid, which the next call overwrites."""
-        elements = self._grid.reshape(-1)
+        """The grid, which the next call overwrites. Packets of one kind are encoded together."""
         coded = coded_packets(frame, self._mode, len(self._grid))
-        for channel, ((mode, packet), at) in enumerate(zip(coded, self._positions, strict=True)):
-            header = Header(mode, len(packet), channel, frame.cycle, frame.slot)
-            _place(encode_header(header), at, elements)
-            _place(encode_payload(header, packet), at[HEADER_ELEMENTS:], elements)
+        kinds: dict[tuple[Mode, int], list[int]] = {}
+        for channel, (mode, packet) in enumerate(coded):
+            kinds.setdefault((mode, len(packet)), []).append(channel)
+        elements, offsets = self._grid.ravel(), self._offsets
+        for (mode, size), alike in kinds.items():
+            for first in range(0, len(alike), LANES):
+                channels = alike[first : first + LANES]
+                headers = [Header(mode, size, each, frame.cycle, frame.slot) for each in channels]
+                packets, starts = [coded[each][1] for each in channels], self._starts.take(channels)
+                place_headers(headers, Places(elements, starts, offsets))
+                place_payloads(
+                    headers, packets, Places(elements, starts, offsets[HEADER_ELEMENTS:])
+                )
         return self._grid
-
-
-def _plain_place(values: Samples, positions: Indices, elements: Samples) -> None:
-    elements[positions[: len(values)]] = values
-
-
-@kernel(_plain_place)
-def _place(values: Samples, positions: Indices, elements: Samples) -> None:
-    for n in range(values.size):
-        elements[np.uint32(positions[n])] = values[n]

@@ -75,6 +75,10 @@ class Mode:
             raise InputError(f"unknown mode {name!r}: use one of {', '.join(MODES)}")
         return mode
 
+    def __hash__(self) -> int:
+        """Modes key several caches in every slot, and an enum's own hash is slow."""
+        return self.modulation.number << 4 | self.code.number
+
     def __str__(self) -> str:
         return f"{self.modulation.label}-{self.code.label}"
 

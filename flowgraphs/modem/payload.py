@@ -1,10 +1,11 @@
 """The payload: a packet and a CRC-32 that covers the header too, in the header's mode."""
 
 import zlib
+from collections.abc import Sequence
 from functools import lru_cache
 
 from flowgraphs.arrays import Bits, Floats, Samples
-from flowgraphs.modem.element_coder import ElementCoder
+from flowgraphs.modem.element_coder import ElementCoder, Places, in_lanes
 from flowgraphs.modem.header import HEADER_ELEMENTS, header_bytes
 from flowgraphs.modem.layout import data_positions
 from flowgraphs.modem.modes import Mode
@@ -18,12 +19,29 @@ def encode_payload(header: Header, packet: bytes) -> Samples:
     return coder.encode(packet + _crc(header, packet), _scrambler(header, coder))
 
 
-def decode_payload(header: Header, points: Samples, weights: Floats) -> bytes | None:
-    """The packet, or None if it is damaged or was sent under another header."""
-    coder = _coder(header.mode, header.packet_bytes)
-    data = coder.decode(points, weights, _scrambler(header, coder))
-    packet = data[:-CRC_BYTES]
-    return packet if data[-CRC_BYTES:] == _crc(header, packet) else None
+def place_payloads(headers: Sequence[Header], packets: Sequence[bytes], places: Places) -> None:
+    """The headers differ only in their channels."""
+    first, channels = headers[0], tuple([header.channel for header in headers])
+    coder = _coder(first.mode, first.packet_bytes)
+    data = b"".join([p + _crc(header, p) for header, p in zip(headers, packets, strict=True)])
+    scramblers = _sequences(channels, coder.sent_bits)[first.slot % SCRAMBLER_OFFSETS :]
+    coder.encode_lanes(data, scramblers, places)
+
+
+def decode_payload(
+    headers: Sequence[Header], points: Samples, weights: Floats
+) -> tuple[Header, bytes] | None:
+    """The packet and its header, or None if it is damaged or was sent under none of these.
+
+    The headers differ only in their cycles.
+    """
+    coder = _coder(headers[0].mode, headers[0].packet_bytes)
+    data = coder.decode(points, weights, _scrambler(headers[0], coder))
+    packet, crc = data[:-CRC_BYTES], data[-CRC_BYTES:]
+    for header in headers:
+        if crc == _crc(header, packet):
+            return header, packet
+    return None
 
 
 def _crc(header: Header, packet: bytes) -> bytes:
@@ -37,9 +55,10 @@ def _coder(mode: Mode, packet_bytes: int) -> ElementCoder:
 
 
 def _scrambler(header: Header, coder: ElementCoder) -> Bits:
-    return _sequence(header.channel, coder.sent_bits)[header.slot % SCRAMBLER_OFFSETS :]
+    return _sequences((header.channel,), coder.sent_bits)[header.slot % SCRAMBLER_OFFSETS :]
 
 
-@lru_cache(maxsize=64)
-def _sequence(channel: int, sent_bits: int) -> Bits:
-    return random_bits(f"payload/{channel}", sent_bits + SCRAMBLER_OFFSETS)
+@lru_cache(maxsize=256)
+def _sequences(channels: tuple[int, ...], sent_bits: int) -> Bits:
+    count = sent_bits + SCRAMBLER_OFFSETS
+    return in_lanes([random_bits(f"payload/{channel}", count) for channel in channels])

@@ -4,10 +4,10 @@ from functools import cache
 
 import numba
 import numpy as np
-import scipy.fft
 
 from flowgraphs.arrays import Floats, Indices, Samples
 from flowgraphs.modem.capture_format import CaptureFormat
+from flowgraphs.modem.fftw import transform_rows
 from flowgraphs.modem.sequences import sync_elements
 from flowgraphs.modem.spectra import Timing
 from flowgraphs.profile import BAND_BINS, CARRIERS
@@ -61,7 +61,7 @@ def find_sync(
     centre_hz = capture.centre_hz(channel) - tuned_hz
     centre = round(centre_hz / spacing_hz * _BLOCK_FFTS)
     reach = steps * _STEP_BINS + _HALF_BAND
-    spectrum = scipy.fft.fft(block)
+    spectrum = transform_rows(block[None])[0]
     spectrum[0] = 0
     region = spectrum.take(np.arange(centre - reach, centre + reach), mode="wrap")
     size = np.abs(region)
@@ -70,7 +70,7 @@ def find_sync(
     if ceiling < 1e-20:
         return []
     region /= np.maximum(size, ceiling)
-    matched = scipy.fft.ifft(_filtered(region, _template(channel)), overwrite_x=True)
+    matched = transform_rows(_filtered(region, _template(channel)), inverse=True)
 
     scale = capture.fft_size / _SLICE_SIZE
     lag = round(capture.symbol_samples / scale)

@@ -9,7 +9,8 @@ from itertools import pairwise, product
 import numpy as np
 
 from flowgraphs.arrays import Floats, Indices, Samples
-from flowgraphs.modem.kernel import kernel
+from flowgraphs.modem.kernel import step
+from flowgraphs.modem.smoothing import Families
 from flowgraphs.profile import CARRIERS, PILOT_COLUMNS
 
 LEAST_NOISE = 1e-6
@@ -17,38 +18,33 @@ LEAST_NOISE = 1e-6
 Choice = tuple[int, int, int, int, float, float]
 
 
-def _plain_project(left: Floats, pilots: Samples, right: Floats, parts: Samples) -> None:
-    parts[:] = left @ pilots @ right.T
-
-
-@kernel(_plain_project)
+@step
 def project(left: Floats, pilots: Samples, right: Floats, parts: Samples) -> None:
-    # I and Q of each row of `pilots @ right.T`, so that the long loop has only real numbers.
-    rails = np.empty((len(pilots), 2 * len(right)), np.float32)
-    sums = np.empty(rails.shape[1], np.float32)
+    """left @ pilots @ right.T. The inner loops are real and of fixed length, so they unroll."""
+    sums = np.empty(2 * PILOT_COLUMNS, np.float32)
+    rails = np.empty((len(pilots), 2 * PILOT_COLUMNS), np.float32)
     for m in range(len(pilots)):
-        for j in range(len(right)):
-            real = imag = np.float32(0)
-            for n in range(PILOT_COLUMNS):
-                real += pilots[m, n].real * right[j, n]
-                imag += pilots[m, n].imag * right[j, n]
-            rails[m, 2 * j], rails[m, 2 * j + 1] = real, imag
+        for n in range(PILOT_COLUMNS):
+            rails[m, n], rails[m, PILOT_COLUMNS + n] = pilots[m, n].real, pilots[m, n].imag
     for i in range(len(left)):
-        for n in range(sums.size):
+        for n in range(2 * PILOT_COLUMNS):
             sums[n] = 0
         for m in range(len(pilots)):
             factor = left[i, m]
-            for n in range(sums.size):
+            for n in range(2 * PILOT_COLUMNS):
                 sums[n] += factor * rails[m, n]
         for j in range(len(right)):
-            parts[i, j] = complex(sums[2 * j], sums[2 * j + 1])
+            real = imag = np.float32(0)
+            for n in range(PILOT_COLUMNS):
+                real += sums[n] * right[j, n]
+                imag += sums[PILOT_COLUMNS + n] * right[j, n]
+            parts[i, j] = complex(real, imag)
 
 
-def _plain_likeliest(
-    parts: Samples, count: int, rows: Indices, down: Floats, columns: Indices, across: Floats
-) -> Choice:
+def plain_likeliest(parts: Samples, count: int, time: Families, frequency: Families) -> Choice:
+    down, across = time.powers, frequency.powers
     choices = []
-    for (top, bottom), (left, right) in product(pairwise(rows), pairwise(columns)):
+    for (top, bottom), (left, right) in product(pairwise(time.bounds), pairwise(frequency.bounds)):
         powers = np.abs(parts[top:bottom, left:right].astype(complex)) ** 2
         outside = count - powers.size
         noise = max((count - powers.sum()) / outside, LEAST_NOISE)
@@ -58,7 +54,7 @@ def _plain_likeliest(
     return max(choices, key=lambda choice: choice[-1])
 
 
-@kernel(_plain_likeliest)
+@step
 def likeliest(
     parts: Samples, count: int, rows: Indices, down: Floats, columns: Indices, across: Floats
 ) -> Choice:
@@ -75,7 +71,7 @@ def likeliest(
             for m in range(np.uint32(top), np.uint32(bottom)):
                 for n in range(np.uint32(left), np.uint32(right)):
                     part = np.complex128(parts[m, n])
-                    energy += part.real * part.real + part.imag * part.imag
+                    energy += float(part.real * part.real + part.imag * part.imag)
             outside = count - (bottom - top) * (right - left)
             noise = max((count - energy) / outside, LEAST_NOISE)
             signal = max(1 - noise, 0.0)
@@ -94,43 +90,40 @@ def likeliest(
     return best
 
 
-def _plain_expand(
-    parts: Samples,
-    down: Floats,
-    across: Floats,
-    noise: float,
-    left: Floats,
-    right: Floats,
-    out: Samples,
-) -> None:
-    out[:] = left.T @ (parts / (np.outer(down, across) + noise)) @ right
+def plain_expand(parts: Samples, choice: Choice, time: Families, frequency: Families) -> Samples:
+    rows, columns, noise = slice(*choice[:2]), slice(*choice[2:4]), choice[4]
+    powers = np.outer(time.powers[rows], frequency.powers[columns])
+    weights = parts[rows, columns] / (powers + noise / max(1 - noise, LEAST_NOISE))
+    return (time.shapes[rows].T @ weights @ frequency.shapes[columns]).astype(np.complex64)
 
 
-@kernel(_plain_expand)
+@step
 def expand(
     parts: Samples,
+    choice: Choice,
     down: Floats,
     across: Floats,
-    noise: float,
     left: Floats,
     right: Floats,
     out: Samples,
 ) -> None:
-    """The response at every element, from one pair's parts, powers and shapes."""
+    """The response at every element, from the chosen families' parts, powers and shapes."""
+    top, bottom, first, stop, noise, _ = choice
+    floor = noise / max(1 - noise, LEAST_NOISE)
     shapes = np.empty((len(left), 2 * CARRIERS), np.float32)
     sums = np.empty(2 * CARRIERS, np.float32)
-    for i in range(len(left)):
+    for i in range(top, bottom):
         for n in range(2 * CARRIERS):
             shapes[i, n] = 0
-        for j in range(len(right)):
-            part, share = parts[i, j], np.float32(1 / (down[i] * across[j] + noise))
+        for j in range(first, stop):
+            part, share = parts[i, j], np.float32(1 / (down[i] * across[j] + floor))
             for n in range(CARRIERS):
                 shapes[i, 2 * n] += part.real * share * right[j, n]
                 shapes[i, 2 * n + 1] += part.imag * share * right[j, n]
     for m in range(len(out)):
         for n in range(2 * CARRIERS):
             sums[n] = 0
-        for i in range(len(left)):
+        for i in range(top, bottom):
             factor = left[i, m]
             for n in range(2 * CARRIERS):
                 sums[n] += factor * shapes[i, n]

@@ -29,7 +29,7 @@ class SampleWindow:
             self._store[: len(kept)] = kept
             self._origin = self.first
         target = self._store[self.end - self._origin :][: len(samples)]
-        source = np.require(samples, np.complex64, "CW")
+        source = np.ascontiguousarray(samples, np.complex64)
         _copy_tame(source.view(np.int32), target.view(np.int32))
         self.end += len(samples)
 

@@ -26,6 +26,8 @@ from fpbs_core.errors import InputError
 
 # The reader is never further ahead of the receiver than this many of the flowgraph's buffers.
 _LEAD_BUFFERS = 16
+# Nobody waits on a recording, so its reader hands over seldom.
+_READ_BUFFER_SAMPLES = 2 * BUFFER_SAMPLES
 
 
 class FileSink(Radio):
@@ -89,6 +91,9 @@ class FileSource(Radio):
                 f"Resampling the recording from {rate(file_rate)} to the station's "
                 f"{rate(profile.sample_rate)}. If it ran at another rate, give `sample_rate`."
             )
+
+    def wire(self) -> None:
+        self.chain[0].set_min_output_buffer(0, _READ_BUFFER_SAMPLES)
 
     def demodulator(self, listener: Listener) -> DemodulatorBlock:
         demodulator = super().demodulator(Preceding(listener, self._count_up_to))

@@ -3,6 +3,7 @@
 import math
 import platform
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, replace
 from statistics import median
 from typing import Annotated, Any
@@ -19,6 +20,21 @@ from fpbs_testbed.cli.profile_options import ItemBytes, ModeName, SampleRate
 # The stock receiver is so slow that even this share of the samples takes it longer.
 _STOCK_SHARE = 0.06
 _MAX_STREAM_SECONDS = 86_400
+# A line is left out if a figure of it was not measured.
+_FILE_LINES = (
+    "tx: {tx_mbit:.1f} payload Mbit, {tx_msamples:.0f} MS; {tx_times_fft:.1f} times the FFTs' time",
+    "rx, one channel: {rx_mbit:.1f} payload Mbit, {rx_msamples:.0f} MS; "
+    "{rx_times_fft:.1f} times the FFTs' time",
+    "rx, all channels: {rx_all_mbit:.1f} payload Mbit, {rx_all_msamples:.0f} MS",
+    "rx, one channel at 3.6 dB: {rx_weak_msamples:.0f} MS, {rx_weak_share:.0%} of its speed",
+    "the FFTs alone: {fft_msamples:.0f} MS",
+    "with start-up: fpbs tx {tx_command_mbit:.1f} Mbit, fpbs rx {rx_command_msamples:.0f} MS",
+    "liquid-dsp {version}: tx {liquid_tx_mbit:.1f} Mbit; "
+    "rx {liquid_rx_mbit:.1f} Mbit, {liquid_rx_msamples:.1f} MS",
+    "over liquid-dsp: tx {tx_over_liquid:.2f} in payload; rx {rx_over_liquid:.2f} in samples, "
+    "and {rx_all_over_liquid:.2f} in payload with all channels",
+    "the same with start-up: tx {tx_command_over_liquid:.2f}, rx {rx_command_over_liquid:.2f}",
+)
 
 Rounds = Annotated[
     int, typer.Option(min=0, help="Speeds are the medians of so many rounds; 0 leaves them out.")
@@ -57,7 +73,7 @@ def bench(
     mode: ModeName = Profile.mode,
     as_json: Json = False,
 ) -> None:
-    """Measure speed beside stock GNU Radio OFDM, the signal's shape, FPBS and the uplink."""
+    """Measure speed beside liquid-dsp and stock OFDM, the signal's shape, FPBS and the uplink."""
     paced = Profile(channels, sample_rate, item_bytes, mode)
     if not (math.isfinite(stream) and 0 <= stream <= _MAX_STREAM_SECONDS):
         raise InputError(f"--stream is {stream:g}: give up to {_MAX_STREAM_SECONDS} seconds")
@@ -65,6 +81,7 @@ def bench(
     from gnuradio import gr
 
     from flowgraphs.modem.warm_up import warm_up
+    from fpbs_testbed.measurements.file_speed import measure_files
     from fpbs_testbed.measurements.row_speed import measure_rows
     from fpbs_testbed.measurements.scheduling_speed import measure_scheduling
     from fpbs_testbed.measurements.stream import measure_stream
@@ -79,6 +96,7 @@ def bench(
             warm_up(profile)
             report["waveform"] = measure_waveform(profile)
             if rounds:
+                report["files"] = measure_files(profile, million_samples * 10**6, rounds)
                 report["ms_per_cpu_second"] = _speeds(profile, rounds, million_samples * 10**6)
             if rounds and schedule:
                 report["scheduling"] = measure_scheduling(schedule, rounds)
@@ -119,7 +137,18 @@ def _speeds(profile: Profile, rounds: int, samples: int) -> dict[str, dict[str, 
     }
 
 
+def _file_lines(files: dict[str, Any]) -> Iterator[str]:
+    yield f"Through a file of {files['slots']:,} slots, for each CPU-second:"
+    for line in _FILE_LINES:
+        with suppress(KeyError):
+            yield "  " + line.format(**files["speeds"], **files["ratios"], version=files["liquid"])
+    if not files["liquid"]:
+        yield "  To compare with liquid-dsp, install 1.5 or later: Debian calls it libliquid1."
+
+
 def _lines(report: dict[str, Any]) -> Iterator[str]:
+    if files := report.get("files"):
+        yield from _file_lines(files)
     for end, speed in report.get("ms_per_cpu_second", {}).items():
         yield (
             f"{end}: {speed['ours']:.1f} MS a CPU-second, "

@@ -1,5 +1,6 @@
 """The `fpbs` command. Exit status: 0 done, 1 the run fell short, 2 bad input or set-up."""
 
+import gc
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -24,6 +25,8 @@ from fpbs_testbed.cli.schedule import schedule, verify
 from fpbs_testbed.cli.signals import INTERRUPTED_STATUS, end_on_signals
 from fpbs_testbed.cli.tx import tx
 from fpbs_testbed.cli.workload import workload
+
+_OBJECTS_A_COLLECTION = 20_000
 
 app = typer.Typer(
     add_completion=False,
@@ -74,6 +77,8 @@ for _command in (
 
 def main() -> None:
     """Run the command, turning the testbed's errors into a message and exit status 2."""
+    # Collecting among the libraries' objects, again and again as they load, slows every start.
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     end_on_signals()
     log.addHandler(Saying())
     log.setLevel("INFO")

@@ -65,13 +65,9 @@ def measure_stream(profile: Profile, seconds: float) -> dict[str, Any]:
     slots = math.ceil(seconds / profile.slot_seconds)
     with tempfile.TemporaryDirectory(prefix="fpbs-") as name:
         folder = Path(name)
-        requests = generate_requests(items=200, requests=500, max_items=3, zipf=0.8)
-        (folder / "requests.txt").write_text("".join(" ".join(r) + "\n" for r in requests))
         both = ["--radio", "zmq:ipc://air", "--sample-rate", profile.sample_rate]
-        both += ["--channels", profile.channels]
-        station = ["requests.txt", "--slots", slots, "--mode", profile.mode]
-        station += ["--item-bytes", profile.item_bytes]
-        with _running(folder / "rx", [*both, "--monitor", 1]) as rx:
+        station = station_options(profile, write_requests(folder), slots)
+        with _running(folder / "rx", [*both, "--channels", profile.channels, "--monitor", 1]) as rx:
             time.sleep(_SETTLE_SECONDS)
             with _running(folder / "tx", [*both, *station]) as tx:
                 while tx.process.poll() is None:
@@ -96,9 +92,33 @@ def measure_stream(profile: Profile, seconds: float) -> dict[str, Any]:
     }
 
 
+def write_requests(folder: Path) -> Path:
+    """Requests whose cycle keeps all channels busy."""
+    requests = generate_requests(items=200, requests=500, max_items=3, zipf=0.8)
+    path = folder / "requests.txt"
+    path.write_text("".join(" ".join(request) + "\n" for request in requests))
+    return path
+
+
+def station_options(profile: Profile, requests: Path, slots: int) -> list[object]:
+    shape = (
+        "--channels",
+        profile.channels,
+        "--mode",
+        profile.mode,
+        "--item-bytes",
+        profile.item_bytes,
+    )
+    return [requests, "--slots", slots, *shape]
+
+
+def command(name: str, arguments: Sequence[object]) -> list[str]:
+    return [sys.executable, "-m", "fpbs_testbed", name, *map(str, arguments), "--json"]
+
+
 @contextmanager
 def _running(stem: Path, arguments: Sequence[object]) -> Iterator[_Program]:
-    argv = [sys.executable, "-m", "fpbs_testbed", stem.name, *map(str, arguments), "--json"]
+    argv = command(stem.name, arguments)
     with stem.with_suffix(".json").open("wb") as out, stem.with_suffix(".log").open("wb") as log:
         process = subprocess.Popen(argv, cwd=stem.parent, stdout=out, stderr=log)
     try:

@@ -24,8 +24,8 @@ class ConvolutionalCode:
         self._kept = np.flatnonzero(np.resize(_KEPT[rate], 2 * (info_bits + _TAIL_BITS)))
 
     def encode(self, bits: Bits) -> Bits:
-        coded = np.empty(2 * (self._info_bits + _TAIL_BITS), np.uint8)
-        _shift_through(bits, _OUTPUTS, coded)
+        coded = np.zeros((self._info_bits + _TAIL_BITS, 2), np.uint8)
+        _shift_through(bits, coded)
         return coded.take(self._kept)
 
     def decode(self, soft: SoftBits) -> Bits:
@@ -37,19 +37,19 @@ class ConvolutionalCode:
         return bits[: self._info_bits]
 
 
-def _plain_shift_through(bits: Bits, outputs: Bits, coded: Bits) -> None:
-    coded[:] = outputs[np.convolve(bits, 2 ** np.arange(_TAIL_BITS + 1))].ravel()
+def _plain_shift_through(bits: Bits, coded: Bits) -> None:
+    for lane in range(8):
+        coded |= _OUTPUTS[np.convolve(bits >> lane & 1, 2 ** np.arange(_TAIL_BITS + 1))] << lane
 
 
 @kernel(_plain_shift_through)
-def _shift_through(bits: Bits, outputs: Bits, coded: Bits) -> None:
-    register = 0
-    for step in range(bits.size + _TAIL_BITS):
-        register = (register << 1) & 127
-        if step < bits.size:
-            register |= bits[step] & 1
-        coded[2 * step] = outputs[register, 0]
-        coded[2 * step + 1] = outputs[register, 1]
+def _shift_through(bits: Bits, coded: Bits) -> None:
+    """Each bit of a byte is a stream of its own."""
+    for output in range(2):
+        for delay in range(_TAIL_BITS + 1):
+            if _TAPS[output] >> delay & 1:
+                for step in range(bits.size):
+                    coded[np.uint64(step + delay), output] ^= bits[step]
 
 
 def _plain_viterbi(soft: SoftBits, signs: Floats, bits: Bits) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from flowgraphs.arrays import Bits, Indices, SoftBits
 from flowgraphs.modem.coding.ldpc_tables import BASE_BLOCK_BITS, BASE_COLUMNS, BASE_ROWS
-from flowgraphs.modem.coding.min_sum import CERTAIN, propagate, quantise
+from flowgraphs.modem.coding.min_sum import propagate, quantise
 from flowgraphs.modem.kernel import kernel
 
 
@@ -19,33 +19,25 @@ class LdpcCode:
 
     def __init__(self, rate: Fraction, info_bits: int) -> None:
         rows = [row.split() for row in BASE_ROWS[rate]]
-        info_blocks = BASE_COLUMNS - len(rows)
-        size = math.ceil(info_bits / info_blocks)
-        self._shape = BASE_COLUMNS, size
-        self._info_bits, self._parity_start = info_bits, info_blocks * size
-        self._coded_bits = info_bits + len(rows) * size
+        size = math.ceil(info_bits / (BASE_COLUMNS - len(rows)))
+        self._info_bits, self._size, self._parity_bits = info_bits, size, len(rows) * size
         self._edges = np.array([edge.split(":") for row in rows for edge in row]).astype(np.int32)
         self._edges[:, 1] = self._edges[:, 1] * size // BASE_BLOCK_BITS
         self._layers = np.cumsum([0, *map(len, rows)]).astype(np.int32)
         self._sums = _parity_sums(np.split(self._edges, self._layers[1:-1]))
 
     def encode(self, bits: Bits) -> Bits:
-        blocks = np.zeros(self._shape, np.uint8)
-        word = blocks.ravel()
-        word[: self._info_bits] = bits
-        _add_blocks(blocks, self._sums)
-        word[self._info_bits : self._coded_bits] = word[self._parity_start :]
-        return word[: self._coded_bits]
+        coded = np.empty(self._info_bits + self._parity_bits, np.uint8)
+        _add_parity(bits, self._size, self._sums, coded)
+        return coded
 
     def decode(self, soft: SoftBits) -> Bits:
         """The information bits, or the best guess at them if the checks never all hold."""
-        beliefs = np.empty(self._shape, np.int16)
-        word = beliefs.ravel()
-        offset = quantise(soft, word[: self._coded_bits])
-        word[self._parity_start :] = word[self._info_bits : self._coded_bits]
-        word[self._info_bits : self._parity_start] = CERTAIN
-        propagate(beliefs, self._layers, self._edges, offset)
-        return (word[: self._info_bits] < 0).view(np.uint8)
+        beliefs = np.empty((BASE_COLUMNS, self._size), np.int16)
+        bits = np.empty(beliefs.size, np.uint8)
+        offset = quantise(soft, self._info_bits, beliefs)
+        propagate(beliefs, self._layers, self._edges, offset, bits)
+        return bits[: self._info_bits]
 
 
 def _parity_sums(layers: list[Indices]) -> Indices:
@@ -58,17 +50,26 @@ def _parity_sums(layers: list[Indices]) -> Indices:
     return np.array(sums, np.int32)
 
 
-def _plain_add_blocks(blocks: Bits, sums: Indices) -> None:
+def _plain_add_parity(bits: Bits, size: int, sums: Indices, coded: Bits) -> None:
+    blocks = np.pad(bits, (0, BASE_COLUMNS * size - len(bits))).reshape(-1, size)
     for target, source, shift in sums:
         blocks[target] ^= np.roll(blocks[source], -shift)
+    coded[:] = np.append(bits, blocks[sums[0, 0] :])
 
 
-@kernel(_plain_add_blocks)
-def _add_blocks(blocks: Bits, sums: Indices) -> None:
-    size = blocks.shape[1]
-    for step in range(len(sums)):
-        target, source, shift = sums[step, 0], sums[step, 1], sums[step, 2]
+@kernel(_plain_add_parity)
+def _add_parity(bits: Bits, size: int, sums: Indices, coded: Bits) -> None:
+    """Each bit of a byte is a codeword of its own."""
+    blocks = np.empty((BASE_COLUMNS, size), np.uint8)
+    for n in range(blocks.size):
+        blocks.flat[n] = 0
+    for n in range(bits.size):
+        coded[n] = blocks.flat[n] = bits[n]
+    for row in range(len(sums)):
+        target, source, shift = sums[row, 0], sums[row, 1], sums[row, 2]
         for z in range(size - shift):
             blocks[target, z] ^= blocks[source, np.uint64(shift + z)]
         for z in range(shift):
             blocks[target, np.uint64(size - shift + z)] ^= blocks[source, z]
+    for n in range(coded.size - bits.size):
+        coded[np.uint64(bits.size + n)] = blocks.flat[sums[0, 0] * size + n]

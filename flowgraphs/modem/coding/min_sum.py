@@ -10,13 +10,13 @@ import numpy as np
 from numpy import int16
 from numpy.typing import NDArray
 
-from flowgraphs.arrays import Indices, SoftBits
+from flowgraphs.arrays import Bits, Indices, SoftBits
 from flowgraphs.modem.kernel import inlined, kernel
 
 Beliefs = NDArray[np.int16]
 
 # No bit is in more than six checks, so a belief stays within seven times this, and fits.
-CERTAIN = 4000
+_CERTAIN = 4000
 _MAX_ITERATIONS = 50
 _OFFSET = 0.45  # min-sum overstates a check's confidence by about this much
 # Steps to a soft bit of 1. There are fewer if the mean would otherwise pass `_LARGEST_MEAN`.
@@ -25,41 +25,49 @@ _LARGEST_MEAN = 500
 _LANES = 16
 
 
-def _plain_quantise(soft: SoftBits, levels: Beliefs) -> int:
-    steps = _LARGEST_MEAN / max(np.abs(soft).mean(), _LARGEST_MEAN / _STEPS)
-    levels[:] = np.rint(np.clip(soft * steps, -CERTAIN, CERTAIN))
+def _plain_quantise(soft: SoftBits, info_bits: int, beliefs: Beliefs) -> int:
+    steps = _LARGEST_MEAN / max(float(np.abs(soft).mean()), _LARGEST_MEAN / _STEPS)
+    levels = np.rint(np.clip(soft * steps, -_CERTAIN, _CERTAIN))
+    beliefs.flat = np.insert(levels, info_bits, [_CERTAIN] * (beliefs.size - len(soft)))
     return int(_OFFSET * steps + 0.5)
 
 
 @kernel(_plain_quantise)
-def quantise(soft: SoftBits, levels: Beliefs) -> int:
-    """Fill `levels`, and return the decoder's offset on their scale."""
-    total, limit = np.float32(0), np.float32(CERTAIN)
+def quantise(soft: SoftBits, info_bits: int, beliefs: Beliefs) -> int:
+    """Fill `beliefs`, with sure zeros after the information. Returns the offset on their scale."""
+    total, limit, zeros = np.float32(0), np.float32(_CERTAIN), beliefs.size - soft.size
     for n in range(soft.size):
         total += abs(soft[n])
-    steps = np.float32(_LARGEST_MEAN / max(total / soft.size, _LARGEST_MEAN / _STEPS))
-    for n in range(soft.size):
-        levels[n] = np.int32(np.rint(min(max(soft[n] * steps, -limit), limit)))
+    steps = np.float32(_LARGEST_MEAN / max(float(total) / soft.size, _LARGEST_MEAN / _STEPS))
+    for n in range(zeros):
+        beliefs.flat[info_bits + n] = _CERTAIN
+    for first, stop, shift in (0, info_bits, 0), (info_bits, soft.size, zeros):
+        for n in range(first, stop):
+            level = min(max(soft[np.uint64(n)] * steps, -limit), limit)
+            beliefs.flat[n + shift] = np.int32(np.rint(level))
     return int(_OFFSET * steps + 0.5)
 
 
-def _plain_propagate(beliefs: Beliefs, layers: Indices, edges: Indices, offset: int) -> None:
-    size = beliefs.shape[1]
-    bits = [
+def _plain_propagate(
+    start: Beliefs, layers: Indices, edges: Indices, offset: int, bits: Bits
+) -> None:
+    beliefs, size = start.astype(np.int64), start.shape[1]
+    checks = [
         (edges[first:stop, :1], (edges[first:stop, 1:] + np.arange(size)) % size)
         for first, stop in pairwise(layers)
     ]
-    replies = [0] * len(bits)
+    replies = [np.zeros_like(beliefs[checked]) for checked in checks]
     for _ in range(_MAX_ITERATIONS):
-        if not any(np.logical_xor.reduce(beliefs[checked] < 0).any() for checked in bits):
-            return
-        for layer, checked in enumerate(bits):
+        if not any(np.logical_xor.reduce(beliefs[checked] < 0).any() for checked in checks):
+            break
+        for layer, checked in enumerate(checks):
             extrinsic = beliefs[checked] - replies[layer]
-            least, second = np.sort(np.minimum(np.abs(extrinsic), CERTAIN), axis=0)[:2]
+            least, second = np.sort(np.minimum(np.abs(extrinsic), _CERTAIN), axis=0)[:2]
             others = np.maximum(np.where(np.abs(extrinsic) == least, second, least) - offset, 0)
             is_negative = np.logical_xor.reduce(extrinsic < 0) ^ (extrinsic < 0)
             replies[layer] = np.where(is_negative, -others, others)
             beliefs[checked] = extrinsic + replies[layer]
+    bits[:] = beliefs.ravel() < 0
 
 
 @inlined
@@ -68,8 +76,8 @@ def _magnitude(value: np.int16) -> np.int16:
 
 
 @kernel(_plain_propagate)
-def propagate(beliefs: Beliefs, layers: Indices, edges: Indices, offset: int) -> None:
-    """Update `beliefs` until every check holds, or the iterations run out.
+def propagate(beliefs: Beliefs, layers: Indices, edges: Indices, offset: int, bits: Bits) -> None:
+    """Iterate until every check holds or the iterations run out, and then decide all `bits`.
 
     Each block is kept repeated in `rings`, so that any rotation of it is one straight run. It is
     written back as it was read, and `turned` says by how much. Runs are padded to whole vectors.
@@ -108,7 +116,7 @@ def propagate(beliefs: Beliefs, layers: Indices, edges: Indices, offset: int) ->
         mask = int16(-1 if iteration else 0)
         for layer in range(len(layers) - 1):
             for z in range(width):
-                least[z] = second[z] = CERTAIN
+                least[z] = second[z] = _CERTAIN
                 signs[z] = 0
             for edge in range(layers[layer], layers[layer + 1]):
                 block = edges[edge, 0]
@@ -138,4 +146,4 @@ def propagate(beliefs: Beliefs, layers: Indices, edges: Indices, offset: int) ->
     for block in range(blocks):
         start = size - turned[block]
         for z in range(size):
-            beliefs[block, z] = rings[block, np.uint64(start + z)]
+            bits[np.uint64(block * size + z)] = rings[block, np.uint64(start + z)] < 0

@@ -3,6 +3,7 @@
 import copy
 import sys
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
@@ -81,7 +82,7 @@ def test_each_kernel_does_what_its_plain_version_does(mode, snr_db, monkeypatch)
     assert heard.packets == sent
     idle = {kernel.__name__ for kernel, count in calls.items() if not count}
     is_ldpc = Mode.parse(mode).code in (Code.LDPC_1_2, Code.LDPC_3_4)
-    assert idle == (set() if is_ldpc else {"_add_blocks", "quantise", "propagate"})
+    assert idle == (set() if is_ldpc else {"_add_parity", "quantise", "propagate"})
 
 
 @pytest.mark.parametrize("code", [Code.LDPC_1_2, Code.LDPC_3_4])
@@ -95,15 +96,10 @@ def test_the_fixed_point_decoder_is_exact_even_where_it_fails(
     soft = scale * rng.normal(
         1 - 2.0 * codec.encode(rng.integers(0, 2, info_bits, np.uint8)), noise
     )
-    ours = codec.decode(soft.astype(np.float32))
-
-    def widely(beliefs, *rest):
-        wide = beliefs.astype(np.int64)
-        min_sum.propagate.plain(wide, *rest)
-        beliefs[:] = np.sign(wide)
-
-    monkeypatch.setattr("flowgraphs.modem.coding.ldpc.propagate", widely)
-    np.testing.assert_array_equal(ours, codec.decode(soft.astype(np.float32)))
+    monkeypatch.setattr(
+        "flowgraphs.modem.coding.ldpc.propagate", partial(assert_alike, min_sum.propagate)
+    )
+    codec.decode(soft.astype(np.float32))
 
 
 @pytest.mark.parametrize("first_bin", [-220, -20, 100])

@@ -1,5 +1,6 @@
 import json
 import subprocess
+from ctypes.util import find_library
 from itertools import pairwise
 
 import pytest
@@ -57,6 +58,14 @@ def test_bench_measures_both_modems_and_streams_between_two_programs(fpbs):
     report = json.loads(done.stdout)
     for speed in report["ms_per_cpu_second"].values():
         assert speed["ratio"] == pytest.approx(speed["ours"] / speed["stock"])
+    speeds, ratios = report["files"]["speeds"], report["files"]["ratios"]
+    assert bool(report["files"]["liquid"]) == bool(find_library("liquid"))
+    assert speeds["tx_mbit"] / speeds["tx_msamples"] == pytest.approx(7 * 2048 / 34_720)
+    assert speeds["rx_mbit"] / speeds["rx_msamples"] == pytest.approx(2048 / 34_720)
+    assert ratios["rx_weak_share"] == speeds["rx_weak_msamples"] / speeds["rx_msamples"]
+    if report["files"]["liquid"]:
+        assert 0.5 < speeds["liquid_rx_mbit"] / speeds["liquid_rx_msamples"] < 0.53
+        assert ratios["tx_over_liquid"] == speeds["tx_mbit"] / speeds["liquid_tx_mbit"]
     assert (report["uplink"]["requests"], report["uplink"]["connections"]) == (400, 200)
     taken = report["scheduling"]
     assert taken["ratio"] == pytest.approx(taken["cpu_seconds"] / taken["counting_cpu_seconds"])
