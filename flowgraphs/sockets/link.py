@@ -35,7 +35,7 @@ class Link:
         access: Access,
         *,
         bind: bool,
-        options: Mapping[int, Any] | None = None,
+        options: Mapping[Any, Any] | None = None,
     ) -> None:
         endpoint = checked_endpoint(endpoint, access, bind=bind)
         self._context: Any = zmq.Context()
@@ -54,7 +54,7 @@ class Link:
             in_use = error.errno == zmq.EADDRINUSE
             cure = "stop the program that holds it, or choose another" if in_use else "correct it"
             raise InputError(
-                f"cannot use {endpoint}: {zmq.strerror(error.errno)}; {cure}"
+                f"cannot use {endpoint}: {zmq.strerror(error.errno or 0)}; {cure}"
             ) from None
         except BaseException:
             self.close()

@@ -92,7 +92,8 @@ def _latency(run: RunResult, delay: int) -> dict[str, dict[str, float | None]]:
         for at, name in enumerate(Latency._fields)
     }
     times = [outcome.access_slots for outcome in run.outcomes if outcome.access_slots]
-    delays = distribution(min(delay, time) for time in times)
+    if delay:
+        shares = {"station_delay": distribution(min(delay, time) for time in times), **shares}
     if (uplink := distribution(o.uplink_slots for o in run.outcomes))["mean"] is not None:
         shares = {"uplink": uplink, **shares}
-    return {"total": distribution(times), "station_delay": delays, **shares}
+    return {"total": distribution(times), **shares}
