@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: setup demo test lint
+.PHONY: setup demo test lint test-conda
 
 setup:
 	@scripts/setup.sh
@@ -17,3 +17,8 @@ lint: setup
 test: lint
 	@scripts/setup.sh --tests
 	$(BIN)/pytest -q -n 2
+
+test-conda:
+	@scripts/setup-conda.sh
+	@scripts/setup.sh --tests
+	PATH="$(CURDIR)/.conda/bin:$$PATH" .conda/bin/pytest -q -n 2

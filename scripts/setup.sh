@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs whatever is missing, and leaves the command at .venv/bin/fpbs.
-# With --tests it adds the system packages that only the tests need.
+# With --tests it installs only the further system packages that the tests need.
 # Set PYTHON to choose the interpreter; it must be one that imports gnuradio.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -42,21 +42,23 @@ install_from_apt() {
         apt-get install -y -qq --no-install-recommends "$@" >/dev/null
 }
 
-if ! find_python >/dev/null && command -v apt-get >/dev/null; then
-    install_from_apt "${APT_PACKAGES[@]}"
-fi
-if [ "${1:-}" = --tests ] && command -v apt-get >/dev/null; then
+if [ "${1:-}" = --tests ]; then
+    command -v apt-get >/dev/null || exit 0
     missing=()
     for package in "${TEST_PACKAGES[@]}"; do
         status=$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null || true)
         [ "$status" = installed ] || missing+=("$package")
     done
     [ ${#missing[@]} -eq 0 ] || install_from_apt "${missing[@]}"
+    exit 0
+fi
+if ! find_python >/dev/null && command -v apt-get >/dev/null; then
+    install_from_apt "${APT_PACKAGES[@]}"
 fi
 if ! python=$(find_python); then
     say "found no Python that imports GNU Radio 3.10. Install it, then run make again:"
     say "  Fedora: dnf install gnuradio    Arch: pacman -S gnuradio"
-    say "  macOS and others: radioconda, with its environment activated"
+    say "  Any system: conda-forge, as in README.md"
     say "If it is installed already, name its interpreter: make demo PYTHON=/path/to/python3"
     exit 2
 fi

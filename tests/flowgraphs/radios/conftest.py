@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from flowgraphs.runtime.environment import conda_prefix
+
 SOURCES = Path(__file__).parents[2] / "stand_ins"
 # UHD and SoapySDR broadcast when they look for devices, and would open any that is plugged in.
 ISOLATE = """
@@ -42,7 +44,21 @@ def stand_in_libraries(tmp_path_factory):
     for place in folder, folder / "v4":
         (place / "librtlsdr.so.2").symlink_to("librtlsdr.so.0")
     build("g++", SOURCES / "usrp.cpp", *shared, "-lSoapySDR", "-o", "modules/libstandin.so")
+    if conda_prefix():
+        # Conda's SoapySDR has the system's binary interface, and so can load its drivers.
+        for name in "HackRF", "rtlsdr":
+            for driver in Path("/usr/lib").glob(f"*/SoapySDR/modules0.8/lib{name}Support.so"):
+                (folder / "modules" / driver.name).symlink_to(driver)
     return folder
+
+
+def uhd_modules():
+    """The folder of the module through which UHD opens a SoapySDR device, such as our USRP."""
+    prefix = Path(sys.base_prefix)
+    found = [*prefix.glob("lib/*/uhd/modules"), *prefix.glob("lib/uhd/modules")]
+    if conda_prefix() and not found:
+        pytest.skip("conda's UHD has no module that opens the stand-in USRP")
+    return found[0]
 
 
 class Bench:
@@ -63,6 +79,8 @@ class Bench:
         }
 
     def start(self, *arguments, **faults):
+        if "type=soapy" in str(arguments):
+            uhd_modules()
         self._log.write_text("")
         isolated = ["unshare", "-rnm", "sh", "-c", ISOLATE, "sh", sys.executable]
         return subprocess.Popen(
@@ -96,11 +114,7 @@ class Bench:
         (self.folder / folder / "usrp_b200_fw.hex").touch()
         self.environment.pop("UHD_IMAGES_DIR", None)
         self.environment["UHD_PKG_PATH"] = str(self.folder)
-        modules = [
-            *Path(sys.base_prefix).glob("lib/*/uhd/modules"),
-            Path(sys.base_prefix, "lib/uhd/modules"),
-        ]
-        self.environment["UHD_MODULE_PATH"] = str(modules[0])
+        self.environment["UHD_MODULE_PATH"] = str(uhd_modules())
 
     def run(self, *arguments, status=0, **faults):
         with self.start(*arguments, **faults) as process:
