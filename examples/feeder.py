@@ -1,4 +1,4 @@
-"""Feeds `fpbs modulator` with nothing but pyzmq, from docs/packets.md and docs/station.md.
+"""Feeds `fpbs modulator` with nothing but pyzmq, from docs/packets.md and docs/sockets.md.
 
     fpbs modulator --feed tcp://127.0.0.1:5557 --radio zmq:tcp://127.0.0.1:5555
     python examples/feeder.py tcp://127.0.0.1:5557

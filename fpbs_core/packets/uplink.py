@@ -1,4 +1,4 @@
-"""The uplink's messages, whatever carries them. docs/station.md gives the layout."""
+"""The uplink's messages, whatever carries them. docs/sockets.md gives the layout."""
 
 import struct
 from enum import IntEnum
