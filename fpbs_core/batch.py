@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import chain, count
+from itertools import chain, count, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +85,7 @@ def _check_many(requests: Requests) -> CheckedRequests | None:
 
 
 def _check_request(number: int, request: Sequence[str]) -> tuple[str, ...]:
-    if isinstance(request, str) or not all(isinstance(name, str) for name in request):
+    if isinstance(request, str) or not all(map(isinstance, request, repeat(str))):
         raise InputError(f"request {number} must be a list of names, such as ['d1', 'd2']")
     items = tuple(dict.fromkeys(request))
     if not 1 <= len(items) <= MAX_REQUEST_ITEMS:
@@ -108,8 +108,11 @@ def sorted_within(first: Ints, items: Ints) -> Ints:
 
 def clean_requests(requests: Requests) -> tuple[tuple[str, ...], ...]:
     """As `check_requests`, with each name in the form that it has on the air."""
-    cleaned = check_requests([list(map(clean_name, each)) for each in check_requests(requests)])
-    for name in dict.fromkeys(chain(*cleaned)):
+    cleaned = CheckedRequests(check_requests(requests))
+    names = {name: clean_name(name) for name in dict.fromkeys(chain.from_iterable(cleaned))}
+    if any(name != clean for name, clean in names.items()):
+        cleaned = check_requests([[names[name] for name in each] for each in cleaned])
+    for name in names.values():
         if fault := name_fault(name):
             raise InputError(f"the item name {quoted(name)} {fault}: rename the item")
     return cleaned

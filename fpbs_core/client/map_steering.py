@@ -13,6 +13,11 @@ from fpbs_core.packets.sizes import INDEX_CHANNEL
 class MapSteering:
     """Reads the index, plans on what it has heard, and plans again after news or a loss."""
 
+    __slots__ = (
+        "_channels", "_has_all_planned", "_reassembler", "_replan_slot", "_route", "_tuner",
+        "schedule_map",
+    )  # fmt: skip
+
     def __init__(self, tuner: Tuner, reassembler: Reassembler, channels: int) -> None:
         self.schedule_map = ScheduleMap(reassembler.open)
         self._tuner, self._reassembler, self._channels = tuner, reassembler, channels
@@ -29,37 +34,37 @@ class MapSteering:
 
     def hear(self, heard: DecodedPacket) -> None:
         """Learn from a packet, before its part is taken."""
-        for piece in heard.announcements:
-            if (slot := self.schedule_map.learn(piece, heard.slot)) < self._replan_slot:
-                self._replan_slot = slot
         if heard.served is None:
             self._hear_data(heard)
+        elif (slot := self.schedule_map.learn(heard.announcements, heard.slot)) < self._replan_slot:
+            self._replan_slot = slot
 
     def steer(self, tick: int, offset: int) -> tuple[int, bool]:
         """Returns the next tick that can matter, and whether it watches the index till then."""
         tuner, route, now = self._tuner, self._route, tick + offset
         while route and route[-1].slot <= now:
-            stop = route.pop()
-            if not route or self._was_missed(stop) or route[-1].item not in self._reassembler.open:
+            stop, wanted = route.pop(), self._reassembler.open
+            is_missed = stop.item in wanted and self._was_missed(stop)
+            if is_missed or not route or route[-1].item not in wanted:
                 self._replan_slot = 0
         lead = tuner.switch_delay + 1
-        on_index = tuner.channel == INDEX_CHANNEL
-        is_informed = self.schedule_map.blind_until < now + lead
+        on_index, soon = tuner.channel == INDEX_CHANNEL, now + lead
+        is_informed = self.schedule_map.blind_until < soon
         if self._replan_slot < NEVER:
-            decision = min(self._replan_slot, route[-1].slot) if route else self._replan_slot
-            if on_index and not is_informed and decision > now + lead:
+            can_wait = self._replan_slot > soon and (not route or route[-1].slot > soon)
+            if can_wait and on_index and not is_informed:
                 return tick + 1, False
             route = self._plan(tick, offset, is_informed)
         stop_tick = route[-1].slot - offset if route else NEVER
         if route and is_informed and self._has_all_planned:
             tuner.tune(route[-1].channel, tick)
             return stop_tick, False
-        if stop_tick < tuner.reaches(INDEX_CHANNEL, tick) + lead:
+        if route and stop_tick < tuner.reaches(INDEX_CHANNEL, tick) + lead:
             tuner.tune(route[-1].channel, tick)
-        else:
+        elif not on_index:
             tuner.tune(INDEX_CHANNEL, tick)
-            if on_index and is_informed:
-                return stop_tick - lead if route else NEVER, True
+        elif is_informed:
+            return stop_tick - lead if route else NEVER, True
         return tick + 1, False
 
     def _was_missed(self, stop: Stop) -> bool:
@@ -74,8 +79,9 @@ class MapSteering:
             first = slot + self._tuner.switch_delay + 1
             if not is_planned and self.schedule_map.is_contradicted_by(heard.lookahead, first):
                 self.doubt(is_new_station=True)
-            news = self.schedule_map.learn_lookahead(heard.lookahead, first, slot)
-            self._replan_slot = min(self._replan_slot, news)
+            if first <= self.schedule_map.blind_until:
+                news = self.schedule_map.learn_lookahead(heard.lookahead, first, slot)
+                self._replan_slot = min(self._replan_slot, news)
         if stop is not None and not is_planned and self._replan_slot:
             self.schedule_map.disown(stop.item, part.item_id if part else None, slot)
             self._replan_slot = 0
@@ -86,7 +92,7 @@ class MapSteering:
 
     def _plan(self, tick: int, offset: int, is_informed: bool) -> list[Stop]:
         tuner, reassembler = self._tuner, self._reassembler
-        reach = [tuner.reaches(c, tick) + offset for c in range(self._channels + 1)]
+        reach = tuner.all_reaches(self._channels, tick, offset)
         system, self._replan_slot = (tuner.switch_delay, self.schedule_map.period), NEVER
         runs, parts = self.schedule_map.runs()
         if runs:
@@ -102,5 +108,6 @@ class MapSteering:
 
 
 def _holds(part: Part, stop: Stop) -> bool:
-    is_any = part.code is not None or stop.part == ANY_PART
-    return part.item_id == stop.item and (is_any or part.number == stop.part)
+    return part.item_id == stop.item and (
+        part.number == stop.part or part.code is not None or stop.part == ANY_PART
+    )

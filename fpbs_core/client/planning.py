@@ -1,16 +1,20 @@
 """Plans a route through the copies that a client has heard of."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from operator import attrgetter
 
 from fpbs_core.client.schedule_map import Copies
+from fpbs_core.routes.search import earliest_route
 
 # The search takes time with the square of the parts, and a live receiver cannot stop for long.
 _MOST_PARTS_TO_SEARCH = 1024
 _FEW_PARTS = 64
 _MOST_LAPS = 16
+_slot_of = attrgetter("slot")
 
 
-class Stop(NamedTuple):
+@dataclass(slots=True)
+class Stop:
     slot: int
     channel: int
     item: int
@@ -22,9 +26,6 @@ def plan_route(copies: Copies, switch_delay: int, period: int | None) -> list[St
 
     Where no route has every part, it is one with as many as readily fit.
     """
-    # Imported here, so that importing the package does not load Numba.
-    from fpbs_core.routes.search import earliest_route
-
     cells, laps = list(copies.values()), 1
     if len(cells) > _FEW_PARTS:
         quick = _rarest_first(copies, switch_delay)
@@ -36,10 +37,9 @@ def plan_route(copies: Copies, switch_delay: int, period: int | None) -> list[St
     while True:
         route = earliest_route(cells, switch_delay)
         if route is not None:
-            stops = zip(route, copies, strict=True)
-            return sorted(
-                (Stop(slot, channel, *key) for (channel, slot), key in stops), reverse=True
-            )
+            pairs = zip(route, copies, strict=True)
+            stops = [Stop(slot, channel, item, part) for (channel, slot), (item, part) in pairs]
+            return sorted(stops, key=_slot_of, reverse=True)
         if period is None or laps == _MOST_LAPS:
             return _rarest_first(copies, switch_delay)
         cells = [own + [(c, slot + laps * period) for c, slot in own] for own in cells]
@@ -48,7 +48,7 @@ def plan_route(copies: Copies, switch_delay: int, period: int | None) -> list[St
 
 def warm_up_planning() -> None:
     """Load the compiled search now, since a live radio will not wait for it."""
-    plan_route({(1, 0): [(1, 1)], (2, 0): [(1, 2)]}, 1, None)
+    plan_route({(1, 0): [(1, 1)], (2, 0): [(2, 1), (1, 2)]}, 1, None)
 
 
 def _rarest_first(copies: Copies, switch_delay: int) -> list[Stop]:
@@ -61,4 +61,4 @@ def _rarest_first(copies: Copies, switch_delay: int) -> list[Stop]:
             if slot not in taken and all(stop is None or stop.channel == channel for stop in near):
                 taken[slot] = Stop(slot, channel, *key)
                 break
-    return sorted(taken.values(), reverse=True)
+    return sorted(taken.values(), key=_slot_of, reverse=True)

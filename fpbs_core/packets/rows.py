@@ -1,6 +1,7 @@
 """Consecutive slots of a cycle's map, packed bit to bit."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from fpbs_core.errors import FormatError
@@ -33,34 +34,42 @@ class Rows(NamedTuple):
             or tag_format.part_bits > MAX_PART_BITS
         ):
             raise FormatError("the map's cells have an impossible width")
-        size, padding = cls(tag_format, channels, slots, 0)._extent()
+        size, padding = _extent(tag_format, channels * slots)
         if size > len(data):
             raise FormatError("the map's rows overrun their room")
         return cls(tag_format, channels, slots, int.from_bytes(data[:size]) >> padding)
 
     @property
     def size_bytes(self) -> int:
-        return self._extent()[0]
+        return _extent(self.tag_format, self.channels * self.slots)[0]
 
     def to_bytes(self) -> bytes:
-        size, padding = self._extent()
+        size, padding = _extent(self.tag_format, self.channels * self.slots)
         return (self.bits << padding).to_bytes(size)
 
-    def cells(self) -> Iterator[tuple[int, int, int, int]]:
+    def cells(self) -> list[tuple[int, int, int, int]]:
         """The row (from 0), channel, tag and part of each cell that is not empty."""
-        width, part_bits = self.tag_format.cell_bits, self.tag_format.part_bits
+        (_, tag_bits, part_bits), channels, slots, bits = self
+        width = tag_bits + part_bits
         cell_mask, part_mask = (1 << width) - 1, (1 << part_bits) - 1
-        shift = self.slots * self.channels * width
-        for row in range(self.slots):
-            for channel in range(1, self.channels + 1):
-                shift -= width
-                cell = self.bits >> shift & cell_mask
-                if tag := cell >> part_bits:
-                    yield row, channel, tag, cell & part_mask
+        return [
+            (row, channel, tag, cell & part_mask)
+            for row, channel, shift in _places(slots, channels, width)
+            if (tag := (cell := bits >> shift & cell_mask) >> part_bits)
+        ]
 
-    def _extent(self) -> tuple[int, int]:
-        used = self.slots * self.channels * self.tag_format.cell_bits
-        return -(-used // 8), -used % 8
+
+@lru_cache(maxsize=2**8)
+def _places(slots: int, channels: int, width: int) -> list[tuple[int, int, int]]:
+    """Each cell's row and channel, and how far up its bits are."""
+    cells = slots * channels
+    return [(n // channels, n % channels + 1, (cells - 1 - n) * width) for n in range(cells)]
+
+
+def _extent(tag_format: TagFormat, cells: int) -> tuple[int, int]:
+    """The bytes that so many cells take, and the bits that they leave over."""
+    used = cells * (tag_format.tag_bits + tag_format.part_bits)
+    return -(-used // 8), -used % 8
 
 
 def rows_that_fit(room_bytes: int, tag_format: TagFormat, channels: int) -> int:

@@ -1,12 +1,12 @@
 """A station and its audience. Whoever runs it carries the frames from one to the other."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
-from itertools import islice
+from dataclasses import dataclass, field
+from itertools import count, takewhile
 
 from fpbs_core.client.client import Client, Delivery
 from fpbs_core.client.clients import Clients
+from fpbs_core.client.schedule_map import NEVER
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.routes.evaluation import AccessSlots
 from fpbs_core.simulation.air_uplink import SimulatedAirUplink
@@ -67,21 +67,22 @@ class Simulation:
 
     It judges what the clients deliver against the true content, and tells them nothing. An
     uplink on the air goes through `channel`, or else through the collision model.
+    A `lean` one makes each client as `frames` comes to its slot, and frees it when it is done, so
+    one thread must take the frames and step the sites.
     """
 
     def __init__(
-        self, scenario: Scenario, sites: int = 1, channel: UplinkChannel | None = None
+        self, scenario: Scenario, sites: int = 1, channel: UplinkChannel | None = None, *, lean: bool = False
     ) -> None:
         system = scenario.layout.channels, scenario.layout.switch_delay
         self.scenario = scenario
-        self.sites = [Clients(*system) for _ in range(sites)]
-        self.on_receipt: Callable[[int, Receipt], None] = lambda request, receipt: None
+        self.sites = [Clients(*system, number) for number in range(1, sites + 1)]
+        self.on_receipt: Callable[[int, Receipt], None] | None = None
         self.on_outcome: Callable[[Outcome], None] = lambda outcome: None
         self.on_frame: Callable[[tuple[int, int, list[str | None]]], None] = lambda latest: None
         # The slot model tells each packet that is listened for: slot, cycle, channel, and bytes.
         self.on_packet: Callable[[int, int, int, bytes | None], None] = lambda *packet: None
         self.finished: dict[int, Outcome] = {}
-        self._wrong: Counter[int] = Counter()
         for site in self.sites:
             site.on_item, site.on_outcome = self._on_item, self._on_outcome
             site.on_must_ask = self._ask_again
@@ -91,13 +92,16 @@ class Simulation:
             self.uplink = SimulatedAirUplink(scenario, online, online.air, channel, self.sites)
         elif online:
             self.uplink = SimulatedUplink(scenario, online)
-        for request, slot in enumerate(scenario.tune_in_slots, 1):
-            first = 1 if scenario.waits_for_start else slot
-            site = self._site_of(request)
-            client = site.add(request, scenario.requests[request - 1], slot, first)
-            if self.uplink:
-                self.uplink.ask(client, slot)
-                site.asks[request] = 1
+        for site in self.sites:
+            site.timing = self.uplink.timing if self.uplink else None
+        self._contents, slots = scenario.contents, scenario.tune_in_slots
+        # Terminals on the air plan their first bursts ahead, and so need their clients early.
+        self._is_lean = lean and not (online and online.air)
+        self._upcoming = list(range(len(slots)))[::-1]
+        if self._is_lean and not scenario.waits_for_start:
+            self._upcoming.sort(key=slots.__getitem__, reverse=True)
+        else:
+            self._admit(NEVER)
 
     @property
     def done(self) -> bool:
@@ -105,21 +109,24 @@ class Simulation:
 
     def frames(self) -> Iterator[SlotFrame]:
         """What the station sends, up to the run's limit."""
+        self._admit(1)
         if self.uplink:
             station, frames = self.uplink.station, self.uplink.frames()
             maker = station.timeline if isinstance(station, OnlineStation) else station
         else:
             maker, _ = Timeline.repeating(self.scenario.cycle, self.scenario.layout)
-            frames = islice(iter(maker.next_frame, None), self.scenario.last_slot)
+            frames = (maker.next_frame() for _ in takewhile(self.scenario.reaches, count(1)))
         for frame in frames:
+            self._admit(frame.slot + 1)
             self.on_frame(maker.latest)
             yield frame
 
     def result(self, slots: int) -> RunResult:
         """The outcomes after a run of so many slots."""
         scenario = self.scenario
+        self._admit(NEVER)
         outcomes = tuple(
-            self.finished.get(request) or self._judged(self._site_of(request).outcome(request))
+            self.finished.get(request) or self._site_of(request).outcome(request)
             for request in range(1, len(scenario.requests) + 1)
         )
         if self.uplink is None:
@@ -136,6 +143,17 @@ class Simulation:
     def _site_of(self, request: int) -> Clients:
         return self.sites[(request - 1) % len(self.sites)]
 
+    def _admit(self, last_slot: int) -> None:
+        """Make the clients that tune in by this slot, and send their requests."""
+        scenario, upcoming = self.scenario, self._upcoming
+        while upcoming and (slot := scenario.tune_in_slots[upcoming[-1]]) <= last_slot:
+            request = upcoming.pop() + 1
+            site, first = self._site_of(request), 1 if scenario.waits_for_start else slot
+            client = site.add(request, scenario.requests[request - 1], slot, first)
+            if self.uplink:
+                self.uplink.ask(client, slot)
+                site.asks[request] = 1
+
     def _ask_again(self, client: Client, tick: int) -> None:
         asks, online = self._site_of(client.number).asks, self.scenario.online
         if self.uplink and online and (client.by_rows or asks[client.number] < online.max_asks):
@@ -143,20 +161,14 @@ class Simulation:
             self.uplink.send(client, tick + self.scenario.repeat_slots, client.report(tick))
 
     def _on_item(self, request: int, delivery: Delivery) -> None:
-        if delivery.data != self.scenario.contents[delivery.name].data:
-            self._wrong[request] += 1
-        self.on_receipt(request, Receipt(delivery.slot, delivery.channel, delivery.name))
+        if delivery.data != self._contents[delivery.name].data:
+            wrong = self._site_of(request).wrong
+            wrong[request] = wrong.get(request, 0) + 1
+        if self.on_receipt:
+            self.on_receipt(request, Receipt(delivery.slot, delivery.channel, delivery.name))
 
     def _on_outcome(self, outcome: Outcome) -> None:
-        judged = self.finished[outcome.request] = self._judged(outcome)
-        self.on_outcome(judged)
-
-    def _judged(self, outcome: Outcome) -> Outcome:
-        request, latency, uplink_slots = outcome.request, None, None
-        if self.uplink and outcome.access_slots is not None:
-            span = request, outcome.tune_in_slot, outcome.access_slots
-            latency, uplink_slots = self.uplink.latency(*span), self.uplink.uplink_slots(*span)
-        site, corrupt = (request - 1) % len(self.sites) + 1, outcome.corrupt + self._wrong[request]
-        return replace(
-            outcome, corrupt=corrupt, site=site, latency=latency, uplink_slots=uplink_slots
-        )
+        self.finished[outcome.request] = outcome
+        self.on_outcome(outcome)
+        if self._is_lean:
+            self.sites[outcome.site - 1].forget(outcome.request)

@@ -98,7 +98,7 @@ class SimulatedUplink:
         while quiet_slots < _LINGER_SLOTS + self._delay:
             slot += 1
             with self._lock:
-                is_busy = self._take_requests(slot) or station.is_busy
+                is_busy = self._take_requests(slot) or slot < last_arrival or station.is_busy
             quiet_slots = 0 if is_busy else quiet_slots + 1
             if isinstance(station, RollingStation):
                 yield station.next_frame()
@@ -108,6 +108,10 @@ class SimulatedUplink:
             if station.filler_slots > len(self.filler_slots):
                 self.filler_slots.append(slot)
             yield frame
+
+    def timing(self, request: int, sent_slot: int, access_slots: int) -> tuple[Latency, int | None]:
+        span = request, sent_slot, access_slots
+        return self.latency(*span), self.uplink_slots(*span)
 
     def latency(self, request: int, sent_slot: int, access_slots: int) -> Latency:
         """Cut what the uplink and the station's delay leave of an access time, by its batch."""

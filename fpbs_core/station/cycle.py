@@ -64,15 +64,20 @@ class Cycle:
         return [row[position] for row in self.schedule.grid]
 
     def parts(self, position: int, fountain: Fountain) -> list[Part | None]:
-        places = (self.places.get(label or "") for label in self.labels(position))
-        return [fountain.draw(self.contents[at[0]], at[1]) if at else None for at in places]
+        places, contents = self.places, self.contents
+        return [
+            fountain.draw(contents[at[0]], at[1]) if (at := places.get(row[position] or "")) else None
+            for row in self.schedule.grid
+        ]
 
     @cached_property
     def is_coded(self) -> bool:
         return any(content.coded for content in self.contents.values())
 
     def map_rows(self, position: int, slots: int) -> Rows:
-        rows = (self.rows[(position + ahead) % self.length] for ahead in range(slots))
+        """Up to a whole lap of them."""
+        rows = self.rows[position : position + slots]
+        rows += self.rows[: slots - len(rows)]
         return Rows.join(self.tag_format, self.schedule.channels, rows)
 
     def refilled(self, contents: Mapping[str, Content]) -> "Cycle | None":

@@ -37,6 +37,9 @@ class Labelling(NamedTuple):
 
 def label_parts(requests: Sequence[Wants], contents: Mapping[str, Content]) -> Labelling:
     check_sizes(requests, contents)
+    if all(content.parts == 1 for content in contents.values()):
+        names = [[want.name for want in wants] for wants in requests]
+        return Labelling(names, {name: (name, 0) for name in contents}, {})
     stretch = 1
     if any(content.coded for content in contents.values()):
         most_parts = max(parts_wanted(wants, contents) for wants in requests)

@@ -111,4 +111,7 @@ class Timeline:
         return [encode_data(part, lookahead, layout) for part in parts]
 
     def _cycle_at(self, slot: int) -> ScheduledCycle | None:
-        return next((each for each in self._cycles if each.start <= slot < each.stop), None)
+        for each in self._cycles:
+            if each.start <= slot < each.stop:
+                return each
+        return None

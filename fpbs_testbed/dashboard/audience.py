@@ -93,7 +93,7 @@ class Audience:
                 request, access_slots, lacks = who.request, who.access_slots, {}
             else:
                 request, access_slots = who.number, None
-                lacks = {key: item.name for key, item in who.reassembler.open.copy().items()}
+                lacks = who.reassembler.open.copy()
             self.names.update(lacks)
             last = receipts[-1].slot if access_slots else slots[-1]
             if last < slots[0]:
@@ -140,6 +140,8 @@ def _latest(who: Client | Outcome | None, clients: Clients) -> Client | Outcome 
     """A client's outcome once it has one, and nothing if its task is over."""
     if not isinstance(who, Client):
         return who
+    if who.number not in clients.all:
+        return clients.finished.get(who.number)
     return clients.finished.get(who.number, who) if clients.all.get(who.number) is who else None
 
 
