@@ -1,6 +1,7 @@
 """One request's receiver. It knows its names, the system's shape, and what its tuner has heard."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 from fpbs_core.client.decoded_packet import DecodedPacket
@@ -22,6 +23,10 @@ class Delivery(NamedTuple):
     channel: int
 
 
+# Half the cost of the usual way to make one, which counts for an audience of thousands.
+_delivery = partial(tuple.__new__, Delivery)
+
+
 class Client:
     """Takes what it wants of each packet, and lets the steering that suits the station tune it.
 
@@ -30,6 +35,12 @@ class Client:
     is `watching`, stays on the index in case that has news. `dozed_slots` counts from `timed_tick`
     the slots in which it dozed or switched.
     """
+
+    __slots__ = (
+        "_doze_until", "_heard_slot", "_tick", "by_map", "by_rows", "dozed_slots", "first_tick",
+        "last_tick", "number", "offset", "reassembler", "served", "ticket", "timed_tick", "tuner",
+        "wake_tick", "watching",
+    )  # fmt: skip
 
     def __init__(
         self, number: int, names: Iterable[str], channels: int, switch_delay: int, first_tick: int
@@ -72,12 +83,20 @@ class Client:
 
     def step(self, tick: int, heard: DecodedPacket | None) -> Delivery | None:
         """Take what the tuner's channel carried in this slot, if anything, and steer the tuner."""
-        if self._doze_until > self._tick + 1:
-            first = max(self._tick + 1, self.timed_tick)
-            self.dozed_slots += max(min(tick + 1, self._doze_until) - first, 0)
+        if (until := self._doze_until) > (first := self._tick + 1):
+            first = first if first > self.timed_tick else self.timed_tick
+            if (slots := (until if until <= tick else tick + 1) - first) > 0:
+                self.dozed_slots += slots
         self._tick = tick
         if heard is not None:
-            self._orient(tick, heard)
+            is_as_before = (
+                heard.slot - tick == self.offset
+                and (heard.served is None or heard.served == self.served)
+                and (heard.ahead is None) is (self.by_rows is None)
+            )
+            if not is_as_before:
+                self._orient(tick, heard)
+            self._heard_slot = heard.slot
         rows = self.by_rows
         if rows and rows.target and tick < rows.target:
             self.wake_tick = rows.target
@@ -92,7 +111,7 @@ class Client:
                 for part in heard.more if got_part else ():
                     if part.item_id in self.reassembler.open:
                         item = self.reassembler.add(part)[1]
-                delivery = item and Delivery(*item, heard.slot, heard.channel)
+                delivery = item and _delivery((*item, heard.slot, heard.channel))
         self.wake_tick, self.watching = tick + 1, False
         if not self.reassembler.open:
             self.last_tick, self.wake_tick = tick, NEVER
@@ -100,8 +119,9 @@ class Client:
             self._steer_by_rows(rows, tick, heard, got_part)
         elif self.offset is not None:
             self.wake_tick, self.watching = self.by_map.steer(tick, self.offset)
-        ready_tick = self.tuner.reaches(self.tuner.channel, tick)
-        self._doze_until = ready_tick if self.watching else max(self.wake_tick, ready_tick)
+        ready_tick = self.tuner.ready_tick
+        is_dozing = self.wake_tick > ready_tick and not self.watching
+        self._doze_until = self.wake_tick if is_dozing else ready_tick
         return delivery
 
     def _orient(self, tick: int, heard: DecodedPacket) -> None:
@@ -110,7 +130,6 @@ class Client:
             if self.offset is not None:
                 self._doubt(is_new_station=heard.slot <= self._heard_slot)
             self.offset = heard.slot - tick
-        self._heard_slot = heard.slot
         if heard.served is not None:
             if self.served is not None and self.served.epoch != heard.served.epoch:
                 self._doubt(is_new_station=True)

@@ -1,5 +1,6 @@
 """A decoded packet, placed in time. All the clients that were on its channel share it."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from fpbs_core.packets.rows import Rows
 from fpbs_core.packets.sizes import INDEX_CHANNEL
 
 Copy = tuple[int, int, int]  # position in the cycle, channel, part
+
+_FILLER = bytes([Kind.FILLER])
 
 
 class CycleId(NamedTuple):
@@ -39,13 +42,17 @@ class Announcement:
     @cached_property
     def by_tag(self) -> dict[int, list[Copy]]:
         copies: dict[int, list[Copy]] = {}
+        first, length = self._position, self.cycle.length
         for row, channel, tag, part in self._rows.cells():
-            position = (self._position + row) % self.cycle.length
-            copies.setdefault(tag, []).append((position, channel, part))
+            if tag in copies:
+                copies[tag].append(((first + row) % length, channel, part))
+            else:
+                copies[tag] = [((first + row) % length, channel, part)]
         return copies
 
 
-class DecodedPacket(NamedTuple):
+@dataclass(slots=True)
+class DecodedPacket:
     """`slot` is the station's number for it. `served` is set for the index alone.
 
     A station of cycles gives `announcements` or a `lookahead`, and a rolling one what is `ahead`.
@@ -72,7 +79,7 @@ def interpret(
     snr_db: float | None = None,
 ) -> DecodedPacket | None:
     """None for a filler. Raises `FormatError` for nonsense, `InputError` for another system."""
-    if packet[:1] == bytes([Kind.FILLER]):
+    if packet[:1] == _FILLER:
         return None
     if channel != INDEX_CHANNEL:
         data = decode_data(packet, channels)

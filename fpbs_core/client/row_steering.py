@@ -1,5 +1,7 @@
 """Steers a client of a rolling station, by a rule that the station knows too."""
 
+from itertools import repeat
+
 from fpbs_core.client.link_meter import LinkMeter
 from fpbs_core.client.reassembler import Reassembler
 from fpbs_core.client.tuner import Tuner
@@ -18,6 +20,11 @@ class RowSteering:
     own channel, or else on the lowest. With none, it leaves a channel that it could not read.
     `has_strayed` says that it has done what the station cannot know, and must send a report.
     """
+
+    __slots__ = (
+        "_by_tag", "_lost_packets", "_meter", "_reassembler", "_speed", "_tag_bits", "_tuner",
+        "has_strayed", "target",
+    )  # fmt: skip
 
     def __init__(self, tuner: Tuner, reassembler: Reassembler, has_strayed: bool) -> None:
         self.has_strayed = has_strayed
@@ -104,4 +111,4 @@ class RowSteering:
             return False
         if offer.speed and not self._can_read(offer.speed, channel):
             return False
-        return any(self._reassembler.needs(item, offer.part) for item in self._by_tag[offer.tag])
+        return any(map(self._reassembler.needs, self._by_tag[offer.tag], repeat(offer.part)))

@@ -1,7 +1,8 @@
 """Many clients at one place. They share the decoding, but each sees only its tuner's channel."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Protocol
 
 from fpbs_core.client.client import Client, Delivery
@@ -27,6 +28,17 @@ class Observer(Protocol):
 
     def on_overdue(self, client: Client, tick: int) -> None:
         """The client must ask again."""
+
+
+class _Heard(dict[int | None, DecodedPacket | None]):
+    """One slot's packets by channel, each decoded when a tuner is first on it."""
+
+    __slots__ = ("decode",)
+    decode: Callable[[int], DecodedPacket | None]
+
+    def __missing__(self, channel: int | None) -> DecodedPacket | None:
+        packet = self[channel] = None if channel is None else self.decode(channel)
+        return packet
 
 
 class Site:
@@ -61,52 +73,50 @@ class Site:
 
         `probe` is a channel that is decoded in any case, and so can show that the air has changed.
         """
-        heard: dict[int | None, DecodedPacket | None] = {None: None}
-
-        def hear(channel: int | None) -> DecodedPacket | None:
-            if channel not in heard and channel is not None:
-                heard[channel] = self._decode(air, channel)
-            return heard[channel]
-
+        heard = _Heard()
+        heard.decode = partial(self._decode, air)
         if tick > self._tick + 1:
-            for client in self._idle.take_all():
-                self._step(client, tick - 1, None)
+            self._step(self._idle.take_all(), tick - 1, defaultdict(lambda: None))
         if probe is not None:
-            packet = hear(probe)
+            packet = heard[probe]
             if (packet and self._is_change(packet, tick)) or tick == self._tick:
                 self._out_of_sync = {c: None for c in self._clients if c.first_tick <= tick}
-        awake = self._take_due(tick) | self._out_of_sync
-        if self._watchers and (index := hear(INDEX_CHANNEL)):
+        awake = self._take_due(tick)
+        awake.update(self._out_of_sync)
+        if self._watchers and (index := heard[INDEX_CHANNEL]):
             awake.update(self._take_watchers(index, tick))
         if self._idle:
             self._idle.take(self._out_of_sync)
-            awake.update(self._idle.take_concerned(hear))
-        for client in awake:
-            packet = hear(client.tuner.hears(tick))
-            if self._out_of_sync and packet:
-                self._out_of_sync.pop(client, None)
-            self._step(client, tick, packet)
+            awake.update(self._idle.take_concerned(heard.__getitem__))
+        self._step(awake, tick, heard)
 
-    def _step(self, client: Client, tick: int, packet: DecodedPacket | None) -> None:
-        if client.watching:
-            del self._group_of.pop(client)[client]
-        if delivery := client.step(tick, packet):
-            self._observer.on_delivery(client, delivery)
-        if client.last_tick is not None:
-            del self._clients[client]
-            self._observer.on_complete(client)
-            return
-        if client.is_overdue:
-            self._observer.on_overdue(client, tick)
-        if client.by_rows and client.by_rows.is_idle and (ticket := client.ticket):
-            self._idle.add(client, ticket.ticket)
-            client.wake_tick = NEVER
-        if client.wake_tick < NEVER:
-            self._due[client.wake_tick].append(client)
-        if client.watching:
-            knowledge = client.offset, client.served, frozenset(client.by_map.schedule_map.maps)
-            self._group_of[client] = group = self._watchers.setdefault(knowledge, {})
-            group[client] = None
+    def _step(
+        self, clients: Iterable[Client], tick: int, heard: dict[int | None, DecodedPacket | None]
+    ) -> None:
+        observer, due, out_of_sync = self._observer, self._due, self._out_of_sync
+        for client in clients:
+            packet = heard[client.tuner.hears(tick)]
+            if out_of_sync and packet:
+                out_of_sync.pop(client, None)
+            if client.watching:
+                del self._group_of.pop(client)[client]
+            if delivery := client.step(tick, packet):
+                observer.on_delivery(client, delivery)
+            if client.last_tick is not None:
+                del self._clients[client]
+                observer.on_complete(client)
+                continue
+            if (client.ticket or client.by_rows) and client.is_overdue:
+                observer.on_overdue(client, tick)
+            if client.by_rows and client.by_rows.is_idle and (ticket := client.ticket):
+                self._idle.add(client, ticket.ticket)
+                client.wake_tick = NEVER
+            if client.wake_tick < NEVER:
+                due[client.wake_tick].append(client)
+            if client.watching:
+                known = client.offset, client.served, frozenset(client.by_map.schedule_map.maps)
+                self._group_of[client] = group = self._watchers.setdefault(known, {})
+                group[client] = None
 
     def _is_change(self, packet: DecodedPacket, tick: int) -> bool:
         """Whether a client that dozes on the strength of what it knew might now miss something."""

@@ -1,6 +1,7 @@
 """What a rolling station announces in every packet. docs/packets.md gives the layout."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from fpbs_core.errors import FormatError
@@ -49,8 +50,19 @@ def encode_announcements(
     following: Sequence[Booked | None],
     row: Sequence[Booked | None],
     invites_snrs: bool = False,
-) -> list[bytes]:
+) -> Sequence[bytes]:
     """One for the index, then one for each data channel, whose next cells are `following`."""
+    return _encoded(served, tuple(following), tuple(row), invites_snrs)
+
+
+# While large items go by, a station says the same slot after slot.
+@lru_cache(maxsize=8)
+def _encoded(
+    served: int,
+    following: Sequence[Booked | None],
+    row: Sequence[Booked | None],
+    invites_snrs: bool,
+) -> Sequence[bytes]:
     size, width = announcement_bytes(len(row)), _cell_bits(len(row))
     part_bits = max([cell[1] for cell in (*following, *row) if cell], default=0).bit_length()
     tag_bits = width - _SPEED_BITS - part_bits
@@ -68,6 +80,7 @@ def encode_announcements(
     return [((shared << width | own) << spare).to_bytes(size) for own in owns]
 
 
+@lru_cache(maxsize=64)
 def decode_announcement(field: bytes, channels: int) -> RowAnnouncement:
     """Read the front of `field`, or raise `FormatError`."""
     size, width = announcement_bytes(channels), _cell_bits(channels)

@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from fpbs_core.errors import FormatError
@@ -30,6 +31,9 @@ class Kind(IntEnum):
     CODED_GENERATED = 6
 
 
+# Plain numbers, since to look a member up takes as long as to pack a head.
+_EMPTY, _ITEM, _GENERATED = Kind.EMPTY.value, Kind.ITEM.value, Kind.GENERATED.value
+_CODED, _CODED_GENERATED = Kind.CODED.value, Kind.CODED_GENERATED.value
 # Added to a kind, it says that the packet has a rolling station's announcement.
 ROLLING = 0x10
 # Added to that, it says that the cell has several parts.
@@ -77,14 +81,14 @@ def encode_data(
 ) -> bytes:
     """A `rolling` station's `lookahead` is its announcement."""
     if part is None:
-        packet = _HEAD.pack(Kind.EMPTY + ROLLING * rolling, 0, 0, 0, 0, 0) + lookahead
+        packet = _HEAD.pack(_EMPTY + ROLLING * rolling, 0, 0, 0, 0, 0) + lookahead
     elif part.code:
-        kind = (Kind.CODED_GENERATED if part.generated else Kind.CODED) + ROLLING * rolling
+        kind = (_CODED_GENERATED if part.generated else _CODED) + ROLLING * rolling
         numbers = part.number.to_bytes(3), (part.code.size - 1).to_bytes(3)
         head = _CODED_HEAD.pack(kind, part.item_id, *numbers, part.digest)
         packet = head + lookahead + part.payload
     else:
-        kind = Kind.GENERATED if part.generated else Kind.ITEM
+        kind = _GENERATED if part.generated else _ITEM
         head = _HEAD.pack(kind + ROLLING * rolling, *part[:4], len(part.payload))
         packet = head + lookahead + part.payload
     return packet.ljust(layout.packet_bytes, b"\0")
@@ -103,31 +107,38 @@ def encode_fast(
 
 def decode_data(packet: bytes, channels: int) -> DataPacket:
     """Read a data channel's packet that is no filler, or raise `FormatError`."""
-    rows_at = _HEAD.size + _LOOKAHEAD.size
-    payload_at = rows_at + lookahead_bytes(channels)
+    payload_at = _HEAD.size + _LOOKAHEAD.size + lookahead_bytes(channels)
     if len(packet) < payload_at:
         raise FormatError("the data packet is shorter than its head")
     kind, identity, number, parts, digest, length = _HEAD.unpack_from(packet)
     if kind & FAST and kind & ROLLING:
         return _decode_fast(packet, channels, payload_at)
-    salt, tag_bits, nibbles = _LOOKAHEAD.unpack_from(packet, _HEAD.size)
     rows = ahead = None
     if kind & ROLLING:
         kind, ahead = kind ^ ROLLING, decode_announcement(packet[_HEAD.size : payload_at], channels)
-    elif slots := nibbles & 15:
-        tag_format = TagFormat(salt, tag_bits, nibbles >> 4)
-        rows = Rows.read(tag_format, channels, slots, packet[rows_at:payload_at])
-    if kind == Kind.EMPTY:
+    else:
+        rows = _decode_lookahead(packet[_HEAD.size : payload_at], channels)
+    if kind == _EMPTY:
         return DataPacket(None, rows, ahead)
-    if kind in (Kind.CODED, Kind.CODED_GENERATED):
-        return DataPacket(_coded_part(packet, channels, kind == Kind.CODED_GENERATED), rows, ahead)
-    if kind not in (Kind.ITEM, Kind.GENERATED):
+    if kind in (_CODED, _CODED_GENERATED):
+        return DataPacket(_coded_part(packet, channels, kind == _CODED_GENERATED), rows, ahead)
+    if kind not in (_ITEM, _GENERATED):
         raise FormatError(f"a packet of kind {kind} does not belong on a data channel")
     if not number < parts <= MAX_PARTS or payload_at + length > len(packet):
         raise FormatError("the data packet's part or length is impossible")
     payload = packet[payload_at : payload_at + length]
-    part = Part(identity, number, parts, digest, payload, kind == Kind.GENERATED)
+    part = Part(identity, number, parts, digest, payload, kind == _GENERATED)
     return DataPacket(part, rows, ahead)
+
+
+@lru_cache(maxsize=2)
+def _decode_lookahead(field: bytes, channels: int) -> Rows | None:
+    """All the data packets of a slot have the same."""
+    salt, tag_bits, nibbles = _LOOKAHEAD.unpack_from(field)
+    if not (slots := nibbles & 15):
+        return None
+    tag_format = TagFormat(salt, tag_bits, nibbles >> 4)
+    return Rows.read(tag_format, channels, slots, field[_LOOKAHEAD.size :])
 
 
 def _decode_fast(packet: bytes, channels: int, payload_at: int) -> DataPacket:

@@ -1,6 +1,7 @@
 """The sizes of packets, which both ends derive from |C| and the item size."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from fpbs_core.errors import InputError
 from fpbs_core.schedule import check_system
@@ -60,6 +61,6 @@ class Layout:
         check_system(self.channels, self.switch_delay)
         check_item_bytes(self.item_bytes)
 
-    @property
+    @cached_property
     def packet_bytes(self) -> int:
         return packet_bytes(self.channels, self.item_bytes)

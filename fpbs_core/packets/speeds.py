@@ -4,6 +4,7 @@ The SNRs here are on a channel's own subcarriers, so that they mean the same for
 """
 
 import math
+from functools import lru_cache
 from bisect import bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
@@ -32,6 +33,7 @@ def speed_for(snr_db: float | None) -> int:
 
 
 @lru_cache(maxsize=1024)
+@lru_cache(maxsize=2**10)
 def speeds_for(snrs: Snrs, channels: int) -> tuple[int, ...]:
     """The highest speed on each channel. One that is not known is taken to be like the index."""
     known = (*snrs, *[None] * (channels + 1))[: channels + 1]

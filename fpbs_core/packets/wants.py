@@ -1,6 +1,7 @@
 """What a request asks for."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from fpbs_core.packets.speeds import Snrs
@@ -33,5 +34,8 @@ class TunerReport(NamedTuple):
     snrs_db: Snrs = ()
 
 
+_whole = lru_cache(maxsize=2**16)(Want)
+
+
 def whole_items(names: Iterable[str]) -> Wants:
-    return tuple(map(Want, names))
+    return tuple(map(_whole, names))

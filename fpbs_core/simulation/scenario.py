@@ -106,9 +106,9 @@ class Scenario:
 
     @cached_property
     def contents(self) -> dict[str, Content]:
-        names = dict.fromkeys(chain(*self.requests))
+        names = dict.fromkeys(chain.from_iterable(self.requests))
         contents = {name: Content.load(name, self.read, self.layout) for name in names}
-        check_sizes(self.wants, contents)
+        check_sizes(map(whole_items, self.requests), contents)
         return contents
 
     @cached_property
@@ -122,11 +122,11 @@ class Scenario:
 
     def cycle_for(self, batch: tuple[Wants, ...]) -> Cycle:
         """A batch's cycle. The slot model and the radio mostly ask for the same ones."""
-        if batch not in self._cycles:
-            contents = {want.name: self.contents[want.name] for want in chain(*batch)}
+        if (cycle := self._cycles.get(batch)) is None:
+            contents = {want.name: self.contents[want.name] for want in chain.from_iterable(batch)}
             how = replace(self.scheduling, tune_in="start") if self.online else self.scheduling
-            self._cycles[batch] = prepare_cycle(batch, contents, self.layout, how)
-        return self._cycles[batch]
+            cycle = self._cycles[batch] = prepare_cycle(batch, contents, self.layout, how)
+        return cycle
 
     @cached_property
     def cycle(self) -> Cycle:
@@ -172,5 +172,12 @@ class Scenario:
         length = self.cycle.length
         if self.max_cycles is not None:
             return self.lead_in_slots + self.max_cycles * length
-        spare = max(_SPARE_CYCLES * length, _LEAST_SLOTS)
-        return max(self.tune_in_slots) + max(self.best_access_slots, default=length) + spare
+        return self._spare_until + max(self.best_access_slots, default=length)
+
+    def reaches(self, slot: int) -> bool:
+        """Whether this slot is not past `last_slot`. Few runs need the best routes to tell."""
+        return (self.max_cycles is None and slot <= self._spare_until) or slot <= self.last_slot
+
+    @cached_property
+    def _spare_until(self) -> int:
+        return max(self.tune_in_slots) + max(_SPARE_CYCLES * self.cycle.length, _LEAST_SLOTS)

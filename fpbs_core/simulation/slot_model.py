@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
+from itertools import count
 
 import numpy as np
 
 from fpbs_core.batch import Requests
 from fpbs_core.client.site import Received
+from fpbs_core.collector import collector_relaxed
 from fpbs_core.errors import InputError
 from fpbs_core.inputs.names import clean_name, quoted
 from fpbs_core.packets.frame import SlotFrame
@@ -19,6 +21,10 @@ from fpbs_core.station.content import Reader
 from fpbs_core.station.cycle import Scheduling
 
 
+_DRAWN_AT_ONCE = 256
+
+
+@collector_relaxed()
 def run_slot_model(
     requests: Requests,
     *,
@@ -48,7 +54,7 @@ def run_slot_model(
     scheduling = Scheduling(scheduler, tune_in, seed, effort)
     scenario = Scenario(requests, layout, scheduling, online, reader_of(contents), max_cycles)
     snrs_db = [] if snr_db is None else np.ravel(snr_db).tolist()
-    return play(Simulation(scenario, len(snrs_db) or 1), loss_rate, snrs_db=snrs_db)
+    return play(Simulation(scenario, len(snrs_db) or 1, lean=True), loss_rate, snrs_db=snrs_db)
 
 
 def reader_of(contents: Mapping[str, bytes] | None) -> Reader | None:
@@ -69,6 +75,7 @@ def check_loss_rate(loss_rate: float) -> None:
         raise InputError(f"a loss rate of {loss_rate} is impossible: use 0 to 1")
 
 
+@collector_relaxed()
 def play(
     simulation: Simulation,
     loss_rate: float = 0.0,
@@ -85,20 +92,29 @@ def play(
     rng = np.random.default_rng([simulation.scenario.scheduling.seed, 3])
     layout, slot = simulation.scenario.layout, 0
     levels = [check_snr(snr_db) for snr_db in snrs_db or [None] * len(simulation.sites)]
-    rates = [loss_rate + (1 - loss_rate) * error_rates(layout, snr_db) for snr_db in levels]
+    rates = [(loss_rate + (1 - loss_rate) * error_rates(layout, db)).tolist() for db in levels]
+    shape = _DRAWN_AT_ONCE, layout.channels + 1
+    draws = (row for _ in count() for row in rng.random(shape).tolist())
+    sites = list(zip(simulation.sites, levels, rates, strict=True))
     for frame in frames or simulation.frames():
-        slot, speeds = frame.slot, [0, *frame.speeds] if frame.speeds else 0
-        for site, snr_db, by_speed in zip(simulation.sites, levels, rates, strict=True):
-            lost = (rng.random(len(frame.packets)) < by_speed[speeds]).tolist()
-            site.step(slot, partial(_carry, simulation, frame, lost, snr_db))
+        slot = frame.slot
+        for site, snr_db, by_speed in sites:
+            site.step(slot, partial(_carry, simulation, frame, next(draws), by_speed, snr_db))
         if on_slot(slot) or simulation.done:
             break
     return simulation.result(slot)
 
 
 def _carry(
-    simulation: Simulation, frame: SlotFrame, lost: Sequence[bool], snr_db: float, channel: int
+    simulation: Simulation,
+    frame: SlotFrame,
+    draws: Sequence[float],
+    loss_rates: Sequence[float],
+    snr_db: float,
+    channel: int,
 ) -> Received | None:
-    packet = None if lost[channel] else frame.packets[channel]
+    """`draws` has a number from 0 to 1 for each channel, and `loss_rates` one for each speed."""
+    speed = frame.speeds[channel - 1] if frame.speeds and channel else 0
+    packet = None if draws[channel] < loss_rates[speed] else frame.packets[channel]
     simulation.on_packet(frame.slot, frame.cycle, channel, packet)
     return None if packet is None else (frame.slot, packet, snr_db)

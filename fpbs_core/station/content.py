@@ -1,6 +1,6 @@
 """One version of an item, cut into parts of a slot each."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -93,7 +93,7 @@ def is_too_large(wants: Wants, contents: Mapping[str, Content]) -> bool:
     return size > MAX_CODED_BYTES or parts > MAX_CODED_PARTS or len(items) > MAX_PARTS
 
 
-def check_sizes(requests: Sequence[Wants], contents: Mapping[str, Content]) -> None:
+def check_sizes(requests: Iterable[Wants], contents: Mapping[str, Content]) -> None:
     most_parts = max(content.parts for content in contents.values())
     for number, wants in enumerate(requests, 1):
         if len(wants) * most_parts > MAX_PARTS and is_too_large(wants, contents):

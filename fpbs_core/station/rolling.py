@@ -81,9 +81,11 @@ class RollingStation:
         )
         index = IndexPacket(layout.channels, layout.switch_delay, self.served, ())
         packets = [self._packet(cell, field) for cell, field in zip(cells, fields, strict=True)]
-        speeds = tuple([cell.speed if cell else 0 for cell in cells])
         names = [cell.content.name if cell else None for cell in cells]
-        self._cells_by_speed.update([cell.speed for cell in cells if cell])
+        speeds: tuple[int, ...] = ()
+        if layout.adapt:
+            speeds = tuple([cell.speed if cell else 0 for cell in cells])
+            self._cells_by_speed.update([cell.speed for cell in cells if cell])
         self.idle_slots += not any(cells)
         self.latest = slot, 0, names
         self.on_row(slot, names)

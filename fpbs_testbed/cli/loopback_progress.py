@@ -11,6 +11,7 @@ from fpbs_testbed.cli.output import log
 from fpbs_testbed.cli.signals import held_interrupt
 
 _LINE_SECONDS = 5.0
+_REDRAW_SECONDS = 0.1
 
 
 @contextmanager
@@ -27,14 +28,18 @@ def show_progress(title: str, simulation: Simulation) -> Iterator[Callable[[int]
     bar = Progress(*columns, console=log, redirect_stdout=False, refresh_per_second=5)
     with bar, held_interrupt() as interrupt:
         task = bar.add_task(title, total=total, slot=0)
+        last_slot, redraw = 0, 0.0
 
         def show(slot: int) -> bool:
-            nonlocal due
-            served = len(simulation.finished)
-            bar.update(task, completed=served, slot=slot)
-            if not log.is_terminal and time.monotonic() > due:
-                due = time.monotonic() + _LINE_SECONDS
-                log.print(f"{title}: {served:,} of {total:,} clients served, slot {slot:,}")
+            nonlocal due, last_slot, redraw
+            # A slot of the model can take less time than it takes to update the bar.
+            if (now := time.monotonic()) > redraw or slot == last_slot:
+                served, redraw = len(simulation.finished), now + _REDRAW_SECONDS
+                bar.update(task, completed=served, slot=slot)
+                if now > due and not log.is_terminal:
+                    due = now + _LINE_SECONDS
+                    log.print(f"{title}: {served:,} of {total:,} clients served, slot {slot:,}")
+            last_slot = slot
             return interrupt.is_set()
 
         yield show

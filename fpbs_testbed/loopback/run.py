@@ -61,7 +61,7 @@ def loop_back(
     if levels or loss_rate:
         # What an adapting station sends depends on the SNRs, so its model must have them too.
         reported = levels if scenario.layout.adapt else ()
-        simulation = Simulation(scenario, len(reported) or 1)
+        simulation = Simulation(scenario, len(reported) or 1, lean=True)
         with progress("Slot model", simulation) as on_slot:
             model = play(simulation, 0, on_slot, snrs_db=reported)
             if on_slot(model.slots):
@@ -71,7 +71,7 @@ def loop_back(
         from fpbs_testbed.loopback.modem_uplink import ModemUplink
 
         modem = ModemUplink(scenario.online.air, profile, sites, scenario.scheduling.seed)
-    simulation, air = Simulation(scenario, len(levels) or 1, modem), None
+    simulation, air = Simulation(scenario, len(levels) or 1, modem, lean=not sites), None
     title = (
         "Over the air"
         if sites
