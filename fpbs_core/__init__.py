@@ -3,6 +3,7 @@
 The names in `__all__` are the public API, which docs/python-api.md describes.
 """
 
+from fpbs_core.compiling import announce_compiling
 from fpbs_core.errors import FpbsError, InputError, RadioError
 from fpbs_core.index import Index, IndexEntry, build_index
 from fpbs_core.problem import Problem
@@ -55,3 +56,5 @@ __all__ = [
     "save_schedule",
     "verify_schedule",
 ]
+
+announce_compiling()

@@ -9,6 +9,7 @@ import numpy as np
 from fpbs_core.arrays import Ints
 from fpbs_core.batch import Batch, Requests, check_requests
 from fpbs_core.errors import InputError
+from fpbs_core.progress import tracked
 from fpbs_core.routes.sweeps import finish_slots, sweep_tune_ins
 from fpbs_core.routes.table import copy_table, number_grid, rarest_first
 from fpbs_core.routes.windows import LAPS, slide_windows
@@ -109,7 +110,7 @@ class RouteFinder:
         longest = (batch.sizes.max() + 2) * (table.cycle_length + 2 * table.switch_delay + 2)
         steps = np.zeros(longest, np.int64)
         laps = copy_table(np.tile(self._grid, (LAPS, 1)), table.switch_delay)
-        for low in range(0, len(batch.weights), _GROUPS_A_CALL):
+        for low in tracked(range(0, len(batch.weights), _GROUPS_A_CALL)):
             part = slice(low, low + _GROUPS_A_CALL)
             groups = batch.first[low:], self._items, batch.weights[part]
             uncounted = slide_windows(laps, *groups, steps)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from fpbs_core.simulation.simulation import Simulation
+from fpbs_testbed.cli.long_steps import LONG_SECONDS
 from fpbs_testbed.cli.output import log
 from fpbs_testbed.cli.signals import held_interrupt
 
@@ -17,7 +18,7 @@ _REDRAW_SECONDS = 0.1
 @contextmanager
 def show_progress(title: str, simulation: Simulation) -> Iterator[Callable[[int], bool]]:
     """Yields a function to call with each slot, which says whether the user has interrupted."""
-    total, due = len(simulation.scenario.requests), time.monotonic() + _LINE_SECONDS
+    total, due = len(simulation.scenario.requests), time.monotonic() + LONG_SECONDS
     columns = (
         TextColumn(f"{title:<14}", markup=False),
         BarColumn(),

@@ -16,6 +16,7 @@ from fpbs_testbed.cli.experiment import experiment, report
 from fpbs_testbed.cli.grc import grc
 from fpbs_testbed.cli.linktest import linktest
 from fpbs_testbed.cli.load import load
+from fpbs_testbed.cli.long_steps import long_steps_shown
 from fpbs_testbed.cli.loopback import loopback
 from fpbs_testbed.cli.modulator import keys, modulator
 from fpbs_testbed.cli.output import Saying, say
@@ -84,7 +85,8 @@ def main() -> None:
     log.setLevel("INFO")
     log.propagate = False
     try:
-        app(prog_name="fpbs")
+        with long_steps_shown():
+            app(prog_name="fpbs")
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED_STATUS)
     except FpbsError as error:

@@ -9,11 +9,41 @@ from functools import cache
 from typing import Any
 
 from rich.console import Console
+from rich.status import Status
 from typer.main import get_command
+
+
+class _Log(Console):
+    """Knows of its bars and spinners, which Rich draws only in a terminal."""
+
+    _displays = 0
+    _status: Status | None = None
+
+    @property
+    def is_animated(self) -> bool:
+        return self._displays > 0 and self.is_terminal and not self.is_dumb_terminal
+
+    @property
+    def status_text(self) -> str:
+        """What a spinner says, if one is running."""
+        return str(self._status.status) if self._displays and self._status else ""
+
+    def status(self, *args: Any, **options: Any) -> Status:
+        self._status = super().status(*args, **options)
+        return self._status
+
+    def set_live(self, live: Any) -> Any:
+        self._displays += 1
+        return super().set_live(live)
+
+    def clear_live(self) -> None:
+        self._displays -= 1
+        super().clear_live()
+
 
 # Markup, emoji codes and highlighting are off, so that users' text stays text.
 results = Console(markup=False, emoji=False, highlight=False)
-log = Console(markup=False, emoji=False, highlight=False, stderr=True, soft_wrap=True)
+log = _Log(markup=False, emoji=False, highlight=False, stderr=True, soft_wrap=True)
 
 _SETTING = re.compile(r"`([a-z_]+)`")
 # The keys of a result whose values are messages.
