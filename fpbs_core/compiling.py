@@ -1,4 +1,4 @@
-"""Logs each part of the testbed that Numba has to compile, so that a first run's wait has a reason."""
+"""Logs each part of the testbed that Numba has to compile, so that a first wait has a reason."""
 
 import logging
 import sys

@@ -10,7 +10,7 @@ class Tuner:
     `ready_tick` is the last of those.
     """
 
-    __slots__ = ("ready_tick", "channel", "switch_delay", "track")
+    __slots__ = ("channel", "ready_tick", "switch_delay", "track")
 
     def __init__(self, switch_delay: int, first_tick: int) -> None:
         self.switch_delay = switch_delay

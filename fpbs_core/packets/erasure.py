@@ -56,6 +56,8 @@ class ErasureCode:
 
         Blocks take turns in an order that varies, so that each channel carries all of them.
         """
+        if self.blocks == 1:
+            return 0, number
         shard, turn = divmod(number, self.blocks)
         return (turn + (shard * 0x9E3779B1 >> 16)) % self.blocks, shard
 

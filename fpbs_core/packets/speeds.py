@@ -4,7 +4,6 @@ The SNRs here are on a channel's own subcarriers, so that they mean the same for
 """
 
 import math
-from functools import lru_cache
 from bisect import bisect_right
 from collections.abc import Sequence
 from fractions import Fraction

@@ -72,7 +72,12 @@ class Simulation:
     """
 
     def __init__(
-        self, scenario: Scenario, sites: int = 1, channel: UplinkChannel | None = None, *, lean: bool = False
+        self,
+        scenario: Scenario,
+        sites: int = 1,
+        channel: UplinkChannel | None = None,
+        *,
+        lean: bool = False,
     ) -> None:
         system = scenario.layout.channels, scenario.layout.switch_delay
         self.scenario = scenario

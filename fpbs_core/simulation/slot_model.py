@@ -20,7 +20,6 @@ from fpbs_core.simulation.simulation import RunResult, Simulation
 from fpbs_core.station.content import Reader
 from fpbs_core.station.cycle import Scheduling
 
-
 _DRAWN_AT_ONCE = 256
 
 

@@ -22,6 +22,7 @@ _SPARE_ENTRIES = 64
 class _Item:
     content: Content
     number: int
+    any_cell: "BookedCell"  # will do for every client, if the item is coded or has one part
     waiting: dict["Follower", None] = field(default_factory=dict)
     next_parts: dict[int, int] = field(default_factory=dict)  # for each speed
 
@@ -179,16 +180,18 @@ class Audience:
 
     def _cell(self, name: str, channel: int) -> BookedCell:
         item = self._wanted(name)
+        if item.content.coded or item.content.parts == 1:
+            return item.any_cell
         return item.next_cell(f for f in item.waiting if channel in self._reach(f, self.slot))
 
     def _stock(self, content: Content) -> None:
         """A new version takes the old one's place, and those that waited for that start again."""
         item = self._items.get(content.name)
         if item is None:
-            self._items[content.name] = _Item(content, len(self._names))
+            self._items[content.name] = _Item(content, len(self._names), BookedCell(content, 0))
             self._names.append(content.name)
         elif item.content.digest != content.digest:
-            item.content, item.next_parts = content, {}
+            item.content, item.any_cell, item.next_parts = content, BookedCell(content, 0), {}
             for follower in item.waiting:
                 self._set(follower, content.name, _lack_of(content, Want(content.name)))
 
@@ -210,14 +213,15 @@ class Audience:
 
     def _enter(self, follower: Follower) -> int:
         """Returns the parts that it lacks."""
-        lacks, items = follower.lacks, [self._items[name] for name in follower.lacks]
-        numbers = [item.number for item in items]
-        parts = [_parts_in(item.content, lacks[item.content.name]) for item in items]
-        follower.place, first = self._table.add(follower.sent_slot, numbers, parts)
-        follower.entries = {name: entry for entry, name in enumerate(lacks, first)}
-        for item in items:
-            item.waiting[follower] = None
-        self._live_entries += len(items)
+        numbers, parts, entries = [], [], {}
+        for entry, (name, lack) in enumerate(follower.lacks.items(), self._table.entries):
+            item = self._items[name]
+            item.waiting[follower], entries[name] = None, entry
+            numbers.append(item.number)
+            parts.append(_parts_in(item.content, lack))
+        follower.place, _ = self._table.add(follower.sent_slot, numbers, parts)
+        follower.entries = entries
+        self._live_entries += len(parts)
         self._place(follower)
         return sum(parts)
 
@@ -236,6 +240,8 @@ class Audience:
 
 
 def _lack_of(content: Content, want: Want) -> int:
+    if content.parts == 1:
+        return 1
     parts = content.parts_for(want)
     if content.coded:
         return len(parts)

@@ -30,16 +30,17 @@ class BacklogTable:
         if end > len(self.item):
             self.item, self.parts = _grown((self.item, self.parts), end)
         self.sent_slot[place], self.first[place + 1] = sent_slot, end
-        self.item[first:end], self.parts[first:end] = items, parts
+        for entry, item, count in zip(range(first, end), items, parts, strict=True):
+            self.item[entry], self.parts[entry] = item, count
         self.requests, self.entries = place + 1, end
         return place, first
 
     def arrays(self, slot: int) -> BacklogArrays:
         """As they are for the row of this slot."""
         count, entries = self.requests, self.entries
-        wait = self.free_slot[:count] - slot
-        reach = np.where(wait == self._switch_delay, self.channel[:count], NO_CHANNEL)
-        reach[wait <= 0] = ANY_CHANNEL
+        free_slot, reach = self.free_slot[:count], self.channel[:count].copy()
+        reach[free_slot != slot + self._switch_delay] = NO_CHANNEL
+        reach[free_slot <= slot] = ANY_CHANNEL
         ages, first = slot - self.sent_slot[:count], self.first[: count + 1]
         return BacklogArrays(ages, reach, first, self.item[:entries], self.parts[:entries])
 

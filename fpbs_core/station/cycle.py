@@ -66,7 +66,9 @@ class Cycle:
     def parts(self, position: int, fountain: Fountain) -> list[Part | None]:
         places, contents = self.places, self.contents
         return [
-            fountain.draw(contents[at[0]], at[1]) if (at := places.get(row[position] or "")) else None
+            fountain.draw(contents[at[0]], at[1])
+            if (at := places.get(row[position] or ""))
+            else None
             for row in self.schedule.grid
         ]
 

@@ -2,6 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Hashable, Mapping
+from functools import lru_cache, partial
 
 from fpbs_core.errors import InputError
 from fpbs_core.packets.announcement import Booked, encode_announcements
@@ -32,6 +33,7 @@ class RollingStation:
         self.on_row: Callable[[int, list[str | None]], None] = lambda slot, names: None
         self.on_served: Callable[[Follower], None] = lambda follower: None
         self._layout, self._choose, self._fountain = layout, choose, Fountain()
+        self._empty_packet = lru_cache(8)(partial(encode_data, None, layout=layout, rolling=True))
         self._cells_by_speed: Counter[int] = Counter()
         # For each row that is booked but not sent, the last ticket that it leaves nothing owed to.
         self._watermarks = deque([0] * (layout.switch_delay + 1))
@@ -80,7 +82,7 @@ class RollingStation:
             self.served.ticket, following, farthest, audience.invites_snrs
         )
         index = IndexPacket(layout.channels, layout.switch_delay, self.served, ())
-        packets = [self._packet(cell, field) for cell, field in zip(cells, fields, strict=True)]
+        packets = list(map(self._packet, cells, fields))
         names = [cell.content.name if cell else None for cell in cells]
         speeds: tuple[int, ...] = ()
         if layout.adapt:
@@ -93,8 +95,10 @@ class RollingStation:
         return SlotFrame(slot, 0, tuple(packets), speeds if any(speeds) else ())
 
     def _packet(self, cell: BookedCell | None, announcement: bytes) -> bytes:
-        if cell is None or not cell.speed:
-            part = cell and self._fountain.draw(cell.content, cell.part)
+        if cell is None:
+            return self._empty_packet(announcement)
+        if not cell.speed:
+            part = self._fountain.draw(cell.content, cell.part)
             return encode_data(part, announcement, self._layout, rolling=True)
         content, numbers = cell.content, range(cell.part, cell.part + cell.span)
         parts = [self._fountain.draw(content, number % content.parts) for number in numbers]

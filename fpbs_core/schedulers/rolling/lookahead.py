@@ -20,34 +20,62 @@ _NEGLIGIBLE = 1e-11
 
 @Policy
 def rolling(backlog: Backlog) -> Row:
-    row = _choose(backlog.arrays, backlog.channels, len(backlog.items), backlog.switch_delay)
-    return [None if item == _EMPTY else backlog.items[item] for item in row.tolist()]
+    row, items = np.empty(backlog.channels, np.int64), backlog.items
+    _choose(*backlog.arrays, len(items), backlog.switch_delay, row)
+    return [None if item == _EMPTY else items[item] for item in row.tolist()]
 
 
 @njit(cache=True, nogil=True)
-def _choose(arrays: BacklogArrays, channels: int, items: int, delay: int) -> Ints:
-    demand, now = weigh(arrays, channels, items, delay)
-    floor = _NEGLIGIBLE * demand.weight.max()
+def _choose(
+    ages: Ints, reach: Ints, first: Ints, item: Ints, parts: Ints, items: int, delay: int, out: Ints
+) -> None:
+    """Takes the backlog's arrays one by one, which makes the call several times cheaper."""
+    channels = len(out)
+    wanted, renumbered = _only_wanted(item, parts, items)
+    arrays = BacklogArrays(ages, reach, first, renumbered, parts)
+    demand, now = weigh(arrays, channels, max(len(wanted), 1), delay)
+    floor = 0.0
+    for weight in demand.weight:
+        floor = max(floor, _NEGLIGIBLE * weight)
     row = np.full(channels, _EMPTY)
     best = _play(demand, now, row, delay, floor)
     trials = _WORK // (len(demand.item) + channels * channels * items)
     for place in range(min(channels, trials // _ALTERNATIVES)):
         others, rest = row.copy(), copy_of(now)
         others[place] = _EMPTY
-        _serve_row(demand, rest, others, np.zeros_like(now.reach))
-        worth = rest.worth[0] + rest.worth[place + 1]
-        if row[place] != _EMPTY:
-            worth[row[place]] = 0
+        _serve_row(demand, rest, others, np.zeros(len(reach), np.int64))
+        worth = rest.worth[0]
+        for each in range(len(worth)):
+            worth[each] = 0 if each == row[place] else worth[each] + rest.worth[place + 1, each]
         for _ in range(_ALTERNATIVES):
-            trial = others.copy()
-            trial[place] = item = np.argmax(worth)
-            if worth[item] <= floor:
+            top = 0
+            for each in range(len(worth)):
+                top = each if worth[each] > worth[top] else top
+            if worth[top] <= floor:
                 break
-            worth[item] = 0
+            trial = others.copy()
+            trial[place], worth[top] = top, 0
             value = _play(demand, now, trial, delay, floor)
             if value > best + floor:
                 row, best = trial, value
-    return row
+    for place in range(channels):
+        out[place] = _EMPTY if row[place] == _EMPTY else wanted[row[place]]
+
+
+@njit(cache=True, nogil=True)
+def _only_wanted(item: Ints, parts: Ints, items: int) -> tuple[Ints, Ints]:
+    """The items that a request still lacks, in order, and each entry's place among them."""
+    place, wanted = np.zeros(items, np.int64), np.empty(items, np.int64)
+    for entry in range(len(item)):
+        place[item[entry]] |= parts[entry] > 0
+    count = 0
+    for each in range(items):
+        wanted[count] = each
+        place[each], count = count, count + place[each]
+    renumbered = np.empty(len(item), np.int64)
+    for entry in range(len(item)):
+        renumbered[entry] = place[item[entry]]
+    return wanted[:count], renumbered
 
 
 @njit(cache=True, nogil=True)
@@ -55,7 +83,7 @@ def _play(demand: Demand, now: Prospect, row: Ints, delay: int, floor: float) ->
     """Complete `row` greedily, and return its worth with that of the greedy rows after it."""
     prospect, total = copy_of(now), 0.0
     for ahead in range(_ROWS_PLAYED):
-        taken = np.zeros_like(now.reach)
+        taken = np.zeros(len(now.reach), np.int64)
         served = _serve_row(demand, prospect, row, taken)
         while True:
             item, channel = _best_cell(prospect, row, floor)
@@ -66,7 +94,7 @@ def _play(demand: Demand, now: Prospect, row: Ints, delay: int, floor: float) ->
         total += served * _DISCOUNT**ahead
         if ahead + 1 < _ROWS_PLAYED:
             advance(demand, prospect, taken, delay)
-            row = np.full_like(row, _EMPTY)
+            row = np.full(len(row), _EMPTY)
     return total
 
 
