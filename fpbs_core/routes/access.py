@@ -114,8 +114,10 @@ class RouteFinder:
             part = slice(low, low + _GROUPS_A_CALL)
             groups = batch.first[low:], self._items, batch.weights[part]
             uncounted = slide_windows(laps, *groups, steps)
-            unproven = sweep_tune_ins(table, self._mirror, *groups, uncounted, steps)
-            self.unproven[part] |= unproven > 0
+            # Most traces leave none, and then this kernel need not be compiled.
+            if uncounted.min() <= table.cycle_length:
+                unproven = sweep_tune_ins(table, self._mirror, *groups, uncounted, steps)
+                self.unproven[part] |= unproven > 0
         return np.cumsum(steps[: np.flatnonzero(steps)[-1]])
 
     @cached_property

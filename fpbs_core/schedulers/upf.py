@@ -8,6 +8,7 @@ import numpy as np
 
 from fpbs_core.arrays import Ints
 from fpbs_core.problem import MAX_DEADLINE_SLOTS, Problem
+from fpbs_core.progress import tracked
 from fpbs_core.schedule import Schedule
 from fpbs_core.schedulers.numbered_cycle import NumberedCycle
 from fpbs_core.schedulers.placement import Placement
@@ -44,9 +45,8 @@ def _placed(problem: Problem, order: Ints, deadlines: Ints) -> NumberedCycle:
     placement = Placement(batch, problem.channels, problem.switch_delay)
     placed: set[int] = set()
     for limits in (deadlines, np.full(len(deadlines), np.inf)):
-        for group, limit in zip(
-            batch.group_of[order].tolist(), limits[order].tolist(), strict=True
-        ):
+        groups = tracked(batch.group_of[order].tolist())
+        for group, limit in zip(groups, limits[order].tolist(), strict=True):
             if group not in placed:
                 route = placement.find_route(group)
                 if max(slot for _, slot in route.values()) <= limit:

@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from flowgraphs.runtime.status import Status
+from fpbs_testbed.cli.long_steps import LONG_SECONDS
 from fpbs_testbed.cli.output import log, printable, say
 
 _REDRAW_SECONDS = 0.25
@@ -24,7 +25,7 @@ class LiveView:
         if log.is_terminal and not log.is_dumb_terminal:
             self._live = Live(console=log, auto_refresh=False, redirect_stdout=False)
         self._interval = _REDRAW_SECONDS if self._live else _LINE_SECONDS
-        self._due = time.monotonic() + (0 if self._live else self._interval)
+        self._due = time.monotonic() + (0 if self._live else LONG_SECONDS)
 
     def poll(self) -> None:
         if time.monotonic() < self._due:

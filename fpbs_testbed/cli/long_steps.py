@@ -27,7 +27,6 @@ _STEPS = {
     "fpbs_testbed.cli.experiment": "Working",
     "fpbs_testbed.cli.linktest": "Measuring",
     "fpbs_testbed.cli.linktest_uplink": "Measuring",
-    "fpbs_testbed.cli.load": "Sending requests",
     "fpbs_testbed.cli.schedule": "Working on the schedule",
     "fpbs_testbed.cli.workload": "Making requests",
     "fpbs_testbed.experiments": "Measuring the sweep",
@@ -45,7 +44,7 @@ _STEPS = {
     "fpbs_core.traces": "Reading the requests",
     "fpbs_core.traces.workload": "Making requests",
     "flowgraphs.modem.warm_up": "Preparing the modem",
-    "flowgraphs.radios": "Opening the radio",
+    "flowgraphs.radios.opening": "Opening the radio",
     "numba.core.dispatcher": "Compiling",
     "tx_app.catalog": "Reading the catalogue",
     "tx_app.repeating": "Preparing the cycle",
@@ -58,7 +57,7 @@ class StepWatch:
 
     def __init__(self) -> None:
         self._began: dict[FrameType, float] = {}
-        self._due = 0.0
+        self._due = self._said_at = 0.0
         self._said = ""
 
     def look(self, frame: FrameType | None, now: float) -> str | None:
@@ -69,14 +68,16 @@ class StepWatch:
                 steps[frame] = name
             frame = frame.f_back
         self._began = {call: self._began.get(call, now) for call in steps}
-        long = [call for call in steps if now - self._began[call] >= LONG_SECONDS - _LOOK_SECONDS]
+        since = now - LONG_SECONDS + _LOOK_SECONDS
+        long = [call for call, name in steps.items() if self._began[call] <= since or not name]
         if not long or not (name := steps[long[0]]):
             return None
-        if now < self._due - (_LINE_SECONDS - LONG_SECONDS) * (name != self._said):
+        if now < (self._due if name == self._said else self._said_at + LONG_SECONDS):
             return None
         seconds = now - self._began[[call for call in long if steps[call] == name][-1]]
         # A step of hours must not fill a log.
-        self._due, self._said = now + min(max(_LINE_SECONDS, seconds / 5), 60), name
+        self._due = now + min(max(_LINE_SECONDS, seconds / 5), 60)
+        self._said, self._said_at = name, now
         share = share_done()
         done = "" if share is None else f"{share:.0%} done, "
         return f"{log.status_text or name}: {done}{seconds:.0f} s so far"

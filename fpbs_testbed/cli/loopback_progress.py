@@ -21,7 +21,7 @@ def show_progress(title: str, simulation: Simulation) -> Iterator[Callable[[int]
     total, due = len(simulation.scenario.requests), time.monotonic() + LONG_SECONDS
     columns = (
         TextColumn(f"{title:<14}", markup=False),
-        BarColumn(),
+        BarColumn(bar_width=None),
         MofNCompleteColumn(),
         TextColumn("clients served, slot {task.fields[slot]:,}"),
         TimeElapsedColumn(),

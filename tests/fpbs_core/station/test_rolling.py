@@ -145,12 +145,14 @@ def test_the_stations_memory_stays_flat():
             slot, whole_items([name]), {name: Content(name, b"", 1)}, TunerReport(slot, 0)
         )
         station.next_frame()
-        if slot % 2000 == 0:
+        # What is held rises and falls between two clear-outs, so each end takes its peak.
+        if -slot % 2000 < 100 and slot % 2 == 0:
             item_id.cache_clear()  # which has a bound of its own
             own = [tracemalloc.Filter(True, "*/station/*"), tracemalloc.Filter(False, __file__)]
             held = tracemalloc.take_snapshot().filter_traces(own)
             sizes.append(sum(trace.size for trace in held.traces))
     tracemalloc.stop()
+    sizes = [max(sizes[:50]), max(sizes[50:])]
     assert sizes[1] < 1.1 * sizes[0]
 
 
