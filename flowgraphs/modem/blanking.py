@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -59,13 +58,6 @@ def _moving_mean(values: Floats, width: int) -> Floats:
     return total / np.float32(width)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
 def _span_powers(samples: Samples) -> Floats:
-    rails = samples.view(np.float32)
-    powers = np.empty(samples.size // _SPAN, np.float32)
-    for span in range(powers.size):
-        part, total = rails[2 * _SPAN * span :], np.float32(0)
-        for n in range(2 * _SPAN):
-            total += part[n] * part[n]
-        powers[span] = total / _SPAN
-    return powers
+    rails = samples[: len(samples) // _SPAN * _SPAN].view(np.float32).reshape(-1, 2 * _SPAN)
+    return np.einsum("ij,ij->i", rails, rails) / np.float32(_SPAN)

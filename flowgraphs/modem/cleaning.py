@@ -5,10 +5,8 @@ The order matters. Zeroing samples under a strong neighbour would splatter it ov
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
-from flowgraphs.arrays import Samples
 from flowgraphs.modem.blanking import Bursts, find_bursts
 from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.excision import Neighbour, faded_ends, filtered, find_neighbours, notch
@@ -27,7 +25,7 @@ class Cleaned:
 
 def clean(segment: Segment, capture: CaptureFormat, tuned_hz: float) -> Cleaned | None:
     """None if there is nothing to take out. The capture is centred `tuned_hz` from the station."""
-    samples = _without_dc(segment.samples)
+    samples = segment.samples - segment.samples.mean()
     neighbours = find_neighbours(samples, capture, tuned_hz)
     if neighbours:
         # Even a good radio's image of a strong neighbour can drown the channel that it falls on.
@@ -48,12 +46,3 @@ def clean(segment: Segment, capture: CaptureFormat, tuned_hz: float) -> Cleaned 
     if bursts:
         samples[bursts.is_blanked] = sample_gains[bursts.is_blanked] = 0
     return Cleaned(Segment(segment.first, samples, sample_gains, bin_gains), neighbours, bursts)
-
-
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _without_dc(samples: Samples) -> Samples:
-    real = imag = np.float32(0)
-    for n in range(samples.size):
-        real += samples[n].real
-        imag += samples[n].imag
-    return samples - np.complex64(complex(real, imag) / samples.size)

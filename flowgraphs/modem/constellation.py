@@ -24,33 +24,35 @@ def constellation(bits_per_element: int) -> Samples:
 
 def soft_bits(points: Samples, weights: Floats, bits_per_element: int) -> SoftBits:
     """Each element's bits in turn. `weights` is |h|^2 over the noise variance, for each point."""
-    soft = np.empty((len(points), bits_per_element), np.float32)
-    _soft_bits(points, weights, _unit(bits_per_element), soft)
-    return soft.ravel()
+    soft = np.empty(len(points) * bits_per_element, np.float32)
+    demap(points, weights, bits_per_element, unit(bits_per_element), soft)
+    return soft
 
 
 @cache
-def _unit(bits_per_element: int) -> float:
+def unit(bits_per_element: int) -> float:
+    """Half the distance between neighbouring points."""
     return float(np.abs(constellation(bits_per_element).real).min())
 
 
-def _plain_soft_bits(points: Samples, weights: Floats, unit: float, soft: SoftBits) -> None:
+def _plain_demap(points: Samples, weights: Floats, width: int, unit: float, soft: SoftBits) -> None:
     """A bit's confidence is the distance to its nearest decision boundary."""
-    width = soft.shape[1]
     distances = [points.real, points.imag]
     for bit in range(2, width):
         distances.append(unit * 2 ** ((width - 1) // 2 - bit // 2 + 1) - np.abs(distances[-2]))
-    soft[:] = np.transpose(4 * unit * weights * distances[:width])
+    soft[:] = np.transpose(4 * unit * weights * distances[:width]).ravel()
 
 
-@kernel(_plain_soft_bits)
-def _soft_bits(points: Samples, weights: Floats, unit: float, soft: SoftBits) -> None:
-    width, scale = soft.shape[1], np.float32(4 * unit)
+@kernel(_plain_demap)
+def demap(points: Samples, weights: Floats, width: int, unit: float, soft: SoftBits) -> None:
+    scale = np.float32(4 * unit)
     for n in range(points.size):
-        soft[n, 0] = scale * weights[n] * points[n].real
+        factor, at = scale * weights[n], np.uint64(n * width)
+        soft[at] = factor * points[n].real
         if width > 1:
-            soft[n, 1] = scale * weights[n] * points[n].imag
+            soft[at + np.uint64(1)] = factor * points[n].imag
     for bit in range(2, width):
         boundary = np.float32(scale * unit * (2 << ((width - 1) // 2 - bit // 2)))
         for n in range(points.size):
-            soft[n, bit] = boundary * weights[n] - abs(soft[n, bit - 2])
+            at = np.uint64(n * width + bit)
+            soft[at] = boundary * weights[n] - abs(soft[at - np.uint64(2)])

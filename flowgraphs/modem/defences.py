@@ -2,7 +2,7 @@
 
 from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.conditions import Conditions
-from flowgraphs.modem.demodulated_slot import DemodulatedSlot, Effort
+from flowgraphs.modem.demodulated_slot import ROUTINE, DemodulatedSlot, Effort
 from flowgraphs.modem.imbalance import ImageEstimate, balanced
 from flowgraphs.modem.segment import Segment
 
@@ -12,7 +12,6 @@ _INSPECTION_SLOTS = 256
 _WARY_SLOTS = 32
 # An image is corrected once it makes this share of the error, which costs 1.5 dB.
 _IMAGE_SHARE = 0.3
-_ROUTINE = Effort()
 
 
 class Defences:
@@ -41,7 +40,7 @@ class Defences:
         is_lost = any(reception.stage != "ok" for reception in slot.receptions.values())
         is_rough = bool(self._image_gain) and not self._image.is_settled
         is_eventful = is_lost or is_rough or slot.cleaning_helped or slot.echo_delay
-        if self.effort is _ROUTINE and not (is_due or is_eventful):
+        if self.effort is ROUTINE and not (is_due or is_eventful):
             return
         if errors := [r.evm**2 for r in slot.receptions.values() if r.evm]:
             if is_lost or is_rough or self.effort.tries_every_way:
@@ -52,7 +51,7 @@ class Defences:
             self.conditions.echo_delay = slot.echo_delay
         self._wary_slots = max(self._wary_slots - 1, 0)
         effort = Effort(self._wary_slots > 0, slot.echo_delay > 0, is_due)
-        self.effort = _ROUTINE if effort == _ROUTINE else effort
+        self.effort = ROUTINE if effort == ROUTINE else effort
 
     def _learn_image(self, received: Segment, error: float) -> None:
         self._image.add(received.samples)

@@ -4,15 +4,17 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from flowgraphs.arrays import Samples
 from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.cleaning import Cleaned, clean
-from flowgraphs.modem.equaliser import Equalised
-from flowgraphs.modem.estimation import Estimate
+from flowgraphs.modem.equaliser import Equalised, observed_pilots
+from flowgraphs.modem.estimation import Estimate, estimate_channel
 from flowgraphs.modem.header import HEADER_ELEMENTS, decode_header
 from flowgraphs.modem.ofdm_modulator import element_amplitude
-from flowgraphs.modem.payload import decode_payload, encode_payload
+from flowgraphs.modem.payload import checked, decode_payload, encode_payload
 from flowgraphs.modem.readings import readings
 from flowgraphs.modem.reception import STAGES, Header, Reception
+from flowgraphs.modem.routine import read_routinely
 from flowgraphs.modem.segment import Segment
 from flowgraphs.modem.spectra import SlotSpectra, Timing
 from flowgraphs.profile import SIGNAL_POWER, slot_symbols
@@ -32,6 +34,9 @@ class Effort:
     tries_every_way: bool = False
 
 
+ROUTINE = Effort()
+
+
 def timing_errors(estimate: Estimate, capture: CaptureFormat) -> tuple[float, float]:
     """How much later, in samples, and how much higher, in hertz, the signal is than was thought."""
     symbol_rate = capture.sample_rate / capture.symbol_samples
@@ -47,7 +52,7 @@ def _is_clearly_better(new: Reception, old: Reception) -> bool:
 class DemodulatedSlot:
     """A `ReceivedSlot`. `expected` is the header that it should have, but for the channel.
 
-    If the mode `is_steady`, the payload is tried under that header before the real one is decoded.
+    If the link `is_steady`, the payload is first read under that header, which its CRC then proves.
 
     Afterwards `cleaned` holds any interference that was found, and `cleaning_helped` says whether
     a reception came from the cleaned samples. `echo_delay` is as in `Estimate`.
@@ -67,7 +72,7 @@ class DemodulatedSlot:
         self._segment, self._capture, self._timing = segment, capture, timing
         self._tuned_hz, self._expected, self._effort = tuned_hz, expected, effort
         self._symbols = slot_symbols(expected.mode, expected.packet_bytes)
-        self._is_steady, profile = is_steady, capture.profile
+        self._is_steady, profile = is_steady and effort is ROUTINE, capture.profile
         self._element_gain = element_amplitude(profile) ** 2 * profile.fft_size / SIGNAL_POWER
         self._spectra: SlotSpectra | None = None
         self.tick = tick
@@ -98,6 +103,8 @@ class DemodulatedSlot:
         cleaned = self._read(self._cleaned_spectra, channel) if effort.cleans_first else None
         if cleaned is None or cleaned.stage != "ok":
             self._spectra = self._spectra or self._transformed(self._segment)
+            if self._is_steady and (usual := self._read_routinely(self._spectra, channel)):
+                return usual
             plain = self._read(self._spectra, channel)
             if plain.stage == "ok" and not effort.tries_every_way:
                 return plain
@@ -106,6 +113,15 @@ class DemodulatedSlot:
                 return plain
         self.cleaning_helped = True
         return cleaned
+
+    def _read_routinely(self, spectra: SlotSpectra, channel: int) -> Reception | None:
+        grid, guesses = spectra.elements(channel), self._guesses(channel)
+        estimate = estimate_channel(observed_pilots(grid, channel), self._symbols)
+        if estimate and estimate.present:
+            reading = read_routinely(grid, estimate, guesses[0])
+            if reading and (found := checked(guesses, reading.data)):
+                return self._reception(*found, reading.error, estimate, reading.points)
+        return None
 
     def _read(self, spectra: SlotSpectra | None, channel: int) -> Reception:
         best = _UNHEARD
@@ -125,9 +141,6 @@ class DemodulatedSlot:
         if not elements.estimate.present:
             return _UNHEARD
         points, weights = elements.points[HEADER_ELEMENTS:], elements.weights[HEADER_ELEMENTS:]
-        tried = self._guesses(channel) if self._is_steady else []
-        if tried and (found := decode_payload(tried, points, weights)):
-            return self._measured(elements, *found)
         try:
             header = decode_header(
                 elements.points[:HEADER_ELEMENTS], elements.weights[:HEADER_ELEMENTS], channel
@@ -136,7 +149,7 @@ class DemodulatedSlot:
             header = None
         trials = [header] if header else self._guesses(channel)
         fits = slot_symbols(trials[0].mode, trials[0].packet_bytes) == self._symbols
-        if fits and trials[0] not in tried and (found := decode_payload(trials, points, weights)):
+        if fits and (found := decode_payload(trials, points, weights)):
             return self._measured(elements, *found)
         return self._measured(elements, header, None)
 
@@ -156,7 +169,19 @@ class DemodulatedSlot:
             noise, signal = elements.error_and_signal(
                 HEADER_ELEMENTS, encode_payload(header, packet)
             )
-        ratio = max(noise / signal, 1e-10)
+        return self._reception(
+            header, packet, noise / signal, estimate, elements.points[HEADER_ELEMENTS:]
+        )
+
+    def _reception(
+        self,
+        header: Header | None,
+        packet: bytes | None,
+        error: float,
+        estimate: Estimate,
+        points: Samples,
+    ) -> Reception:
+        ratio = max(error, 1e-10)
         late_samples, offset_error_hz = timing_errors(estimate, self._capture)
         return Reception(
             stage="ok" if packet is not None else "payload" if header else "header",
@@ -167,5 +192,5 @@ class DemodulatedSlot:
             carrier_offset_hz=self._timing.offset_hz + offset_error_hz,
             timing_error_samples=late_samples,
             clock_offset_ppm=self._timing.stretch * 1e6,
-            elements=elements.points[HEADER_ELEMENTS:],
+            elements=points,
         )

@@ -21,8 +21,8 @@ from flowgraphs.profile import slot_symbols
 from fpbs_core.packets.frame import SLOT_MODULUS
 
 _MISSES_TO_LOSE_LOCK = 3
-# A wrong guess at the mode costs about as much as right ones save in so many slots.
-_STEADY_SLOTS = 16
+# A routine reading that fails costs about as much as it saves in so many slots.
+_STEADY_SLOTS = 4
 
 
 class Demodulator:
@@ -154,14 +154,10 @@ class Demodulator:
                 measured += 1
                 late_samples += reception.timing_error_samples or 0.0
                 offset_hz += reception.carrier_offset_hz or 0.0
-            if its := reception.header:
-                read = read or its
-                if (its.mode, its.packet_bytes, its.slot) != (
-                    header.mode,
-                    header.packet_bytes,
-                    header.slot,
-                ):
-                    self._steady_slots = 0
+            its = reception.header
+            read = read or its
+            if reception.packet is None or its is None or its.packet_bytes != header.packet_bytes:
+                self._steady_slots = 0
         if measured:
             tracker.correct(
                 late_samples / measured, offset_hz / measured - tracker.timing.offset_hz

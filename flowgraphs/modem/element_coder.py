@@ -41,29 +41,29 @@ class ElementCoder:
         self._data_bytes, self._bits_per_element = data_bytes, mode.modulation.bits
         self._modulation = mode.modulation.kernel()
         self._points = self._modulation.constellation(mode.modulation.bits)
-        self._codec = mode.code.codec(8 * data_bytes)
-        self._coded_bits = mode.code.coded_bits(8 * data_bytes)
-        self._sources = interleaver(self.sent_bits) % np.int32(self._coded_bits)
-        self._in_order = np.zeros(1, np.int32), np.arange(elements, dtype=np.int32)
+        self.codec = mode.code.codec(8 * data_bytes)
+        self.coded_bits = mode.code.coded_bits(8 * data_bytes)
+        self.sources = interleaver(self.sent_bits) % np.int32(self.coded_bits)
+        self.in_order = np.zeros(1, np.int32), np.arange(elements, dtype=np.int32)
 
     def encode(self, data: bytes, scrambler: Bits) -> Samples:
         elements = np.empty(self.sent_bits // self._bits_per_element, np.complex64)
-        self.encode_lanes(data, scrambler, Places(elements, *self._in_order))
+        self.encode_lanes(data, scrambler, Places(elements, *self.in_order))
         return elements
 
     def encode_lanes(self, data: bytes, scramblers: Bits, places: Places) -> None:
         """`data` has one packet after another, and `scramblers` has a lane for each."""
         bits = np.zeros(self._data_bytes, np.uint64)
         _unpack(np.frombuffer(data, np.uint8).reshape(-1, self._data_bytes), bits)
-        coded = self._codec.encode(bits.view(np.uint8))
-        _spread(coded, self._sources, scramblers, self._bits_per_element, self._points, *places)
+        coded = self.codec.encode(bits.view(np.uint8))
+        spread(coded, self.sources, scramblers, self._bits_per_element, self._points, *places)
 
     def decode(self, points: Samples, weights: Floats, scrambler: Bits) -> bytes:
         """The likeliest bytes. Only a CRC can tell whether they are right."""
         soft = self._modulation.soft_bits(points, weights, self._bits_per_element)
-        gathered = np.zeros(self._coded_bits, np.float32)
-        _gather(soft, self._sources, scrambler, gathered)
-        return np.packbits(self._codec.decode(gathered)).tobytes()
+        gathered = np.empty(self.coded_bits, np.float32)
+        gather(soft, self.sources, scrambler, gathered)
+        return np.packbits(self.codec.decode(gathered)).tobytes()
 
 
 def _plain_unpack(packets: NDArray[np.uint8], bits: NDArray[np.uint64]) -> None:
@@ -88,7 +88,7 @@ def _plain_spread(
 
 
 @kernel(_plain_spread)
-def _spread(
+def spread(
     coded: Bits,
     sources: Indices,
     scramblers: Bits,
@@ -116,12 +116,14 @@ def _spread(
 
 
 def _plain_gather(soft: SoftBits, sources: Indices, scrambler: Bits, gathered: SoftBits) -> None:
-    np.add.at(gathered, sources, np.where(scrambler[: len(soft)], -soft, soft))
+    gathered[:] = np.bincount(sources, np.where(scrambler[: len(soft)], -soft, soft))
 
 
 @kernel(_plain_gather)
-def _gather(soft: SoftBits, sources: Indices, scrambler: Bits, gathered: SoftBits) -> None:
+def gather(soft: SoftBits, sources: Indices, scrambler: Bits, gathered: SoftBits) -> None:
     unscrambled = np.empty(soft.size, np.float32)
+    for n in range(gathered.size):
+        gathered[n] = 0
     for n in range(soft.size):
         unscrambled[n] = -soft[n] if scrambler[n] else soft[n]
     for n in range(soft.size):

@@ -10,7 +10,7 @@ from flowgraphs.modem.estimation import Estimate, estimate_channel
 from flowgraphs.modem.kernel import kernel
 from flowgraphs.modem.layout import PILOTS, blocks_in, data_positions
 from flowgraphs.modem.sequences import pilot_elements
-from flowgraphs.profile import PILOT_SPACING, SYNC_SYMBOLS
+from flowgraphs.profile import CARRIERS, PILOT_SPACING, SYNC_SYMBOLS
 
 # A subcarrier with this many times the median power is taken to carry an interferer.
 _JAMMED = 2.5
@@ -34,7 +34,7 @@ class Equalised:
 
     def error_and_signal(self, first: int, sent: Samples) -> tuple[float, float]:
         """Energy of the error and of the signal, if the points from `first` on were `sent`."""
-        return _compare(self.points[first:], sent, self.gains[first:])
+        return compare(self.points[first:], sent, self.gains[first:])
 
 
 def equalise(elements: Samples, channel: int) -> Equalised | None:
@@ -73,16 +73,16 @@ def divided(elements: Samples, estimate: Estimate, extra_noise: Floats | float) 
     positions = data_positions(len(elements))
     points = np.empty(len(positions), np.complex64)
     weights, gains = np.empty(len(positions), np.float32), np.empty(len(positions), np.float32)
-    extra = _no_noise(elements.shape)
+    extra = no_noise(len(elements))
     if isinstance(extra_noise, np.ndarray) or extra_noise:
         extra = (extra + extra_noise).astype(np.float32)
-    _divide(elements, estimate.response, estimate.noise, extra, positions, points, weights, gains)
+    divide(elements, estimate.response, estimate.noise, extra, positions, points, weights, gains)
     return Equalised(estimate, points, weights, gains)
 
 
 @lru_cache(maxsize=16)
-def _no_noise(shape: tuple[int, ...]) -> Floats:
-    return np.zeros(shape, np.float32)
+def no_noise(symbols: int) -> Floats:
+    return np.zeros((symbols, CARRIERS), np.float32)
 
 
 def _plain_observe(elements: Samples, sent: Samples, observed: Samples) -> None:
@@ -108,7 +108,7 @@ def _plain_divide(
 
 
 @kernel(_plain_divide)
-def _divide(
+def divide(
     grid: Samples,
     response: Samples,
     noise: float,
@@ -138,10 +138,10 @@ def _plain_compare(points: Samples, sent: Samples, gains: Floats) -> tuple[float
 
 
 @kernel(_plain_compare)
-def _compare(points: Samples, sent: Samples, gains: Floats) -> tuple[float, float]:
-    error = signal = 0.0
+def compare(points: Samples, sent: Samples, gains: Floats) -> tuple[float, float]:
+    error = signal = np.float32(0)
     for n in range(sent.size):
         miss, point = points[n] - sent[n], sent[n]
         error += gains[n] * (miss.real * miss.real + miss.imag * miss.imag)
         signal += gains[n] * (point.real * point.real + point.imag * point.imag)
-    return error, signal
+    return float(error), float(signal)

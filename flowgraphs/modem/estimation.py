@@ -6,6 +6,7 @@ gives the filter and the noise level.
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -44,30 +45,43 @@ class Estimate:
 def estimate_channel(observed: Samples, symbols: int) -> Estimate | None:
     """`observed` is each pilot as received over the pilot as sent. None means silence."""
     response = np.empty((symbols, CARRIERS), np.complex64)
-    families = *time_families(symbols), *frequency_families()
-    scale, noise, down, across, evidence = _fit(observed, response, *families)
+    arrays = observed, observed.view(np.float32), response.view(np.float32)
+    scale, noise, down, across, evidence = _fit(*arrays, *time_families(symbols), *_across())
     if scale < _SILENCE:
         return None
     signal, power = max(1 - noise, wiener.LEAST_NOISE), scale**2
     return Estimate(response, signal * power, noise * power, down, across, evidence > _PRESENT)
 
 
-def _plain_fit(observed: Samples, response: Samples, *families: Any) -> _Fit:
-    time, frequency = Families(*families[:4]), Families(*families[4:])
+@cache
+def _across() -> Families:
+    """The families along frequency, as matrices that multiply rails from the right."""
+    bounds, powers, vectors, shapes = frequency_families()
+    # Zeros fill the rows up to whole vectors.
+    padded = np.pad(vectors.T, ((0, 0), (0, -len(vectors) % 16)))
+    both = np.eye(2, dtype=np.float32)
+    return Families(bounds, powers, np.kron(padded, both).copy(), np.kron(shapes, both))
+
+
+def _plain_fit(observed: Samples, _: Floats, response: Floats, *families: Any) -> _Fit:
+    time, frequency = Families(*families[:4]), frequency_families()
     scale, down, across = levelling.plain_mean_level_and_turns(observed)
     level = levelling.plain_turn(observed, 1 / max(scale, _SILENCE), 0, -down, -across)
     parts = time.vectors @ level @ frequency.vectors.T
     choice = wiener.plain_likeliest(parts, level.size, time, frequency)
     smooth = wiener.plain_expand(parts, choice, time, frequency)
     down, across = down / PILOT_SPACING, across / PILOT_SPACING
-    response[:] = levelling.plain_turn(smooth, scale, SYNC_SYMBOLS - 1, down, across)
+    response.view(np.complex64)[:] = levelling.plain_turn(
+        smooth, scale, SYNC_SYMBOLS - 1, down, across
+    )
     return scale, choice[4], down, across, choice[5]
 
 
 @kernel(_plain_fit)
 def _fit(
     observed: Samples,
-    response: Samples,
+    rails: Floats,
+    response: Floats,
     rows: Indices,
     row_powers: Floats,
     row_vectors: Floats,
@@ -77,15 +91,28 @@ def _fit(
     column_vectors: Floats,
     column_shapes: Floats,
 ) -> _Fit:
-    """It takes the fields of the `Families` along time, and then of those along frequency."""
+    """`rails` are those of `observed`. Then come the fields of the two sets of `Families`."""
     scale, down, across = levelling.mean_level_and_turns(observed)
-    level = np.empty(observed.shape, np.complex64)
-    levelling.turn(observed, 1 / max(scale, _SILENCE), 0.0, -down, -across, level)
-    parts = np.empty((len(row_powers), len(column_powers)), np.complex64)
-    wiener.project(row_vectors, level, column_vectors, parts)
-    choice = wiener.likeliest(parts, level.size, rows, row_powers, columns, column_powers)
-    smooth = np.empty(response.shape, np.complex64)
-    wiener.expand(parts, choice, row_powers, column_powers, row_shapes, column_shapes, smooth)
+    level = np.empty(rails.shape, np.float32)
+    levelling.turn(rails, 1 / max(scale, _SILENCE), 0.0, -down, -across, level)
+
+    by_row = np.empty((len(level), column_vectors.shape[1]), np.float32)
+    parts = np.empty((len(row_vectors), column_vectors.shape[1]), np.float32)
+    wiener.multiply(level, column_vectors, by_row)
+    wiener.multiply(row_vectors, by_row, parts)
+    choice = wiener.likeliest(parts, observed.size, rows, row_powers, columns, column_powers)
+
+    first, count = choice[0], choice[1] - choice[0]
+    weights = np.empty((count, len(column_shapes)), np.float32)
+    shapes = np.empty((count, response.shape[1]), np.float32)
+    courses = np.empty((len(response), count), np.float32)
+    smooth = np.empty(response.shape, np.float32)
+    wiener.weigh(parts, choice, row_powers, column_powers, weights)
+    wiener.multiply(weights, column_shapes, shapes)
+    for symbol in range(len(response)):
+        for n in range(count):
+            courses[symbol, n] = row_shapes[first + n, symbol]
+    wiener.multiply(courses, shapes, smooth)
     down, across = down / PILOT_SPACING, across / PILOT_SPACING
     levelling.turn(smooth, scale, SYNC_SYMBOLS - 1.0, down, across, response)
     return scale, choice[4], down, across, choice[5]

@@ -7,12 +7,12 @@ with a real response, so it has no delay, and it leaves the rest of the band as 
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-import numba
 import numpy as np
 
 from flowgraphs.arrays import Floats, Indices, Samples
 from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.fftw import transform_rows
+from flowgraphs.modem.kernel import kernel
 from flowgraphs.profile import CARRIERS
 
 # Densities over that of our own signal. Fading lifts a channel up to about 10 dB over the median.
@@ -96,7 +96,8 @@ def filtered(samples: Samples, bin_gains: Floats) -> Samples:
 
 def _spectrogram(samples: Samples, size: int) -> Floats:
     frames = samples[: len(samples) // size * size].reshape(-1, size) * _hann(size)
-    powers = _levelled(transform_rows(frames))
+    powers = np.empty(frames.shape, np.float32)
+    _level(transform_rows(frames), powers)
     # Loud impulses spoil the mean, and so leave some DC behind.
     powers[:, [-1, 0, 1]] = (powers[:, -2, None] + powers[:, 2, None]) / 2
     return powers
@@ -116,22 +117,26 @@ def _our_bins(capture: CaptureFormat, tuned_bin: int) -> Indices:
     return bins[np.abs(bins) < capture.fft_size // 2].astype(np.int32)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _levelled(spectra: Samples) -> Floats:
+def _plain_level(spectra: Samples, powers: Floats) -> None:
+    raw = spectra.real**2 + spectra.imag**2 + np.float32(_TINY)
+    scales = 2 ** (127 - raw.view(np.int32).mean(axis=1, keepdims=True) / 2**23)
+    powers[:] = np.minimum(raw * scales, 1e20)
+
+
+@kernel(_plain_level)
+def _level(spectra: Samples, powers: Floats) -> None:
     """Each frame's powers over their typical level, so that a wideband burst hides no neighbour.
 
     That level is a geometric mean, taken by averaging the floats' bit patterns.
     """
     size = spectra.shape[1]
-    powers = np.empty(spectra.shape, np.float32)
-    for frame in range(spectra.shape[0]):
-        row, power, total = spectra[frame], powers[frame], 0
+    for frame in range(len(spectra)):
+        total = 0
         for n in range(size):
-            power[n] = row[n].real * row[n].real + row[n].imag * row[n].imag + _TINY
-        patterns = power.view(np.int32)
+            value = spectra[frame, n]
+            powers[frame, n] = value.real * value.real + value.imag * value.imag + _TINY
         for n in range(size):
-            total += patterns[n]
+            total += np.float32(powers[frame, n]).view(np.int32)
         scale = np.float32(2.0 ** (127 - total / size / 2**23))
         for n in range(size):
-            power[n] = min(power[n] * scale, np.float32(1e20))
-    return powers
+            powers[frame, n] = min(powers[frame, n] * scale, np.float32(1e20))

@@ -6,10 +6,10 @@ without pilots and whatever the carrier offset.
 
 import math
 
-import numba
 import numpy as np
 
 from flowgraphs.arrays import Samples
+from flowgraphs.modem.kernel import kernel
 
 # Each block counts alike, however loud, so that a few impulses do not decide the estimate.
 _BLOCK = 256
@@ -30,7 +30,8 @@ class ImageEstimate:
         self._mean, self._square = 0j, 0.0
 
     def add(self, samples: Samples) -> None:
-        ratios = _improperness(samples)
+        ratios = np.empty((len(samples) - 1) // _BLOCK, np.complex64)
+        _improperness(samples, ratios)
         self._blocks = min(self._blocks + len(ratios), max(_MEMORY_BLOCKS, len(ratios)))
         weight = len(ratios) / self._blocks
         self._mean += weight * (complex(ratios.mean()) - self._mean)
@@ -52,19 +53,22 @@ class ImageEstimate:
         return gain if abs(gain) ** 2 > _LEAST_IMAGE else 0j
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
 def balanced(samples: Samples, image_gain: complex) -> Samples:
     """The samples without their image."""
-    result, gain = np.empty_like(samples), np.complex64(image_gain)
-    for n in range(samples.size):
-        result[n] = samples[n] - gain * np.conj(samples[n])
+    result = samples.conj()
+    result *= np.complex64(-image_gain)
+    result += samples
     return result
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _improperness(samples: Samples) -> Samples:
+def _plain_improperness(samples: Samples, ratios: Samples) -> None:
+    steps = np.diff(samples)[: len(ratios) * _BLOCK].reshape(-1, _BLOCK)
+    ratios[:] = np.sum(steps**2, axis=1) / (np.sum(np.abs(steps) ** 2, axis=1) + 1e-30)
+
+
+@kernel(_plain_improperness)
+def _improperness(samples: Samples, ratios: Samples) -> None:
     """Sum of d^2 over sum of |d|^2 in each block. d is the step between samples, free of DC."""
-    ratios = np.empty((samples.size - 1) // _BLOCK, np.complex64)
     for block in range(ratios.size):
         part = samples[block * _BLOCK :]
         in_phase = quadrature = cross = np.float32(0)
@@ -74,4 +78,3 @@ def _improperness(samples: Samples) -> Samples:
             quadrature += step.imag * step.imag
             cross += step.real * step.imag
         ratios[block] = complex(in_phase - quadrature, 2 * cross) / (in_phase + quadrature + 1e-30)
-    return ratios

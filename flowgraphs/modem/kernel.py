@@ -7,10 +7,7 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-# For a few lines that kernels share.
-inlined = numba.njit(inline="always")
+OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(plain: Callable[..., Any]) -> Callable[[Function], Function]:
@@ -22,7 +19,7 @@ def kernel(plain: Callable[..., Any]) -> Callable[[Function], Function]:
     """
 
     def compiled(function: Function) -> Any:
-        dispatcher = numba.njit(function, cache=True, **_OPTIONS)
+        dispatcher = numba.njit(function, cache=True, **OPTIONS)
         dispatcher.plain = plain
         return dispatcher
 
@@ -34,4 +31,4 @@ def step(function: Function) -> Function:
 
     Numba's cache does not notice a change to a step in another file than its kernel's.
     """
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **OPTIONS))

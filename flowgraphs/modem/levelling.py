@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from flowgraphs.arrays import Samples
+from flowgraphs.arrays import Floats, Samples
 from flowgraphs.modem.kernel import step
 from flowgraphs.modem.ramps import fill_ramp, phasor, plain_ramp
 
@@ -57,14 +57,14 @@ def plain_turn(
 
 @step
 def turn(
-    values: Samples, gain: float, origin_row: float, down: float, across: float, out: Samples
+    rails: Floats, gain: float, origin_row: float, down: float, across: float, out: Floats
 ) -> None:
-    """Scale `values`, and turn them by so many cycles from each row and column to the next."""
-    ramp = np.empty(values.shape[1], np.complex64)
-    fill_ramp(ramp, gain * phasor(-down * origin_row), phasor(across))
-    phase, by_row = 1 + 0j, phasor(down)
-    for row in range(len(values)):
-        factor = np.complex64(phase)
-        for column in range(ramp.size):
-            out[row, column] = values[row, column] * (factor * ramp[column])
-        phase *= by_row
+    """Scale values, and turn them by so many cycles from each row and column to the next."""
+    ramp, phases = np.empty(out.shape[1] // 2, np.complex64), np.empty(len(out), np.complex64)
+    fill_ramp(ramp, phasor(0.0) * gain, phasor(across))
+    fill_ramp(phases, phasor(-down * origin_row), phasor(down))
+    for row in range(len(out)):
+        phase = phases[row]
+        for n in range(ramp.size):
+            value = complex(rails[row, 2 * n], rails[row, 2 * n + 1]) * (phase * ramp[n])
+            out[row, 2 * n], out[row, 2 * n + 1] = value.real, value.imag

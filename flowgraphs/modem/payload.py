@@ -15,14 +15,14 @@ from flowgraphs.profile import CRC_BYTES, slot_symbols
 
 
 def encode_payload(header: Header, packet: bytes) -> Samples:
-    coder = _coder(header.mode, header.packet_bytes)
-    return coder.encode(packet + _crc(header, packet), _scrambler(header, coder))
+    coder = payload_coder(header.mode, header.packet_bytes)
+    return coder.encode(packet + _crc(header, packet), scrambler_of(header, coder))
 
 
 def place_payloads(headers: Sequence[Header], packets: Sequence[bytes], places: Places) -> None:
     """The headers differ only in their channels."""
     first, channels = headers[0], tuple([header.channel for header in headers])
-    coder = _coder(first.mode, first.packet_bytes)
+    coder = payload_coder(first.mode, first.packet_bytes)
     data = b"".join([p + _crc(header, p) for header, p in zip(headers, packets, strict=True)])
     scramblers = _sequences(channels, coder.sent_bits)[first.slot % SCRAMBLER_OFFSETS :]
     coder.encode_lanes(data, scramblers, places)
@@ -35,8 +35,12 @@ def decode_payload(
 
     The headers differ only in their cycles.
     """
-    coder = _coder(headers[0].mode, headers[0].packet_bytes)
-    data = coder.decode(points, weights, _scrambler(headers[0], coder))
+    coder = payload_coder(headers[0].mode, headers[0].packet_bytes)
+    return checked(headers, coder.decode(points, weights, scrambler_of(headers[0], coder)))
+
+
+def checked(headers: Sequence[Header], data: bytes) -> tuple[Header, bytes] | None:
+    """The first header under which the CRC at the end of `data` holds, and the packet."""
     packet, crc = data[:-CRC_BYTES], data[-CRC_BYTES:]
     for header in headers:
         if crc == _crc(header, packet):
@@ -49,12 +53,12 @@ def _crc(header: Header, packet: bytes) -> bytes:
 
 
 @lru_cache(maxsize=16)
-def _coder(mode: Mode, packet_bytes: int) -> ElementCoder:
+def payload_coder(mode: Mode, packet_bytes: int) -> ElementCoder:
     elements = len(data_positions(slot_symbols(mode, packet_bytes))) - HEADER_ELEMENTS
     return ElementCoder(mode, packet_bytes + CRC_BYTES, elements)
 
 
-def _scrambler(header: Header, coder: ElementCoder) -> Bits:
+def scrambler_of(header: Header, coder: ElementCoder) -> Bits:
     return _sequences((header.channel,), coder.sent_bits)[header.slot % SCRAMBLER_OFFSETS :]
 
 

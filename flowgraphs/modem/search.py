@@ -1,13 +1,15 @@
 """The search for one channel's synchronisation symbols over time and carrier offset."""
 
+import math
 from functools import cache
 
-import numba
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from flowgraphs.arrays import Floats, Indices, Samples
 from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.fftw import transform_rows
+from flowgraphs.modem.kernel import kernel
 from flowgraphs.modem.sequences import sync_elements
 from flowgraphs.modem.spectra import Timing
 from flowgraphs.profile import BAND_BINS, CARRIERS
@@ -75,7 +77,8 @@ def find_sync(
     scale = capture.fft_size / _SLICE_SIZE
     lag = round(capture.symbol_samples / scale)
     span = round((block_advance(capture) + capture.symbol_samples / 2) / scale)
-    scores, places = _best_pairs(matched, lag, span)
+    scores, places = np.empty(len(matched), np.float32), np.zeros(len(matched), np.int32)
+    _best_pairs(matched, lag, span, scores, places)
     # Each symbol starts its subcarriers afresh, while the cut-out's oscillator runs on.
     restart = np.exp(2j * np.pi * capture.centre_hz(channel) / spacing_hz * lag / _SLICE_SIZE)
     found = []
@@ -90,15 +93,10 @@ def find_sync(
     return found
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
 def _folded_products(block: Samples, lag: int, period: int) -> Samples:
     """x[n] conj(x[n + lag]), summed over the n that are equal modulo `period`."""
-    folded = np.zeros(period, np.complex64)
-    for first in range(0, block.size - lag - period, period):
-        early, late = block[first:], block[first + lag :]
-        for n in range(period):
-            folded[n] += early[n] * np.conj(late[n])
-    return folded
+    count = (len(block) - lag - 1) // period * period
+    return (block[:count] * block[lag : lag + count].conj()).reshape(-1, period).sum(axis=0)
 
 
 @cache
@@ -110,38 +108,39 @@ def _template(channel: int) -> Samples:
     return response[np.arange(-_HALF_BAND, _HALF_BAND)].conj().astype(np.complex64)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
 def _filtered(region: Samples, template: Samples) -> Samples:
     """A row for each trial offset: the band under the template, in the FFT's order."""
-    rows = (region.size - template.size) // _STEP_BINS + 1
-    result = np.zeros((rows, _SLICE_SIZE * _BLOCK_FFTS), np.complex64)
-    for row in range(rows):
-        band, positive, negative = (
-            region[row * _STEP_BINS :],
-            result[row],
-            result[row, -_HALF_BAND:],
-        )
-        for n in range(_HALF_BAND):
-            negative[n] = band[n] * template[n]
-            positive[n] = band[_HALF_BAND + n] * template[_HALF_BAND + n]
+    bands = sliding_window_view(region, len(template))[::_STEP_BINS]
+    result = np.zeros((len(bands), _SLICE_SIZE * _BLOCK_FFTS), np.complex64)
+    np.multiply(bands[:, :_HALF_BAND], template[:_HALF_BAND], out=result[:, -_HALF_BAND:])
+    np.multiply(bands[:, _HALF_BAND:], template[_HALF_BAND:], out=result[:, :_HALF_BAND])
     return result
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _best_pairs(matched: Samples, lag: int, span: int) -> tuple[Floats, Indices]:
+def _plain_best_pairs(
+    matched: Samples, lag: int, span: int, scores: Floats, places: Indices
+) -> None:
+    power = np.abs(matched).astype(float) ** 2
+    pairs = power[:, :span] * power[:, lag : lag + span]
+    scores[:], places[:] = (
+        np.sqrt(pairs.max(axis=1)) / (power.mean(axis=1) + 1e-30),
+        pairs.argmax(axis=1),
+    )
+
+
+@kernel(_plain_best_pairs)
+def _best_pairs(matched: Samples, lag: int, span: int, scores: Floats, places: Indices) -> None:
     """For each row, the strongest pair of peaks `lag` apart, over the row's mean power."""
     rows, size = matched.shape
-    scores, places = np.zeros(rows, np.float32), np.zeros(rows, np.int32)
     power = np.empty(size, np.float32)
-    later = power[lag:]
     for row in range(rows):
-        values, total = matched[row], np.float32(1e-30)
+        total, best = np.float32(1e-30), np.float32(0)
         for n in range(size):
-            power[n] = values[n].real * values[n].real + values[n].imag * values[n].imag
+            value = matched[row, n]
+            power[n] = value.real * value.real + value.imag * value.imag
             total += power[n]
-        best = np.float32(0)
         for n in range(span):
-            if power[n] * later[n] > best:
-                best, places[row] = power[n] * later[n], n
-        scores[row] = np.sqrt(best) * size / total
-    return scores, places
+            pair = power[n] * power[np.uint64(n + lag)]
+            if pair > best:
+                best, places[row] = pair, n
+        scores[row] = math.sqrt(best) * size / total

@@ -11,13 +11,14 @@ import numpy as np
 
 from flowgraphs.modem.capture_format import CaptureFormat
 from flowgraphs.modem.demodulator import Demodulator
+from flowgraphs.modem.estimation import Estimate
 from flowgraphs.modem.fftw import transform_rows
-from flowgraphs.modem.imbalance import balanced
 from flowgraphs.modem.mapper import Mapper
+from flowgraphs.modem.modes import Mode
 from flowgraphs.modem.ofdm_modulator import OfdmModulator
-from flowgraphs.modem.reception import ReceivedSlot
-from flowgraphs.modem.search import shows_prefixes
-from flowgraphs.profile import Profile
+from flowgraphs.modem.reception import Header, ReceivedSlot
+from flowgraphs.modem.routine import read_routinely
+from flowgraphs.profile import CARRIERS, Profile
 from fpbs_core.packets.frame import SlotFrame
 
 
@@ -50,9 +51,10 @@ def warm_up_receiver(profile: Profile) -> None:
         demodulator = Demodulator(capture, _Idler())
         demodulator.push(samples)
         demodulator.finish()
-    # These run only on a faulty radio, or in a search that goes on.
-    balanced(samples, 0j)
-    shows_prefixes(samples, capture)
+        # A steady link would come to this only after several slots.
+        grid = np.ones((trial.slot_symbols, CARRIERS), np.complex64)
+        header = Header(Mode.parse(trial.mode), trial.packet_bytes, 0, 0, 0)
+        read_routinely(grid, Estimate(grid, 1.0, 1.0, 0.0, 0.0, True), header)
 
 
 def _trials(profile: Profile) -> list[tuple[Profile, SlotFrame]]:

@@ -1,5 +1,6 @@
-"""The Wiener filter's three steps, in the eigenvectors of `smoothing`'s families.
+"""The Wiener filter's steps, in the eigenvectors of `smoothing`'s families.
 
+The compiled steps take complex matrices as *rails*: real ones, with I and Q in turn along a row.
 The matrices are small. A BLAS would start threads for them, and is slow on some systems.
 """
 
@@ -11,7 +12,6 @@ import numpy as np
 from flowgraphs.arrays import Floats, Indices, Samples
 from flowgraphs.modem.kernel import step
 from flowgraphs.modem.smoothing import Families
-from flowgraphs.profile import CARRIERS, PILOT_COLUMNS
 
 LEAST_NOISE = 1e-6
 # The bounds of a family along time and of one along frequency, the noise, and the evidence.
@@ -19,26 +19,19 @@ Choice = tuple[int, int, int, int, float, float]
 
 
 @step
-def project(left: Floats, pilots: Samples, right: Floats, parts: Samples) -> None:
-    """left @ pilots @ right.T. The inner loops are real and of fixed length, so they unroll."""
-    sums = np.empty(2 * PILOT_COLUMNS, np.float32)
-    rails = np.empty((len(pilots), 2 * PILOT_COLUMNS), np.float32)
-    for m in range(len(pilots)):
-        for n in range(PILOT_COLUMNS):
-            rails[m, n], rails[m, PILOT_COLUMNS + n] = pilots[m, n].real, pilots[m, n].imag
+def multiply(left: Floats, right: Floats, out: Floats) -> None:
+    """left @ right. It takes four rows of `right` at a time; those past its end weigh 0."""
+    last, zero = len(right) - 1, np.float32(0)
     for i in range(len(left)):
-        for n in range(2 * PILOT_COLUMNS):
-            sums[n] = 0
-        for m in range(len(pilots)):
-            factor = left[i, m]
-            for n in range(2 * PILOT_COLUMNS):
-                sums[n] += factor * rails[m, n]
-        for j in range(len(right)):
-            real = imag = np.float32(0)
-            for n in range(PILOT_COLUMNS):
-                real += sums[n] * right[j, n]
-                imag += sums[PILOT_COLUMNS + n] * right[j, n]
-            parts[i, j] = complex(real, imag)
+        for n in range(out.shape[1]):
+            out[i, n] = 0
+        for m in range(0, len(right), 4):
+            a, b = np.uint64(m), np.uint64(min(m + 1, last))
+            c, d = np.uint64(min(m + 2, last)), np.uint64(min(m + 3, last))
+            p, q = left[i, a], left[i, b] if m < last else zero
+            r, s = left[i, c] if m + 1 < last else zero, left[i, d] if m + 2 < last else zero
+            for n in range(out.shape[1]):
+                out[i, n] += p * right[a, n] + q * right[b, n] + r * right[c, n] + s * right[d, n]
 
 
 def plain_likeliest(parts: Samples, count: int, time: Families, frequency: Families) -> Choice:
@@ -56,7 +49,7 @@ def plain_likeliest(parts: Samples, count: int, time: Families, frequency: Famil
 
 @step
 def likeliest(
-    parts: Samples, count: int, rows: Indices, down: Floats, columns: Indices, across: Floats
+    parts: Floats, count: int, rows: Indices, down: Floats, columns: Indices, across: Floats
 ) -> Choice:
     """The best pair of families, its noise, and its log-likelihood over that of noise alone.
 
@@ -70,16 +63,17 @@ def likeliest(
             energy = 0.0
             for m in range(np.uint32(top), np.uint32(bottom)):
                 for n in range(np.uint32(left), np.uint32(right)):
-                    part = np.complex128(parts[m, n])
-                    energy += float(part.real * part.real + part.imag * part.imag)
+                    real, imag = np.float64(parts[m, 2 * n]), np.float64(parts[m, 2 * n + 1])
+                    energy += float(real * real + imag * imag)
             outside = count - (bottom - top) * (right - left)
             noise = max((count - energy) / outside, LEAST_NOISE)
             signal = max(1 - noise, 0.0)
             evidence, determinant = count - outside * (math.log(noise) + 1), 1.0
             for m in range(np.uint32(top), np.uint32(bottom)):
                 for n in range(np.uint32(left), np.uint32(right)):
-                    part, variance = parts[m, n], signal * down[m] * across[n] + noise
-                    evidence -= (part.real * part.real + part.imag * part.imag) / variance
+                    variance = signal * down[m] * across[n] + noise
+                    i_part, q_part = parts[m, 2 * n], parts[m, 2 * n + 1]
+                    evidence -= (i_part * i_part + q_part * q_part) / variance
                     determinant *= variance
                 # A logarithm is slow, so one is taken only when the product nears its range.
                 if not 1e-200 < determinant < 1e200:
@@ -98,34 +92,12 @@ def plain_expand(parts: Samples, choice: Choice, time: Families, frequency: Fami
 
 
 @step
-def expand(
-    parts: Samples,
-    choice: Choice,
-    down: Floats,
-    across: Floats,
-    left: Floats,
-    right: Floats,
-    out: Samples,
-) -> None:
-    """The response at every element, from the chosen families' parts, powers and shapes."""
-    top, bottom, first, stop, noise, _ = choice
+def weigh(parts: Floats, choice: Choice, down: Floats, across: Floats, weights: Floats) -> None:
+    """A row for each chosen eigenvector along time: its parts over their variances, or zeros."""
+    top, bottom, left, right, noise, _ = choice
     floor = noise / max(1 - noise, LEAST_NOISE)
-    shapes = np.empty((len(left), 2 * CARRIERS), np.float32)
-    sums = np.empty(2 * CARRIERS, np.float32)
-    for i in range(top, bottom):
-        for n in range(2 * CARRIERS):
-            shapes[i, n] = 0
-        for j in range(first, stop):
-            part, share = parts[i, j], np.float32(1 / (down[i] * across[j] + floor))
-            for n in range(CARRIERS):
-                shapes[i, 2 * n] += part.real * share * right[j, n]
-                shapes[i, 2 * n + 1] += part.imag * share * right[j, n]
-    for m in range(len(out)):
-        for n in range(2 * CARRIERS):
-            sums[n] = 0
-        for i in range(top, bottom):
-            factor = left[i, m]
-            for n in range(2 * CARRIERS):
-                sums[n] += factor * shapes[i, n]
-        for n in range(CARRIERS):
-            out[m, n] = complex(sums[2 * n], sums[2 * n + 1])
+    for m in range(top, bottom):
+        for n in range(weights.shape[1]):
+            weights[m - top, n] = 0
+            if left <= n >> 1 < right:
+                weights[m - top, n] = parts[m, n] / (down[m] * across[n >> 1] + floor)

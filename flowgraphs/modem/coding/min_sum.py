@@ -11,7 +11,7 @@ from numpy import int16
 from numpy.typing import NDArray
 
 from flowgraphs.arrays import Bits, Indices, SoftBits
-from flowgraphs.modem.kernel import inlined, kernel
+from flowgraphs.modem.kernel import kernel
 
 Beliefs = NDArray[np.int16]
 
@@ -67,17 +67,12 @@ def _plain_propagate(
             is_negative = np.logical_xor.reduce(extrinsic < 0) ^ (extrinsic < 0)
             replies[layer] = np.where(is_negative, -others, others)
             beliefs[checked] = extrinsic + replies[layer]
-    bits[:] = beliefs.ravel() < 0
-
-
-@inlined
-def _magnitude(value: np.int16) -> np.int16:
-    return max(value, int16(-value))
+    bits[:] = beliefs.ravel()[: len(bits)] < 0
 
 
 @kernel(_plain_propagate)
 def propagate(beliefs: Beliefs, layers: Indices, edges: Indices, offset: int, bits: Bits) -> None:
-    """Iterate until every check holds or the iterations run out, and then decide all `bits`.
+    """Iterate until every check holds or the iterations run out, and decide the first `bits`.
 
     Each block is kept repeated in `rings`, so that any rotation of it is one straight run. It is
     written back as it was read, and `turned` says by how much. Runs are padded to whole vectors.
@@ -126,7 +121,7 @@ def propagate(beliefs: Beliefs, layers: Indices, edges: Indices, offset: int, bi
                     extrinsic = int16(
                         rings[block, np.uint64(start + z)] - (replies[edge, z] & mask)
                     )
-                    magnitude, smallest = _magnitude(extrinsic), least[z]
+                    magnitude, smallest = int16(abs(extrinsic)), least[z]
                     replies[edge, z] = extrinsic
                     second[z] = min(second[z], max(smallest, magnitude))
                     least[z] = min(smallest, magnitude)
@@ -136,7 +131,7 @@ def propagate(beliefs: Beliefs, layers: Indices, edges: Indices, offset: int, bi
                 turned[block] = edges[edge, 1]
                 for z in range(width):
                     extrinsic, smallest, runner_up = replies[edge, z], least[z], second[z]
-                    others = runner_up if _magnitude(extrinsic) == smallest else smallest
+                    others = runner_up if int16(abs(extrinsic)) == smallest else smallest
                     reply = max(int16(others - offset), int16(0))
                     reply = int16(-reply) if int16(signs[z] ^ extrinsic) < 0 else reply
                     replies[edge, z] = reply
@@ -145,5 +140,5 @@ def propagate(beliefs: Beliefs, layers: Indices, edges: Indices, offset: int, bi
                     rings[block, np.uint64(size + z)] = fresh[z]
     for block in range(blocks):
         start = size - turned[block]
-        for z in range(size):
+        for z in range(min(size, bits.size - block * size)):
             bits[np.uint64(block * size + z)] = rings[block, np.uint64(start + z)] < 0

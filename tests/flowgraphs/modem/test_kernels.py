@@ -14,6 +14,7 @@ from flowgraphs.modem.coding import min_sum
 from flowgraphs.modem.demodulator import Demodulator
 from flowgraphs.modem.modes import Code, Mode
 from flowgraphs.modem.ofdm_modulator import OfdmModulator
+from flowgraphs.modem.routine import read_routinely
 from flowgraphs.modem.spectra import _cut_channel
 from flowgraphs.modem.warm_up import warm_up
 from flowgraphs.profile import Profile
@@ -39,10 +40,10 @@ class Collector:
     search_channel, done = 1, False
 
     def __init__(self):
-        self.packets = []
+        self.receptions = []
 
     def on_slot(self, slot):
-        self.packets.append(slot.receive(1).packet)
+        self.receptions.append(slot.receive(1))
 
 
 @pytest.mark.parametrize(
@@ -79,10 +80,37 @@ def test_each_kernel_does_what_its_plain_version_does(mode, snr_db, monkeypatch)
     demodulator.push(samples)
     demodulator.finish()
 
-    assert heard.packets == sent
+    assert [reception.packet for reception in heard.receptions] == sent
     idle = {kernel.__name__ for kernel, count in calls.items() if not count}
     is_ldpc = Mode.parse(mode).code in (Code.LDPC_1_2, Code.LDPC_3_4)
-    assert idle == (set() if is_ldpc else {"_add_parity", "quantise", "propagate"})
+    assert idle == (set() if is_ldpc else {"add_parity", "quantise", "propagate"})
+
+
+@pytest.mark.parametrize(
+    ("mode", "snr_db"), [("qpsk-1/2", -0.8), ("bpsk-3/4", 3), ("16qam-1/2", 25), ("64qam-3/4", 15)]
+)
+def test_a_routine_reading_gives_what_the_general_one_does(mode, snr_db, monkeypatch):
+    profile, rng, readings = Profile(mode=mode), np.random.default_rng(2), []
+    modulator, slots = OfdmModulator(profile), np.empty((24, profile.slot_samples), np.complex64)
+    for number, row in enumerate(slots):
+        modulator.write(SlotFrame(number, number // 7, (rng.bytes(profile.packet_bytes),) * 7), row)
+    noise = rng.normal(0, (0.05 / 10 ** (snr_db / 10)) ** 0.5, 2 * slots.size).view(complex)
+
+    def receptions(read):
+        monkeypatch.setattr("flowgraphs.modem.demodulated_slot.read_routinely", read)
+        heard = Collector()
+        Demodulator(CaptureFormat.wide(profile), heard).push(slots.ravel() + noise)
+        return heard.receptions
+
+    def routinely(*arguments):
+        readings.append(read_routinely(*arguments))
+        return readings[-1]
+
+    for quick, general in zip(receptions(routinely), receptions(lambda *_: None), strict=True):
+        assert (quick.header, quick.packet) == (general.header, general.packet)
+        for name in "snr_db", "carrier_offset_hz", "timing_error_samples", "elements":
+            np.testing.assert_allclose(getattr(quick, name), getattr(general, name), atol=1e-3)
+    assert sum(map(bool, readings)) >= 5
 
 
 @pytest.mark.parametrize("code", [Code.LDPC_1_2, Code.LDPC_3_4])
