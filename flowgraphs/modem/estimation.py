@@ -45,8 +45,9 @@ class Estimate:
 def estimate_channel(observed: Samples, symbols: int) -> Estimate | None:
     """`observed` is each pilot as received over the pilot as sent. None means silence."""
     response = np.empty((symbols, CARRIERS), np.complex64)
-    arrays = observed, observed.view(np.float32), response.view(np.float32)
-    scale, noise, down, across, evidence = _fit(*arrays, *time_families(symbols), *_across())
+    rails = observed.view(np.float32), response.view(np.float32)
+    tables: tuple[Any, ...] = *time_families(symbols), *_across()
+    scale, noise, down, across, evidence = _fit(observed, *rails, *tables)
     if scale < _SILENCE:
         return None
     signal, power = max(1 - noise, wiener.LEAST_NOISE), scale**2

@@ -136,7 +136,7 @@ def _level(spectra: Samples, powers: Floats) -> None:
             value = spectra[frame, n]
             powers[frame, n] = value.real * value.real + value.imag * value.imag + _TINY
         for n in range(size):
-            total += np.float32(powers[frame, n]).view(np.int32)
+            total += int(np.float32(powers[frame, n]).view(np.int32))
         scale = np.float32(2.0 ** (127 - total / size / 2**23))
         for n in range(size):
             powers[frame, n] = min(powers[frame, n] * scale, np.float32(1e20))

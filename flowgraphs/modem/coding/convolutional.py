@@ -39,7 +39,8 @@ class ConvolutionalCode:
 
 def _plain_shift_through(bits: Bits, coded: Bits) -> None:
     for lane in range(8):
-        coded |= _OUTPUTS[np.convolve(bits >> lane & 1, 2 ** np.arange(_TAIL_BITS + 1))] << lane
+        registers = np.convolve(bits >> lane & 1, 2 ** np.arange(_TAIL_BITS + 1))
+        coded |= _OUTPUTS[registers] << np.uint8(lane)
 
 
 @kernel(_plain_shift_through)

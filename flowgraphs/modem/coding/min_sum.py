@@ -28,7 +28,7 @@ _LANES = 16
 def _plain_quantise(soft: SoftBits, info_bits: int, beliefs: Beliefs) -> int:
     steps = _LARGEST_MEAN / max(float(np.abs(soft).mean()), _LARGEST_MEAN / _STEPS)
     levels = np.rint(np.clip(soft * steps, -_CERTAIN, _CERTAIN))
-    beliefs.flat = np.insert(levels, info_bits, [_CERTAIN] * (beliefs.size - len(soft)))
+    beliefs.flat[:] = np.insert(levels, info_bits, [_CERTAIN] * (beliefs.size - len(soft)))
     return int(_OFFSET * steps + 0.5)
 
 

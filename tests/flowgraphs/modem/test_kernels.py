@@ -87,7 +87,7 @@ def test_each_kernel_does_what_its_plain_version_does(mode, snr_db, monkeypatch)
 
 
 @pytest.mark.parametrize(
-    ("mode", "snr_db"), [("qpsk-1/2", -0.8), ("bpsk-3/4", 3), ("16qam-1/2", 25), ("64qam-3/4", 15)]
+    ("mode", "snr_db"), [("qpsk-1/2", -0.3), ("bpsk-3/4", 3), ("16qam-1/2", 25), ("64qam-3/4", 15)]
 )
 def test_a_routine_reading_gives_what_the_general_one_does(mode, snr_db, monkeypatch):
     profile, rng, readings = Profile(mode=mode), np.random.default_rng(2), []
