@@ -115,9 +115,12 @@ class RollingSource(AnsweringSource):
     ) -> Ticket | None:
         with self._lock:
             audience = self.core.audience
-            is_full = len(audience.pending) >= self.queue
-            is_full |= audience.pending_parts + parts > MAX_QUEUED_PARTS
-            if is_full and request.id not in audience.pending:
+            is_report = request.id in audience.pending
+            # A report may ask for more than its request had left, so it too needs a limit.
+            most_parts = MAX_QUEUED_PARTS * (2 if is_report else 1)
+            if audience.pending_parts + parts > most_parts:
+                return None
+            if len(audience.pending) >= self.queue and not is_report:
                 return None
             return self.core.accept(request.id, request.wants, contents, request.report)
 

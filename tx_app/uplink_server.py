@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from flowgraphs.runtime.status import Status
 from flowgraphs.runtime.worker import Cancelled
 from fpbs_core.errors import FormatError, InputError
+from fpbs_core.packets.erasure import MAX_CODED_BYTES
 from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.sizes import MAX_PARTS, Layout
@@ -102,12 +103,15 @@ class UplinkServer:
         now = time.monotonic()
         if now > self._known_until or len(self._known) > _MAX_KNOWN_ITEMS:
             self._known, self._known_until = {}, now + _FRESH_SECONDS
-        wants, contents, parts = [], {}, 0
+        wants, contents, parts, size = [], {}, 0, 0
         for place, want in enumerate(request.wants, 1):
             known = self._known.get(want.name) or self._look_up(want.name)
             if isinstance(known, Verdict):
                 return Answer(request.id, known, item=place)
             contents[want.name] = content = known.content
+            # At once, since a web site has a name for the same file with each query.
+            if (size := size + len(content.data)) > MAX_CODED_BYTES:
+                return Answer(request.id, Verdict.TOO_LARGE)
             wanted = len(content.parts_for(want))
             # Queued requests share the objects for whole items, which keeps the queue small.
             wants.append(want if wanted < content.parts else known.whole)

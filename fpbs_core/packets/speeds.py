@@ -13,6 +13,7 @@ from fpbs_core.errors import FormatError
 from fpbs_core.packets.announcement import announcement_bytes
 from fpbs_core.packets.frame import FAST_MODES
 from fpbs_core.packets.sizes import DATA_HEAD_BYTES, Layout
+from fpbs_core.schedule import MAX_CHANNELS
 
 # For speeds 1 to 3: about 1 dB above the SNR at which the modem loses 1% of such cells.
 THRESHOLDS_DB = 7.5, 11.0, 16.5
@@ -31,7 +32,6 @@ def speed_for(snr_db: float | None) -> int:
     return 0 if snr_db is None else bisect_right(THRESHOLDS_DB, snr_db)
 
 
-@lru_cache(maxsize=1024)
 @lru_cache(maxsize=2**10)
 def speeds_for(snrs: Snrs, channels: int) -> tuple[int, ...]:
     """The highest speed on each channel. One that is not known is taken to be like the index."""
@@ -67,8 +67,8 @@ def encode_snrs(snrs: Snrs) -> bytes:
 
 def decode_snrs(levels: Sequence[int]) -> Snrs:
     """Read a report's SNRs, or raise `FormatError`."""
-    if not any(levels):
-        raise FormatError("the request's list of SNRs has none")
+    if not any(levels) or len(levels) > MAX_CHANNELS + 1:
+        raise FormatError("the request's list of SNRs has none, or more than there can be channels")
     return tuple([_LOWEST_DB + level / _STEPS_PER_DB if level else None for level in levels])
 
 

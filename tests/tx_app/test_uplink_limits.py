@@ -10,10 +10,19 @@ import zmq
 from flowgraphs import Profile
 from flowgraphs.runtime.worker import Worker
 from flowgraphs.sockets.link import Access
-from fpbs_core.packets.uplink import Answer, Verdict, encode_answer
+from fpbs_core.packets.uplink import (
+    Answer,
+    UplinkRequest,
+    Verdict,
+    decode_answer,
+    encode_answer,
+    encode_request,
+)
+from fpbs_core.packets.wants import TunerReport, whole_items
 from fpbs_testbed.measurements.load import send_load
-from tx_app import uplink_connections
+from tx_app import rolling, uplink_connections
 from tx_app.rolling import RollingSource
+from tx_app.uplink_server import Transport
 from tx_app.uplink_socket import ID_AT, MAX_FRAMES, UplinkSocket
 
 
@@ -91,3 +100,17 @@ def test_a_client_that_floods_the_queue_leaves_room_for_the_others():
             flood = send_load(bound.endpoint, [["a"]], 3000, 1).answers
             assert (flood["accepted"], flood["busy"]) == (1500, 1500)
             assert send_load(bound.endpoint, [["b"]], 100, 1).answers["accepted"] == 100
+
+
+def test_reports_get_into_a_full_queue_but_cannot_grow_it_without_end(monkeypatch):
+    monkeypatch.setattr(rolling, "MAX_QUEUED_PARTS", 4)
+    source = RollingSource(Profile(), Transport(), None, "rolling-fcfs")
+
+    def is_accepted(client, names):
+        report = TunerReport(len(names), 0)
+        message = encode_request(UplinkRequest(client.to_bytes(16), whole_items(names), report))
+        return decode_answer(source.server.answer(message)).verdict == Verdict.ACCEPTED
+
+    assert [is_accepted(client, "a") for client in range(5)] == [True] * 4 + [False]
+    assert [is_accepted(client, "abc") for client in range(4)] == [True, False, False, False]
+    assert source.core.audience.pending_parts == 6

@@ -4,7 +4,7 @@ from fpbs_core.packets.identity import digest_of
 from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.sizes import Layout
 from fpbs_core.packets.uplink import UplinkRequest, Verdict, decode_answer, encode_request
-from fpbs_core.packets.wants import Want
+from fpbs_core.packets.wants import TunerReport, Want
 from tx_app.catalog.opening import open_catalog
 from tx_app.uplink_server import UplinkServer
 
@@ -90,3 +90,21 @@ def test_a_new_item_is_known_at_once(office):
     assert office.ask(1, "new").verdict == Verdict.UNKNOWN_ITEM
     (office.folder / "new").write_text("x")
     assert office.ask(1, "new").verdict == Verdict.ACCEPTED
+
+
+def test_a_request_for_one_file_under_many_names_is_refused_before_all_are_read(tmp_path):
+    (tmp_path / "film").write_bytes(bytes(2**20))
+    catalog, reads = open_catalog(tmp_path), []
+    read = catalog.read
+    catalog.read = lambda name: reads.append(name) or read(name)
+    server = UplinkServer(lambda *_: Ticket(1, 1), catalog, Layout(), memory=3)
+    wants = tuple(Want(f"/film?{n}", digest_of(bytes(2**20)), (0,)) for n in range(40))
+    answer = decode_answer(server.answer(encode_request(UplinkRequest(bytes(16), wants))))
+    assert (answer.verdict, len(reads)) == (Verdict.TOO_LARGE, 17)
+
+
+@pytest.mark.parametrize(("snrs", "count"), [(21, "accepted"), (22, "malformed")])
+def test_a_report_has_no_more_snrs_than_there_can_be_channels(office, snrs, count):
+    request = UplinkRequest(bytes(16), (Want("a"),), TunerReport(1, 0, 0, (9.0,) * snrs))
+    office.uplink_server.answer(encode_request(request))
+    assert +office.uplink_server.counts == {count: 1}
