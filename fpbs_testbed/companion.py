@@ -45,7 +45,9 @@ def _plainly() -> Iterator[None]:
 
 
 @_plainly()
-def slot_source(profile: Profile, requests: str, catalog: str, scheduler: str, feed: str) -> Any:
+def slot_source(
+    profile: Profile, requests: str, catalog: str, scheduler: str, feed: str, repair: bool = False
+) -> Any:
     """The first stage of a station's transmit chain. The flowgraph's own blocks are the rest."""
     port = Port(profile, "tx", live=True)
     if feed:
@@ -53,7 +55,12 @@ def slot_source(profile: Profile, requests: str, catalog: str, scheduler: str, f
     else:
         wanted = requests or generate_requests(items=60, requests=100, max_items=4, zipf=0.8)
         station = Station(
-            port, profile=profile, requests=wanted, catalog=catalog or None, scheduler=scheduler
+            port,
+            profile=profile,
+            requests=wanted,
+            catalog=catalog or None,
+            scheduler=scheduler,
+            repair=repair,
         )
     return _open_until_exit.enter_context(station).chain.source
 

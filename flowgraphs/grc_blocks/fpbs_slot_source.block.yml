@@ -21,6 +21,10 @@ parameters:
 -   id: feed
     label: Feed
     dtype: string
+-   id: repair
+    label: Repair
+    dtype: bool
+    default: 'False'
 
 outputs:
 -   domain: stream
@@ -28,11 +32,12 @@ outputs:
 
 templates:
     imports: from fpbs_testbed import companion as fpbs_blocks
-    make: fpbs_blocks.slot_source(${profile}, ${requests}, ${catalog}, ${scheduler}, ${feed})
+    make: |-
+        fpbs_blocks.slot_source(${profile}, ${requests}, ${catalog}, ${scheduler}, ${feed}, ${repair})
 
 documentation: |-
     Slot frames for the modulator. It schedules Requests and repeats their cycle; with no file it
-    draws 100 requests for the items d1 to d60.
+    draws 100 requests for the items d1 to d60. Repair erasure-codes each item of several parts.
     With Feed, as in tcp://127.0.0.1:5557, it takes the frames of another program instead.
 
 file_format: 1

@@ -35,6 +35,16 @@ def test_each_flowgraph_compiles_and_runs_on_a_screen(fpbs, tmp_path_factory, mo
     assert imread(folder / "loopback.png").shape[1] >= 1100
 
 
+def test_a_flowgraph_that_does_not_name_repair_has_none_and_one_can_ask_for_it(fpbs):
+    folder = fpbs.folder / "fpbs-grc"
+    folder.mkdir()
+    text = (SHIPPED / "transmit.grc").read_text()
+    (folder / "transmit.grc").write_text(text.replace("feed: ''", "feed: ''\n    repair: 'True'"))
+    fpbs("grc", "--compile")
+    assert "'fpbs', '', True)" in (folder / "fpbs_transmit.py").read_text()
+    assert "'fpbs', '', False)" in (folder / "fpbs_loopback.py").read_text()
+
+
 def test_no_screen_and_an_unknown_name_are_clear_errors(fpbs, monkeypatch):
     for name in "DISPLAY", "WAYLAND_DISPLAY":
         monkeypatch.delenv(name, raising=False)
