@@ -61,6 +61,10 @@ class Clients:
         del self.all[request], self._tune_in_slots[request], self._receipts[request]
         self.asks.pop(request, None)
 
+    def tries(self, client: Client) -> int:
+        """What a limit on asking counts. A rolling station's client must report every loss."""
+        return client.by_rows.retreats if client.by_rows else self.asks[client.number]
+
     def date_tune_ins(self, slot: int) -> None:
         """Give a number to the slot in which all tuned in, once the air has told it."""
         for request, client in self.all.items():

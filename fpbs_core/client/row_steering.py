@@ -9,7 +9,7 @@ from fpbs_core.packets.announcement import Offer, RowAnnouncement, tag_of
 from fpbs_core.packets.sizes import INDEX_CHANNEL
 from fpbs_core.packets.speeds import Snrs
 
-# Losses in a row that send a client of an adapting station to the index, which is never fast.
+# Losses in a row that send a client to the index: its channel may be jammed, or too fast.
 _LOSSES_AFTER_FAST_CELL, _LOSSES_AFTER_OTHER = 2, 5
 
 
@@ -19,18 +19,19 @@ class RowSteering:
     Of several in one slot it takes the fastest that its link allows, and of those the one on its
     own channel, or else on the lowest. With none, it leaves a channel that it could not read.
     `has_strayed` says that it has done what the station cannot know, and must send a report.
+    `retreats` counts the times that losses have sent it to the index since its last new part.
     """
 
     __slots__ = (
         "_by_tag", "_lost_packets", "_meter", "_reassembler", "_speed", "_tag_bits", "_tuner",
-        "has_strayed", "target",
+        "has_strayed", "retreats", "target",
     )  # fmt: skip
 
     def __init__(self, tuner: Tuner, reassembler: Reassembler, has_strayed: bool) -> None:
         self.has_strayed = has_strayed
         self.target: int | None = None
         self._tuner, self._reassembler = tuner, reassembler
-        self._lost_packets = self._tag_bits = 0
+        self.retreats = self._lost_packets = self._tag_bits = 0
         self._by_tag: dict[int, list[int]] = {}
         self._meter: LinkMeter | None = None
         self._speed = 0  # of the next cell that it will hear, as last announced
@@ -51,12 +52,13 @@ class RowSteering:
         self._lost_packets += 1
         self.has_strayed |= self._lost_packets == 1
         self.target, channel = None, self._tuner.channel
-        if self._meter and channel != INDEX_CHANNEL:
+        if channel == INDEX_CHANNEL:
+            return
+        if self._meter:
             self.has_strayed |= self._meter.lose(channel, self._speed)
-            most = _LOSSES_AFTER_FAST_CELL if self._speed else _LOSSES_AFTER_OTHER
-            if self._lost_packets >= most:
-                self.has_strayed = self.return_to_index(tick)
-                self._lost_packets = 0
+        if self._lost_packets >= (_LOSSES_AFTER_FAST_CELL if self._speed else _LOSSES_AFTER_OTHER):
+            self.has_strayed = self.return_to_index(tick)
+            self._lost_packets, self.retreats = 0, self.retreats + 1
 
     def return_to_index(self, tick: int) -> bool:
         """Go where an answer can be heard, unless a cell awaits. A report must then say so."""
@@ -77,6 +79,8 @@ class RowSteering:
         if self.target != (tick if got_part else None) or self._lost_packets > 1:
             self.has_strayed = True
         self._lost_packets, self.target = 0, None
+        if got_part:
+            self.retreats = 0
         self._speed = ahead.own.speed if ahead.own else 0
         if ahead.tag_bits != self._tag_bits:
             self._tag_bits, self._by_tag = ahead.tag_bits, {}

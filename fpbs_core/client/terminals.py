@@ -152,7 +152,7 @@ class Terminals:
         terminal = self._all.get(client.number)
         if terminal is None or terminal.has_news:
             return
-        if client.by_rows is None and self._clients.asks[client.number] >= self._max_tries:
+        if self._clients.tries(client) >= self._max_tries:
             return
         client.ticket, terminal.has_news = None, True
         # One that is backing off keeps its turn, or a loss would set a whole crowd off again.

@@ -35,6 +35,7 @@ class Online:
     The scheduler takes `planning_slots` for a batch. A client whose cycle has gone by with items
     missing asks again, which takes `retry_slots` to arrive, and gives up after `max_asks` in all.
     A rolling station has no batches, and has a client's report `report_slots` after its loss.
+    There `max_asks` counts only a client's returns to the index since its last new part.
     Every request takes effect `station_delay` slots late, as it does in a live station.
     With `air`, requests are bursts that can collide, and `max_asks` limits their retries too.
     """

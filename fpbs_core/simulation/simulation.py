@@ -160,9 +160,9 @@ class Simulation:
                 site.asks[request] = 1
 
     def _ask_again(self, client: Client, tick: int) -> None:
-        asks, online = self._site_of(client.number).asks, self.scenario.online
-        if self.uplink and online and (client.by_rows or asks[client.number] < online.max_asks):
-            asks[client.number] += 1
+        site, online = self._site_of(client.number), self.scenario.online
+        if self.uplink and online and site.tries(client) < online.max_asks:
+            site.asks[client.number] += 1
             self.uplink.send(client, tick + self.scenario.repeat_slots, client.report(tick))
 
     def _on_item(self, request: int, delivery: Delivery) -> None:

@@ -1,6 +1,7 @@
 import random
 import tracemalloc
-from itertools import pairwise
+from dataclasses import replace
+from itertools import islice, pairwise
 from pathlib import Path
 
 import pytest
@@ -107,6 +108,38 @@ def test_without_loss_nobody_asks_twice_and_rolling_leads_every_other_scheduler(
 def test_a_loss_costs_a_few_slots_since_the_client_asks_again_at_once():
     clean, lossy = run(per_slot=0.5), run(per_slot=0.5, loss_rate=0.05)
     assert clean.access_slots.mean < lossy.access_slots.mean < clean.access_slots.mean + 2
+
+
+def run_jammed(jammed, rows, **more):
+    """One client for one item. The policy sends it in these channels in turn, then in the last."""
+
+    @Policy
+    def policy(backlog):
+        if backlog.requests[0].channels != range(1, 3):
+            return [None, None]
+        channel = rows.pop(0) if len(rows) > 1 else rows[0]
+        return ["a", None] if channel == 1 else [None, "a"]
+
+    def jam(frame):
+        packets = [b"\0" if c == jammed else packet for c, packet in enumerate(frame.packets)]
+        return replace(frame, packets=tuple(packets))
+
+    scenario = Scenario([["a"]], Layout(2), Scheduling(policy), Online([1], **more))
+    simulation = Simulation(scenario)
+    return play(simulation, frames=map(jam, islice(simulation.frames(), 5000)))
+
+
+def test_a_client_leaves_a_jammed_channel_and_is_served_on_another():
+    (outcome,) = run_jammed(1, [1, 1, 2]).outcomes
+    assert [channel for _, channel in outcome.track] == [0, 1, 0, 2]
+    assert outcome.receipts[0].channel == 2
+
+
+def test_a_client_that_is_offered_only_a_jammed_channel_gives_up():
+    result = run_jammed(1, [1], max_asks=3)
+    assert [channel for _, channel in result.outcomes[0].track] == [0, 1, 0, 1, 0, 1, 0]
+    assert result.completed == 0
+    assert result.slots < 1000
 
 
 def test_passing_over_idle_clients_changes_nothing(monkeypatch):
