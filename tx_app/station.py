@@ -215,7 +215,7 @@ class Station:
     def _frames(self, cancelled: Cancelled) -> Iterator[SlotFrame]:
         assert self.source is not None
         limit = self._slots or (None if self._radio.live else self.source.slots_in_a_file)
-        frames = islice(self.source.frames(cancelled), limit)
+        frames: Iterator[SlotFrame] = islice(self.source.frames(cancelled), limit)
         if self.pacing:
             frames = self.pacing.paced(frames, cancelled, self.chain.source.note_queued)
         for frame in frames:
