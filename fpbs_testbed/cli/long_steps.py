@@ -18,6 +18,7 @@ LONG_SECONDS = 2.0
 _LOOK_SECONDS = 0.2
 _LINE_SECONDS = 5.0
 _OWN_DISPLAY = ""
+_COMPILING = "Compiling"
 
 # By module or package. The innermost call that has lasted gives the name.
 _STEPS = {
@@ -45,7 +46,7 @@ _STEPS = {
     "fpbs_core.traces.workload": "Making requests",
     "flowgraphs.modem.warm_up": "Preparing the modem",
     "flowgraphs.radios.opening": "Opening the radio",
-    "numba.core.dispatcher": "Compiling",
+    "numba.core.compiler": _COMPILING,
     "tx_app.catalog": "Reading the catalogue",
     "tx_app.repeating": "Preparing the cycle",
     "tx_app.scheduler_process": "Scheduling",
@@ -78,7 +79,7 @@ class StepWatch:
         # A step of hours must not fill a log.
         self._due = now + min(max(_LINE_SECONDS, seconds / 5), 60)
         self._said, self._said_at = name, now
-        share = share_done()
+        share = None if name == _COMPILING else share_done()
         done = "" if share is None else f"{share:.0%} done, "
         return f"{log.status_text or name}: {done}{seconds:.0f} s so far"
 
