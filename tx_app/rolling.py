@@ -1,7 +1,7 @@
 """The frame source of a live station that schedules slot by slot."""
 
-from collections import deque
-from collections.abc import Callable, Mapping
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from flowgraphs.profile import Profile, layout_of
@@ -60,7 +60,8 @@ class RollingSource(AnsweringSource):
         self.core = RollingStation(self._layout, self._choose, self._epoch)
         self.core.on_row = lambda slot, names: self.on_row(slot, names)
         self.core.on_served = self._note_served
-        self._waits: deque[int] = deque(maxlen=RECENT_REQUESTS)
+        # By request, the ticket under which it was first served, and its wait.
+        self._recent: OrderedDict[Hashable, tuple[int, int]] = OrderedDict()
         self._served = 0
 
     def next_frame(self) -> SlotFrame:
@@ -80,12 +81,12 @@ class RollingSource(AnsweringSource):
             *on_air(self.latest),
             ("queue", f"{len(self.core.audience.pending):,} waiting, {self._served:,} served"),
             *super().status(),
-            ("to last item", percentiles(list(self._waits), self._slot_seconds)),
+            ("to last item", percentiles(self._waits(), self._slot_seconds)),
             *([("scheduler", f"running for {running:.2f} s")] if running > 1 else []),
         ]
 
     def demand(self) -> Demand:
-        return Demand(len(self.core.audience.pending), self._served, list(self._waits))
+        return Demand(len(self.core.audience.pending), self._served, self._waits())
 
     def summary(self) -> dict[str, Any]:
         return super().summary() | {
@@ -93,7 +94,7 @@ class RollingSource(AnsweringSource):
             "unserved": len(self.core.audience.pending),
             "idle_slots": self.core.idle_slots,
             **self.core.mode_counts(),
-            "wait_slots": {"last_item": distribution(list(self._waits))},
+            "wait_slots": {"last_item": distribution(self._waits())},
         }
 
     def _warm_up(self, policy: Callable[[Backlog], Row]) -> None:
@@ -124,7 +125,16 @@ class RollingSource(AnsweringSource):
                 return None
             return self.core.accept(request.id, request.wants, contents, request.report)
 
+    def _waits(self) -> list[int]:
+        return [wait for _, wait in list(self._recent.values())]
+
     def _note_served(self, follower: Follower) -> None:
-        self._waits.append(follower.slot - follower.sent_slot + 1)
-        self._served += 1
+        """A report can reopen a request that seemed served, which must still count only once."""
+        if earlier := self._recent.pop(follower.key, None):
+            follower.ticket = earlier[0]
+        else:
+            self._served += 1
+        self._recent[follower.key] = follower.ticket, follower.slot - follower.sent_slot + 1
+        if len(self._recent) > RECENT_REQUESTS:
+            self._recent.popitem(last=False)
         self.on_served(follower)

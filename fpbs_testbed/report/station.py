@@ -28,7 +28,7 @@ class StationLoad:
     def __init__(self, station: Measured) -> None:
         self._station = station
         ends = {c.start_slot: c.start_slot + c.schedule.cycle_length for c in station.run.cycles}
-        tickets = list(station.run.rows("tickets"))
+        tickets = list({row["ticket"]: row for row in station.run.rows("tickets")}.values())
         self._arrivals = np.array([row["arrival_slot"] for row in tickets], np.int64)
         if tickets and tickets[0]["served_slot"] is not None:
             stages = [[row["served_slot"] + 1 for row in tickets]]
@@ -74,8 +74,8 @@ class StationLoad:
         seconds = self._station.slot_seconds
         panel = partial(draw_distributions, curves=curves, title="Wait", slot_seconds=seconds)
         caption = (
-            "From a request's arrival at the station. It is served once its cycle is over, or "
-            "slot by slot once its last item is sent. Its client may be done sooner."
+            "From a request's arrival at the station until its cycle is over. Slot by slot, from "
+            "its client's tune-in until its last item is sent. The client may be done sooner."
         )
         rows = partial(distribution_rows, self._waits)
         yield Chart(f"{prefix}latency", "Latency", caption, Drawing((8, 3.4), [panel]), rows)

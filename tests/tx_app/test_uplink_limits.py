@@ -114,3 +114,14 @@ def test_reports_get_into_a_full_queue_but_cannot_grow_it_without_end(monkeypatc
     assert [is_accepted(client, "a") for client in range(5)] == [True] * 4 + [False]
     assert [is_accepted(client, "abc") for client in range(4)] == [True, False, False, False]
     assert source.core.audience.pending_parts == 6
+
+
+def test_a_request_that_a_report_reopens_is_served_once_with_its_whole_wait():
+    source, tickets = RollingSource(Profile(), Transport(), None, "rolling-fcfs"), []
+    source.on_served = lambda follower: tickets.append(follower.ticket)
+    for report in TunerReport(1, 0), TunerReport(10, 1, waited_slots=9):
+        source.server.answer(encode_request(UplinkRequest(bytes(16), whole_items("a"), report)))
+        for _ in range(10):
+            source.next_frame()
+    # Slot 11 announces the item for slot 13, and the client has waited since slot 1.
+    assert (source.demand(), tickets) == ((0, 1, [13]), [1, 1])
