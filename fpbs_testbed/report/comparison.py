@@ -107,7 +107,7 @@ def _time_charts(runs: Sequence[Measured], colours: dict[str, str]) -> Iterator[
         bars.append(Bar(run.name, colours[run.name], mean_of(times), interval, model))
         curves.append(Curve(run.name, times, colours[run.name]))
         if any(run.model) and len(runs) == 1:
-            curves.append(Curve("slot model, no loss", run.model, RED))
+            curves.append(Curve(f"slot model, {run.model_channel}", run.model, RED))
     title, digits = f"Mean access time, in {unit}", 2 if slot_seconds else 3
     panel = partial(draw_bars, bars=bars, title=title, digits=digits, slot_seconds=slot_seconds)
     rows: list[Sequence[object]] = [("run", f"mean_{unit}", "low_95", "high_95", f"model_{unit}")]

@@ -50,6 +50,12 @@ class Measured:
         return self.is_station or self.is_receiver or bool(self.settings.get("sites"))
 
     @property
+    def model_channel(self) -> str:
+        """What an adapting station sends depends on the SNRs, so its model has them too."""
+        is_noisy = self.settings.get("adapt") and (self.has_radio or self.settings.get("snrs_db"))
+        return "white noise" if is_noisy else "no loss"
+
+    @property
     def tune_in(self) -> str:
         """When its clients began. Only runs that agree in this measure the same thing."""
         if any(self.settings.get(key) for key in ("online", "uplink", "uplink_radio")):

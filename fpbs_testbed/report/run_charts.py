@@ -44,7 +44,7 @@ def _access_charts(run: Measured) -> Iterator[Chart]:
     measured = "over the air" if run.has_radio else f"slot model, loss {run.loss or 0}"
     curves = {
         "access_slots": Curve(measured, run.times, BLUE),
-        "model_access_slots": Curve("slot model, no loss", run.model, RED),
+        "model_access_slots": Curve(f"slot model, {run.model_channel}", run.model, RED),
         "tuning_slots": Curve("tuning time", run.column("tuning_slots"), GREEN),
         "best_access_slots": Curve("best route", run.column("best_access_slots"), INK, "--"),
     }
@@ -65,7 +65,10 @@ def _route_charts(run: SavedRun, requests: Sequence[Row], asked: int | None) -> 
         walk, slots = walk_of(run, request), request["access_slots"]
         outcome = f"served in {slots:,} slots" if slots else "not served"
         title = f"Request {request['request']}, from slot {request['tune_in_slot']:,}: {outcome}"
-        caption = "What this client's tuner did. fpbs report --request N draws another."
+        caption = (
+            "What this client's tuner did. An item of several parts is marked as received at its "
+            "last part. fpbs report --request N draws another."
+        )
         if not run.cycles:
             caption += " A receiver is not told the schedule, so only its own items are drawn."
     elif run.cycles:

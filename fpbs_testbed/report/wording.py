@@ -33,7 +33,8 @@ def result_sentence(run: Measured) -> str:
         whose = "" if run.is_whole else ", for the requests that were served"
         text = f"The mean access time {where} was {mean_in_words(run)}, or {seconds}{whose}."
     if any(run.model) and (run.has_radio or run.loss):
-        text += f" With the same tune-ins and no loss, the slot model gives {_mean(run.model)}."
+        text += f" With the same tune-ins and {run.model_channel}, "
+        text += f"the slot model gives {_mean(run.model)}."
         if run.is_receiver and run.tune_in == "on request":
             text += " It leaves out the delays of the uplink and of the receiver's buffers."
     return text + bursts_sentence(run)

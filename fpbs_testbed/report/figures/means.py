@@ -32,7 +32,7 @@ def draw_bars(
         if bar.interval:
             axes.plot(bar.interval, [row] * 2, "|-", color=INK, ms=8, label="95% interval")
         if bar.model is not None:
-            axes.plot(bar.model, row - 0.36, "v", color=INK, ms=5, label="slot model, no loss")
+            axes.plot(bar.model, row - 0.36, "v", color=INK, ms=5, label="slot model")
         end = max(bar.value, *(bar.interval or ()), 0)
         text = f"{bar.value:,.{digits}f}"
         axes.annotate(text, (end, row), (6, 0), textcoords="offset points", va="center")

@@ -128,3 +128,9 @@ def test_a_signal_is_the_normal_end_of_a_station_and_a_monitor(
 ):
     _, warnings = top_of_the_page(tmp_path, {"monitor": monitor}, command=command, status=status)
     assert len(warnings) == count
+
+
+@pytest.mark.parametrize(("adapt", "channel"), [(False, "no loss"), (True, "white noise")])
+def test_the_page_says_what_the_model_was_given(tmp_path, adapt, channel):
+    top_of_the_page(tmp_path, {"adapt": adapt})
+    assert f"the same tune-ins and {channel}," in (tmp_path / "report.html").read_text("utf-8")
