@@ -6,8 +6,11 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from flowgraphs.arrays import Samples
-from flowgraphs.radios.clipping import clipped_positions
+from flowgraphs.arrays import Indices, Samples
+from flowgraphs.modem.kernel import kernel
+from flowgraphs.radios.clipping import CLIPPED, clipped_positions
+
+_CLIPPED_PATTERN = int(np.float32(CLIPPED).view(np.int32))
 
 
 class ClipLog:
@@ -25,7 +28,7 @@ class ClipLog:
         self._lock = threading.Lock()
 
     def add(self, samples: Samples, position: int) -> None:
-        if len(clipped := clipped_positions(samples)):
+        if _may_clip(samples.view(np.int32)) and len(clipped := clipped_positions(samples)):
             with self._lock:
                 self._blocks.append((position, clipped.astype(np.uint32)))
             self.count_before(position - self._lead_samples)
@@ -44,3 +47,16 @@ class ClipLog:
     def count_all(self) -> int:
         with self._lock:
             return self._settled + sum(len(clipped) for _, clipped in self._blocks)
+
+
+def _plain_may_clip(patterns: Indices) -> bool:
+    return not np.all(np.abs(patterns.view(np.float32)) < np.float32(CLIPPED))
+
+
+@kernel(_plain_may_clip)
+def _may_clip(patterns: Indices) -> bool:
+    """In one pass. Floats of one sign are in the order of their bit patterns, with NaN last."""
+    highest = np.int32(0)
+    for n in range(patterns.size):
+        highest = max(highest, np.int32(patterns[n] & 0x7FFFFFFF))
+    return bool(highest >= _CLIPPED_PATTERN)

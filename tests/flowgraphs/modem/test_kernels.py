@@ -18,6 +18,7 @@ from flowgraphs.modem.routine import read_routinely
 from flowgraphs.modem.spectra import _cut_channel
 from flowgraphs.modem.warm_up import warm_up
 from flowgraphs.profile import Profile
+from flowgraphs.radios.recordings.clip_log import _may_clip
 from fpbs_core.packets.frame import SlotFrame
 
 
@@ -135,6 +136,13 @@ def test_a_long_slot_on_a_drifting_clock_keeps_its_phase_where_the_band_wraps(fi
     spectra = np.random.default_rng(0).standard_normal((500, 256), np.float32).view(np.complex64)
     grid = np.empty((500, 49), np.complex64)
     assert_alike(_cut_channel, spectra, first_bin, 0.7, 140 * (1 + 4e-4), 0.031, 4, grid)
+
+
+@pytest.mark.parametrize("value", [0.5, -0.9899, 0.99, -0.99, 7, -np.inf, np.nan])
+def test_one_part_at_full_scale_is_noticed(value):
+    parts = np.full(101, -0.3, np.float32)
+    parts[77] = value
+    assert _may_clip(parts.view(np.int32)) == _may_clip.plain(parts.view(np.int32))
 
 
 @pytest.mark.parametrize("inverse", [False, True])
