@@ -28,8 +28,10 @@ def result_lines(
     served = f"{summary['completed']:,} of {summary['requests']:,}"
     yield f"{served} clients got all their items; {verdict}."
     if summary["completed"] < summary["requests"]:
-        cure = "Raise the SNR, or" if _has_noise(summary) else "Lower --loss-rate, or raise"
-        yield "The run was interrupted." if summary["interrupted"] else f"{cure} --max-cycles."
+        cure = "Raise the SNR" if _has_noise(summary) else "Lower --loss-rate"
+        if not scenario.is_rolling:
+            cure += ", or --max-cycles" if _has_noise(summary) else ", or raise --max-cycles"
+        yield "The run was interrupted." if summary["interrupted"] else f"{cure}."
     yield ""
     yield from _times(summary, scenario)
     yield from (f"Caveat: {caveat}" for caveat in summary["caveats"])

@@ -217,3 +217,9 @@ def test_a_full_disk_names_the_file_and_the_run_says_that_it_failed(fpbs, tmp_pa
     run = load_run(tmp_path / "run")
     assert (run.document["status"], run.document["settings"]["request_count"]) == ("failed", 500)
     assert 0 < len(list(run.rows("requests"))) < 500
+
+
+def test_a_rolling_run_that_falls_short_advises_no_flag_that_it_would_refuse(fpbs):
+    rolling = "--arrivals", "poisson", "--scheduler", "rolling-mrf"
+    done = fpbs("loopback", *rolling, "--model-only", "--loss-rate", 1, status=1)
+    assert "Lower --loss-rate." in done.stdout
