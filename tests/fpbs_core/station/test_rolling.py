@@ -1,3 +1,4 @@
+import gc
 import random
 import tracemalloc
 from dataclasses import replace
@@ -171,6 +172,9 @@ def test_the_stations_memory_stays_flat():
     station, sizes = RollingStation(Layout(), find_policy("rolling-mrf"), 1), []
     station.accept(0, whole_items("a"), {"a": Content("a", b"", 1)}, None)
     station.next_frame()
+    # Tuples that earlier tests left on Python's free lists would be used again, untraced.
+    item_id.cache_clear()
+    gc.collect()
     tracemalloc.start()
     for slot in range(2, 4001):
         name = f"item {slot}"
