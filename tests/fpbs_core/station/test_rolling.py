@@ -13,7 +13,7 @@ from fpbs_core import InputError, Online, Policy, build_schedule, generate_reque
 from fpbs_core.client.row_steering import RowSteering
 from fpbs_core.packets.identity import item_id
 from fpbs_core.packets.sizes import Layout
-from fpbs_core.packets.wants import TunerReport, whole_items
+from fpbs_core.packets.wants import TunerReport, Want, whole_items
 from fpbs_core.schedulers.registry import ROLLING, find_policy
 from fpbs_core.simulation.arrivals import poisson_arrivals
 from fpbs_core.simulation.scenario import Scenario
@@ -178,16 +178,12 @@ def test_the_stations_memory_stays_flat():
     tracemalloc.start()
     for slot in range(2, 4001):
         name = f"item {slot}"
-        station.accept(
-            slot, whole_items([name]), {name: Content(name, b"", 1)}, TunerReport(slot, 0)
-        )
+        station.accept(slot, (Want(name),), {name: Content(name, b"", 1)}, TunerReport(slot, 0))
         station.next_frame()
         # What is held rises and falls between two clear-outs, so each end takes its peak.
         if -slot % 2000 < 100 and slot % 2 == 0:
             item_id.cache_clear()  # which has a bound of its own
-            own = [tracemalloc.Filter(True, "*/station/*"), tracemalloc.Filter(False, __file__)]
-            held = tracemalloc.take_snapshot().filter_traces(own)
-            sizes.append(sum(trace.size for trace in held.traces))
+            sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     sizes = [max(sizes[:50]), max(sizes[50:])]
     assert sizes[1] < 1.1 * sizes[0]
