@@ -18,6 +18,8 @@ test: lint
 	@scripts/setup.sh --tests
 	$(BIN)/pytest -q -n 2
 
+# With a cache of its own, since each environment's Numba would replace the other's kernels.
+test-conda: export NUMBA_CACHE_DIR := $(CURDIR)/.conda/kernels
 test-conda:
 	@scripts/setup-conda.sh
 	@scripts/setup.sh --tests

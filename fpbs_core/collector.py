@@ -1,4 +1,4 @@
-"""Spares Python's garbage collector a million tuples, none of which can be in a cycle."""
+"""Keeps Python's garbage collector from scanning objects that cannot be garbage."""
 
 import gc
 from collections.abc import Iterator
@@ -15,6 +15,10 @@ def collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        if gc.get_count()[0] > _YOUNG_OBJECTS and not gc.get_freeze_count():
+            # This makes them old without the two scans that would otherwise take them there.
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
 
@@ -28,3 +32,13 @@ def collector_relaxed() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*thresholds)
+
+
+@contextmanager
+def old_objects_frozen() -> Iterator[None]:
+    """For a radio: a full collection stops every thread, and the libraries alone take it 0.1 s."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()

@@ -24,6 +24,7 @@ from flowgraphs.sockets.link import Access
 from flowgraphs.uplink.settings import uplink_settings
 from fpbs_core.batch import Requests
 from fpbs_core.client.planning import warm_up_planning
+from fpbs_core.collector import old_objects_frozen
 from fpbs_core.errors import FpbsError, InputError, refuse_unused
 from fpbs_core.traces.reading import Trace, read_requests
 from rx_app.clock import SlotClock
@@ -248,6 +249,7 @@ class Receiver:
     def _start_chain(self, taps: Sequence[Any]) -> None:
         self._chain = ReceiveChain(self.radio, self._dispatcher, self._model, taps)
         if not self.radio.is_hosted:
+            self._stack.enter_context(old_objects_frozen())
             self._flowgraph = self._stack.enter_context(self.radio.worker(self._chain))
 
 

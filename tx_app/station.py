@@ -1,6 +1,5 @@
 """The one station."""
 
-import gc
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
@@ -17,6 +16,7 @@ from flowgraphs.sockets.link import Access
 from flowgraphs.transmit import TransmitChain
 from flowgraphs.uplink.settings import uplink_settings
 from fpbs_core.batch import Requests
+from fpbs_core.collector import old_objects_frozen
 from fpbs_core.errors import FpbsError, InputError, refuse_unused
 from fpbs_core.packets.erasure import library
 from fpbs_core.packets.frame import SlotFrame
@@ -153,9 +153,7 @@ class Station:
                 )
                 log.info(f"On air, taking frames of {shape} at {self.chain.source.endpoint}")
             if not radio.is_hosted:
-                # A full collection stops every thread, for as long as all objects take to scan.
-                gc.freeze()
-                stack.callback(gc.unfreeze)
+                stack.enter_context(old_objects_frozen())
                 self._flowgraph = radio.worker(self.chain)
                 self._workers.append(self._flowgraph)
             for worker in self._workers:

@@ -115,6 +115,7 @@ class Client:
         self.wake_tick, self.watching = tick + 1, False
         if not self.reassembler.open:
             self.last_tick, self.wake_tick = tick, NEVER
+            self.by_map.schedule_map.clear()  # a receiver keeps its clients, by the thousand
         elif rows:
             self._steer_by_rows(rows, tick, heard, got_part)
         elif self.offset is not None:

@@ -14,6 +14,8 @@ from fpbs_testbed.cli.output import log, printable, say
 
 _REDRAW_SECONDS = 0.25
 _LINE_SECONDS = 5.0
+# The status of a large run is slow to work out, and the radio's threads wait meanwhile.
+_MOST_SHARE = 0.02
 
 
 class LiveView:
@@ -28,14 +30,15 @@ class LiveView:
         self._due = time.monotonic() + (0 if self._live else LONG_SECONDS)
 
     def poll(self) -> None:
-        if time.monotonic() < self._due:
+        if (began := time.monotonic()) < self._due:
             return
-        self._due = time.monotonic() + self._interval
+        spent = time.thread_time()
         if self._live:
             self._live.update(self._table(), refresh=True)
         else:
             rows = (f"{label}: {text}" for label, text in self._status())
             say(f"{time.strftime('%H:%M:%S')} {' | '.join(rows)}")
+        self._due = began + max(self._interval, (time.thread_time() - spent) / _MOST_SHARE)
 
     def __enter__(self) -> Self:
         if self._live:
