@@ -25,6 +25,7 @@ from flowgraphs.radios.settings import End, RadioSettings
 from fpbs_core import FpbsError, InputError, generate_requests
 from fpbs_testbed.settings.resolving import parsed, resolve
 from fpbs_testbed.viewer import ViewingReceiver
+from rx_app.receiver import Receiver
 from tx_app.station import Station
 
 __all__ = ["channel_model", "modulator", "radio_sink", "radio_source", "receiver", "slot_source"]
@@ -46,22 +47,28 @@ def _plainly() -> Iterator[None]:
 
 @_plainly()
 def slot_source(
-    profile: Profile, requests: str, catalog: str, scheduler: str, feed: str, repair: bool = False
+    profile: Profile,
+    requests: str,
+    catalog: str,
+    scheduler: str,
+    feed: str,
+    repair: bool = False,
+    *,
+    adapt: bool = False,
+    uplink: str = "",
+    uplink_radio: str = "",
+    uplink_frequency: float = 0.0,
 ) -> Any:
     """The first stage of a station's transmit chain. The flowgraph's own blocks are the rest."""
-    port = Port(profile, "tx", live=True)
+    given = _filled(uplink=uplink, uplink_radio=uplink_radio, uplink_frequency=uplink_frequency)
     if feed:
-        station = Station(port, profile=profile, feed=feed)
+        given["feed"] = feed
     else:
-        wanted = requests or generate_requests(items=60, requests=100, max_items=4, zipf=0.8)
-        station = Station(
-            port,
-            profile=profile,
-            requests=wanted,
-            catalog=catalog or None,
-            scheduler=scheduler,
-            repair=repair,
-        )
+        given |= _filled(requests=requests, catalog=catalog, repair=repair, adapt=adapt)
+        given["scheduler"] = scheduler
+        if not (requests or uplink or uplink_radio):
+            given["requests"] = generate_requests(items=60, requests=100, max_items=4, zipf=0.8)
+    station = Station(Port(profile, "tx", live=True), profile=profile, **given)
     return _open_until_exit.enter_context(station).chain.source
 
 
@@ -77,8 +84,18 @@ def channel_model(profile: Profile, preset: str, snr_db: float, impair: str, see
 
 
 @_plainly()
-def receiver(profile: Profile, channel: int, want: str) -> Any:
-    return ViewingReceiver(profile, channel, [name for name in want.split(",") if name.strip()])
+def receiver(
+    profile: Profile,
+    channel: int,
+    want: str,
+    *,
+    uplink: str = "",
+    uplink_radio: str = "",
+    uplink_frequency: float = 0.0,
+) -> Any:
+    given = _filled(uplink=uplink, uplink_radio=uplink_radio, uplink_frequency=uplink_frequency)
+    opened = _open_until_exit.enter_context(Receiver(Port(profile, "rx"), profile=profile, **given))
+    return ViewingReceiver(opened, channel, [name for name in want.split(",") if name.strip()])
 
 
 @_plainly()
@@ -98,9 +115,14 @@ def radio_source(profile: Profile, radio: str, frequency: float, gain: str, sett
     return source.block if source.live else _Paced(source.block, profile.sample_rate)
 
 
+def _filled(**fields: Any) -> dict[str, Any]:
+    """Companion has no None, and gives a field that was left empty as "" or 0."""
+    return {name: value for name, value in fields.items() if value}
+
+
 def _settings(end: End, radio: str, frequency: float, gain: str, file: str) -> RadioSettings:
-    given = {"radio": radio, "frequency": frequency, "gain": gain, "settings": file}
-    return resolve(parsed({name: str(value) for name, value in given.items() if value}), end)[0]
+    given = _filled(radio=radio, frequency=frequency, gain=gain, settings=file)
+    return resolve(parsed({name: str(value) for name, value in given.items()}), end)[0]
 
 
 def _kept(radio: Radio) -> Radio:

@@ -1,5 +1,6 @@
 """The receiver as a block, with what a window needs: constellation points and a line of status."""
 
+import threading
 import time
 from collections import deque
 from statistics import fmean
@@ -8,8 +9,7 @@ import pmt
 from gnuradio import gr
 
 from flowgraphs.modem.reception import Reception
-from flowgraphs.profile import Profile, channel_name
-from flowgraphs.radios.port import Port
+from flowgraphs.profile import channel_name
 from rx_app.fetch import Fetch
 from rx_app.monitor import Monitor, parse_channel
 from rx_app.receiver import Receiver
@@ -24,15 +24,18 @@ _RECENT_PACKETS = 50
 class ViewingReceiver(gr.hier_block2):
     """Fetches the items of `want`, if there are any, and then stays on one channel."""
 
-    def __init__(self, profile: Profile, channel: int, want: list[str]) -> None:
+    def __init__(self, receiver: Receiver, channel: int, want: list[str]) -> None:
         samples = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         super().__init__("receiver", samples, gr.io_signature(0, 0, 0))
         self.packets_ok = self.packets_bad = 0
-        self._profile, self._fetched, self._plotted_at = profile, "", 0.0
+        self._receiver, self._profile = receiver, receiver.radio.capture.profile
+        self._fetched, self._plotted_at = "", 0.0
         self._snrs_db: deque[float] = deque(maxlen=_RECENT_PACKETS)
-        self._receiver = Receiver(Port(profile, "rx"), profile=profile)
-        self._monitor = Monitor(parse_channel(channel, profile.channels))
-        self._start(Fetch([want], profile, single=True) if want else self._monitor)
+        self._monitor = Monitor(parse_channel(channel, self._profile.channels))
+        self._start(Fetch([want], self._profile, single=True) if want else self._monitor)
+        if want:
+            # Whoever waits for a fetch also runs its uplink.
+            threading.Thread(target=receiver.wait, args=(self._task,), daemon=True).start()
         self._chain = self._receiver.chain
         self.connect(self, self._chain)
         self._publisher = gr.basic_block("points", None, None)
@@ -66,7 +69,8 @@ class ViewingReceiver(gr.hier_block2):
 
     def _after_fetch(self) -> None:
         summary = self._task.summary()
-        self._fetched = f"Not fetched: {self._task.ending}. "
+        why = summary.get("refused", {}).get("1", self._task.ending)
+        self._fetched = f"Not fetched: {why}. "
         if slots := summary["access_slots"]:
             self._fetched = f"Access time {slots} slots, {summary['access_seconds']:.3f} s. "
         self._start(self._monitor)

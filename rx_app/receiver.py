@@ -74,9 +74,9 @@ class Receiver:
             if isinstance(radio, RadioSettings):
                 _check(radio, channel, uplink=uplink, uplink_radio=uplink_radio)
                 profile = profile or profile_for(radio, {})
-                if uplink is not None:
-                    socket = UplinkSocket(uplink, Access(keys=radio.keys))
-                    self._uplink = stack.enter_context(closing(socket))
+            if uplink is not None:
+                access = Access(keys=radio.keys if isinstance(radio, RadioSettings) else None)
+                self._uplink = stack.enter_context(closing(UplinkSocket(uplink, access)))
             self._profile = profile = profile or Profile()
             rate = profile.sample_rate
             self._model = ChannelModel(channel, rate, SIGNAL_POWER, seed) if channel else None

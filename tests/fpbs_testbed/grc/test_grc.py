@@ -41,8 +41,54 @@ def test_a_flowgraph_that_does_not_name_repair_has_none_and_one_can_ask_for_it(f
     text = (SHIPPED / "transmit.grc").read_text()
     (folder / "transmit.grc").write_text(text.replace("feed: ''", "feed: ''\n    repair: 'True'"))
     fpbs("grc", "--compile")
-    assert "'fpbs', '', True)" in (folder / "fpbs_transmit.py").read_text()
-    assert "'fpbs', '', False)" in (folder / "fpbs_loopback.py").read_text()
+    assert "'fpbs', '', True," in (folder / "fpbs_transmit.py").read_text()
+    assert "'fpbs', '', False," in (folder / "fpbs_loopback.py").read_text()
+
+
+LIVE_RUN = """
+import time
+from PyQt5 import Qt
+from fpbs_loopback import fpbs_loopback
+application = Qt.QApplication([])
+graph = fpbs_loopback()
+graph.start()
+while not graph.receiver.status().startswith(("Access", "Not fetched")):
+    time.sleep(0.1)
+print(graph.receiver.status())
+graph.stop()
+graph.wait()
+"""
+
+
+@pytest.mark.parametrize(
+    ("field", "scheme", "want", "status"),
+    [
+        ("uplink", "", "GLIM,HOPS", "Access time"),
+        ("uplink", "", "GLIM,NONE", "Not fetched: unknown item"),
+        ("uplink_radio", "zmq:", "GLIM,HOPS", "Access time"),
+    ],
+)
+def test_a_flowgraph_can_ask_its_own_rolling_station(
+    fpbs, tmp_path_factory, monkeypatch, field, scheme, want, status
+):
+    folder = fpbs.folder / "fpbs-grc"
+    folder.mkdir()
+    uplink = f"\n    {field}: '{scheme}ipc://{tmp_path_factory.mktemp('z')}/up'"
+    text = (
+        (SHIPPED / "loopback.grc")
+        .read_text()
+        .replace("catalog: ''", f"catalog: '{SHIPPED.parent}/examples/quotes.csv'")
+        .replace("scheduler: 'fpbs'", f"scheduler: 'rolling'\n    adapt: 'True'{uplink}")
+        .replace("want: 'd1,d2,d3'", f"want: '{want}'{uplink}")
+    )
+    (folder / "loopback.grc").write_text(text)
+    fpbs("grc", "--compile")
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(fpbs.folder))
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    command = [sys.executable, "-c", LIVE_RUN]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
+    assert done.stdout.startswith(status)
 
 
 def test_no_screen_and_an_unknown_name_are_clear_errors(fpbs, monkeypatch):
