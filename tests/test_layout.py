@@ -1,6 +1,9 @@
 """The rule that the import check cannot state, and the names that this release adds."""
 
 import ast
+import subprocess
+import sys
+import zipfile
 from importlib import import_module
 from pathlib import Path
 
@@ -26,6 +29,17 @@ def test_no_package_imports_anothers_private_name():
         for name in private_imports(file.read_text(), package)
     ]
     assert found == []
+
+
+def test_a_wheel_has_every_file_of_the_packages(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        packed = {name for name in wheel.namelist() if name.startswith(PACKAGES)}
+    files = (file for package in PACKAGES for file in (ROOT / package).rglob("*.*"))
+    source = {str(file.relative_to(ROOT)) for file in files if "__pycache__" not in file.parts}
+    assert source - packed == set()
+    assert "fpbs_testbed/runs/folder.py" in source
 
 
 def test_the_channel_model_still_imports_as_release_0_1_showed_it():

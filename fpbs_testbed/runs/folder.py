@@ -1,8 +1,5 @@
 """Writes a run folder row by row, so that it opens however the run ends."""
 
-from contextlib import contextmanager, suppress
-from dataclasses import asdict
-from flowgraphs.profile import Profile
 import csv
 import io
 import json
@@ -10,12 +7,15 @@ import os
 import platform
 import sys
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self, TextIO
 
+from flowgraphs.profile import Profile
 from fpbs_core.errors import InputError, refuse_unused, writing
 from fpbs_testbed.runs.layout import COLUMNS, CYCLES_FILE, FILES, FORMAT, RUN_FILE, VERSION
 
@@ -43,7 +43,9 @@ def check_run_folder(path: Path | None, overwrite: bool, label: str | None = Non
 class RunFolder:
     """Any thread may add rows. Leaving the `with` block by an exception marks the run as failed."""
 
-    def __init__(self, path: Path, command: str, profile: Profile, settings: Mapping[str, Any]) -> None:
+    def __init__(
+        self, path: Path, command: str, profile: Profile, settings: Mapping[str, Any]
+    ) -> None:
         path.mkdir(parents=True, exist_ok=True)
         self.path = path
         self._lock = threading.Lock()

@@ -14,7 +14,15 @@ from flowgraphs.profile import Profile
 from fpbs_core.errors import InputError
 from fpbs_core.inputs.spreadsheet import from_cell
 from fpbs_core.schedule import Schedule
-from fpbs_testbed.runs.layout import COLUMNS, CYCLES_FILE, FORMAT, LATER_COLUMNS, RUN_FILE, TEXT_COLUMNS, VERSION
+from fpbs_testbed.runs.layout import (
+    COLUMNS,
+    CYCLES_FILE,
+    FORMAT,
+    LATER_COLUMNS,
+    RUN_FILE,
+    TEXT_COLUMNS,
+    VERSION,
+)
 
 
 class AiredCycle(NamedTuple):

@@ -1,27 +1,26 @@
 """Turns what happens in a run into the rows of its folder."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
-from pathlib import Path
-from flowgraphs.profile import Profile
 from functools import partial
+from itertools import count
+from pathlib import Path
 from typing import Any
+
+from flowgraphs.modem.reception import Reception
+from flowgraphs.profile import Profile
+from fpbs_core.inputs.spreadsheet import to_cell
+from fpbs_core.simulation.outcome import Outcome, Receipt
 from fpbs_core.simulation.simulation import RunResult, Simulation
+from fpbs_core.station.audience import Follower
+from fpbs_core.station.cycle import Cycle
+from fpbs_core.station.online import BatchRecord
+from fpbs_core.station.rolling import RollingStation
+from fpbs_testbed.runs.folder import Row, RunFolder
 from rx_app.fetch import Fetch
 from rx_app.task import Task
 from tx_app.frame_source import FrameSource
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from itertools import count
-
-from flowgraphs.modem.reception import Reception
-from fpbs_core.station.audience import Follower
-from fpbs_core.station.rolling import RollingStation
-from fpbs_core.station.cycle import Cycle
-from fpbs_core.station.online import BatchRecord
-from fpbs_core.inputs.spreadsheet import to_cell
-from fpbs_core.simulation.outcome import Outcome, Receipt
-from fpbs_testbed.runs.folder import Row, RunFolder
 
 _PACKETS_TO_PLOT = 8  # of each channel at each site
 _POINTS_A_PACKET = 64
