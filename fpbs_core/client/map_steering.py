@@ -3,7 +3,7 @@
 from fpbs_core.client.decoded_packet import DecodedPacket
 from fpbs_core.client.planning import Stop, plan_route
 from fpbs_core.client.reassembler import Reassembler
-from fpbs_core.client.run_planning import ANY_PART, plan_runs
+from fpbs_core.client.run_planning import ANY_PART, BLIND_SLOTS, plan_runs
 from fpbs_core.client.schedule_map import NEVER, ScheduleMap
 from fpbs_core.client.tuner import Tuner
 from fpbs_core.packets.data_packet import Part
@@ -99,6 +99,9 @@ class MapSteering:
             lacking = {item: reassembler.lacking(item) or parts.get(item, 1) for item in runs}
             self._route, has_enough = plan_runs(runs, lacking, reach, *system, is_informed)
             self._has_all_planned = has_enough and len(runs) == len(reassembler.open)
+            if not (self._route or is_informed):
+                # The runs may lie beyond what was planned, and no more news need come.
+                self._replan_slot = min(reach) + BLIND_SLOTS
             return self._route
         self._route = plan_route(self.schedule_map.copies(reach, reassembler.needs), *system)
         self._has_all_planned = len(self._route) >= reassembler.parts_missing() and (

@@ -10,7 +10,8 @@ ANY_PART = -1
 _MOST_LAPS = 16
 # The client plans again when these are over, and so makes up for what it lost.
 _MOST_STOPS = 64
-_BLIND_SLOTS = 64
+# Without the whole map there is news in every slot, and so no use in planning further than this.
+BLIND_SLOTS = 64
 
 
 def plan_runs(
@@ -26,8 +27,7 @@ def plan_runs(
     Items choose in turn, each its earliest cells that suit the earlier choices. Of two orders, the
     scarcest first and the soonest first, the better route wins.
     """
-    # Without the whole map there is news in every slot, and so no use in planning far.
-    horizon = NEVER if is_informed else min(reach) + _BLIND_SLOTS
+    horizon = NEVER if is_informed else min(reach) + BLIND_SLOTS
     cells = {item: sum(run.stop - run.start for run in own) for item, own in runs.items()}
     ahead = {
         item: list(_laps(own, reach, period, lacking[item], horizon)) for item, own in runs.items()

@@ -139,3 +139,13 @@ def test_a_request_may_have_16_mib_and_no_more(station):
         run_slot_model([["a", "b"]], contents=contents, repair=True, **STATIONS[station])
     with pytest.raises(InputError, match="add `repair`"):
         run_slot_model([["a"]], contents=contents, **STATIONS[station])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_client_finishes_whenever_it_tunes_in_to_a_long_coded_cycle(seed):
+    rng = random.Random(seed)
+    requests = generate_requests(items=20, requests=150, max_items=3, seed=seed)
+    contents = {f"d{n}": bytes(rng.choice([100, 3000, 3000, 12_000])) for n in range(1, 21)}
+    link = {"channels": rng.choice([2, 6]), "loss_rate": rng.choice([0, 0.05]), "seed": seed}
+    result = run_slot_model(requests, contents=contents, repair=True, tune_in="random", **link)
+    assert (result.completed, result.corrupt) == (len(requests), 0)
