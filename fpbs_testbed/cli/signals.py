@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -14,6 +15,8 @@ INTERRUPTED_STATUS = 130
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _NATIVE_CODE_SECONDS = 1.2
 _REPEAT_SECONDS = 0.02
+# A second signal so soon, as from `timeout` or a double tap, would break off the stopping itself.
+_STOPPING_SECONDS = 2.0
 
 
 def end_on_signals() -> None:
@@ -22,11 +25,14 @@ def end_on_signals() -> None:
     Python holds that back while compiled code runs, which a scheduler's does for many seconds.
     Nothing is being written then, so a watchdog ends the process instead.
     """
-    noticed = threading.Event()
+    noticed, deaf_until = threading.Event(), 0.0
 
     def interrupt(*_: object) -> None:
+        nonlocal deaf_until
         noticed.set()
-        raise KeyboardInterrupt
+        if time.monotonic() >= deaf_until:
+            deaf_until = time.monotonic() + _STOPPING_SECONDS
+            raise KeyboardInterrupt
 
     def watch(wakeups: int) -> None:
         while os.read(wakeups, 1)[0] not in _SIGNALS:
@@ -35,8 +41,10 @@ def end_on_signals() -> None:
             os._exit(INTERRUPTED_STATUS)
 
     def repeat(unraisable: Any) -> None:
+        nonlocal deaf_until
         # Raised inside a callback from C, as when Numba compiles, the interrupt would be lost.
         if unraisable.exc_type is KeyboardInterrupt:
+            deaf_until = 0.0
             threading.Timer(_REPEAT_SECONDS, signal.raise_signal, [signal.SIGINT]).start()
         else:
             sys.__unraisablehook__(unraisable)

@@ -26,6 +26,22 @@ main()
     assert (done.returncode, done.stderr) == (-signal.SIGINT, "")
 
 
+def test_a_second_signal_does_not_break_off_the_stopping():
+    script = """
+import signal
+from fpbs_testbed.cli.signals import end_on_signals
+end_on_signals()
+try:
+    signal.raise_signal(signal.SIGTERM)
+except KeyboardInterrupt:
+    signal.raise_signal(signal.SIGTERM)
+    signal.raise_signal(signal.SIGINT)
+    print("saved")
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "saved\n", "")
+
+
 def test_workload_replaces_its_own_files_but_not_a_trace(fpbs):
     path = fpbs.folder / "trace.txt"
     path.write_text("dates milk\n")
