@@ -70,7 +70,10 @@ def item_key(name: str) -> int:
 
 
 def encode_body(wants: Wants, report: TunerReport | None = None, spell: bool = False) -> bytes:
-    """As much as MAX_BURSTS hold: the rest is asked for later. With `spell`, names are sent."""
+    """As much as MAX_BURSTS hold: the rest is asked for later.
+
+    Web paths are spelt out, since no catalogue can list them all. With `spell`, every name is.
+    """
     body = b""
     for section in _sections(wants, report, spell):
         if len(body) + len(section) > _MAX_BODY_BYTES:
@@ -87,15 +90,15 @@ def _sections(wants: Wants, report: TunerReport | None, spell: bool) -> Iterator
         )
         if report.snrs_db:
             yield bytes([_Section.SNRS, len(report.snrs_db)]) + encode_snrs(report.snrs_db)
-    if spell:
-        for name in (want.name.encode() for want in wants):
-            yield bytes([_Section.NAME, len(name)]) + name
-        return
-    keys = [item_key(want.name) for want in wants if not (want.parts or want.lacking)]
+    spelt = {want.name for want in wants if spell or want.name.startswith("/")}
+    keys = [item_key(w.name) for w in wants if not (w.parts or w.lacking or w.name in spelt)]
     for first in range(0, len(keys), _KEYS_IN_SECTION):
         some = keys[first : first + _KEYS_IN_SECTION]
         yield struct.pack(f">BB{len(some)}I", _Section.ITEMS, len(some), *some)
     for want in wants:
+        if want.name in spelt:
+            name = want.name.encode()
+            yield bytes([_Section.NAME, len(name)]) + name
         if want.lacking:
             counts = divmod(want.lacking, 2**16)
             yield struct.pack(">BBHII", _Section.CODED, *counts, item_key(want.name), want.digest)

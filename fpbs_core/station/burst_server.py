@@ -1,7 +1,7 @@
 """The station's side of the uplink on the air: bursts in, and their answers out on the index."""
 
 import threading
-from collections import OrderedDict
+from collections import ChainMap, OrderedDict
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from itertools import islice
@@ -77,7 +77,8 @@ class BurstServer:
         return replace(frame, packets=(add_answers(index, block), *data))
 
     def _verdict(self, identity: int, body: Body) -> tuple[Verdict, int]:
-        by_key = self._keys_for(body)
+        spelt = _by_key(body.names)
+        by_key = ChainMap(spelt, self._listed({want.key for want in body.wants} - spelt.keys()))
         wants: dict[str, Want] = {}
         for want in body.wants:
             if want.key not in by_key:
@@ -90,11 +91,9 @@ class BurstServer:
         value = item_key(request.wants[place - 1].name) >> 8 if place else ticket.ticket
         return verdict, value % VALUE_MODULUS
 
-    def _keys_for(self, body: Body) -> dict[int, list[str]]:
-        if self._names is None:
-            return _by_key(body.names)
+    def _listed(self, keys: set[int]) -> dict[int, list[str]]:
         # Listing a large catalogue is slow, so an unknown key calls for it only once a slot.
-        if not (self._has_listed or all(want.key in self._by_key for want in body.wants)):
+        if self._names and not (self._has_listed or keys <= self._by_key.keys()):
             self._has_listed = True
             if (names := set(self._names())) != self._known:
                 self._known, self._by_key = names, _by_key(names)
