@@ -25,6 +25,7 @@ from rx_app.uplink_client import UplinkClient
 
 _PATIENCE_SECONDS = 60
 _USUAL_SEARCH_SLOTS = 3
+_ASK_FIRST = "This station sends only what it is asked for: give its `uplink` or `uplink_radio`."
 
 Span = tuple[int, int]  # the first slot, and how many
 
@@ -117,6 +118,7 @@ class Fetch(Listening):
             **self._times("access", access),
             "tuning_slots": tuning["max"] if self.single else tuning,
             "caveats": caveats,
+            "notes": [_ASK_FIRST] if self._needs_uplink() else [],
             "search_slots": clock.search_slots,
             "setbacks": clock.breaks.setbacks(),
             "switches": sum(outcome.switches for outcome in outcomes) / len(outcomes),
@@ -133,6 +135,11 @@ class Fetch(Listening):
                 "refused": {str(request): why for request, why in uplink.refusals.items()},
             }
         return summary
+
+    def _needs_uplink(self) -> bool:
+        """Only a live station's index has an epoch."""
+        waiting = self.clients.waiting.values()
+        return not self.uplink and any(client.served and client.served.epoch for client in waiting)
 
     def _tune_in_at_start(self) -> None:
         clients = [self.clients.add(*each) for each in enumerate(self.requests, 1)]

@@ -43,7 +43,7 @@ def link_summary(task: Task, radio: Radio, demodulator: DemodulatorBlock) -> Sum
         "slot_seconds": _slot_seconds(task, radio),
         **own,
         "caveats": [*own.get("caveats", ()), *breaks, *radio.caveats(clock.first_sample)],
-        "notes": notes,
+        "notes": [*own.get("notes", ()), *notes],
         **task.log.summary(),
         "ending": task.ending,
         "radio": radio.report(),

@@ -52,7 +52,7 @@ class Task:
         return []
 
     def summary(self) -> Summary:
-        """The task's own results, with its own `caveats` if it has any."""
+        """The task's own results, with its own `caveats` and `notes` if it has any."""
         return {}
 
 

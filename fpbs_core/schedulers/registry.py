@@ -91,7 +91,7 @@ def name_of(scheduler: AnyScheduler) -> str:
 def _builds_no_cycle(scheduler: AnyScheduler) -> InputError:
     return InputError(
         f"{name_of(scheduler)} schedules slot by slot, and builds no cycle: use it online, "
-        "in a loopback with `arrivals` or a station with `uplink`"
+        "in a loopback with `arrivals` (in Python, `online`) or a station with `uplink`"
     )
 
 

@@ -1,5 +1,6 @@
 """Everything that defines a simulated run, apart from the channel."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -148,7 +149,7 @@ class Scenario:
     def tune_in_slots(self) -> list[int]:
         """The slot of the transmission from which each request's time counts."""
         if self.online:
-            return [self.lead_in_slots + slot for slot in self.online.arrival_slots]
+            return [self.lead_in_slots + math.ceil(slot) for slot in self.online.arrival_slots]
         rng = np.random.default_rng([self.scheduling.seed, 2])
         spread = 1 if self.waits_for_start else self.cycle.length
         return (self.lead_in_slots + 1 + rng.integers(spread, size=len(self.requests))).tolist()

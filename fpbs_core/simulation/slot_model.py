@@ -59,6 +59,8 @@ def run_slot_model(
 def reader_of(contents: Mapping[str, bytes] | None) -> Reader | None:
     if contents is None:
         return None
+    if not isinstance(contents, Mapping):
+        raise InputError(f"`contents` is {contents!r:.40}: give a mapping of names to bytes")
     cleaned = {clean_name(name): data for name, data in contents.items()}
 
     def read(name: str) -> bytes:

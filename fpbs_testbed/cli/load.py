@@ -9,18 +9,21 @@ import typer
 from flowgraphs.profile import Profile
 from flowgraphs.runtime.needs import require_gnu_radio
 from fpbs_core.errors import InputError, refuse_unused
-from fpbs_testbed.cli import uplink_options as air
 from fpbs_testbed.cli.live_view import LiveView
 from fpbs_testbed.cli.options import Json
 from fpbs_testbed.cli.output import log, print_json
 from fpbs_testbed.cli.profile_options import SampleRate
+from fpbs_testbed.cli.radio_options import with_air_uplink
 from fpbs_testbed.cli.scheduling_options import RequestsFile
 from fpbs_testbed.cli.trace_options import DETECTED, Reading, with_reading
+from fpbs_testbed.settings.uplink import AirUplink
 
 
+@with_air_uplink("rx")
 @with_reading
 def load(
     path: RequestsFile,
+    air: AirUplink,
     uplink: Annotated[
         str | None, typer.Option(metavar="ENDPOINT", help="Your station's uplink.")
     ] = None,
@@ -31,10 +34,6 @@ def load(
     keys: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="CURVE keys, from fpbs keys.")
     ] = None,
-    uplink_radio: air.UplinkRadio = None,
-    uplink_frequency: air.UplinkFrequency = None,
-    uplink_gain: air.UplinkGain = None,
-    duty_cycle: air.DutyCycle = None,
     rate: Annotated[
         float | None, typer.Option(help="By a live radio: requests a second. Default: 100.")
     ] = None,
@@ -45,7 +44,7 @@ def load(
     """Send requests up a station's uplink as fast as it answers, and count the answers."""
     from fpbs_testbed.measurements.load import send_load
 
-    by_air = air.uplink_radio_of(uplink_radio, uplink_frequency, uplink_gain)
+    by_air, duty_cycle = air.resolve()
     if (uplink is None) == (by_air is None):
         raise InputError("give either `uplink` ENDPOINT or `uplink_radio` RADIO")
     if by_air is None or by_air.is_recording:

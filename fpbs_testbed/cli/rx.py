@@ -12,29 +12,31 @@ from flowgraphs.radios.settings import RadioSettings
 from fpbs_core.errors import InputError, refuse_unused
 from fpbs_testbed.cli import rx_options as own
 from fpbs_testbed.cli import station_options as shared
-from fpbs_testbed.cli import uplink_options as air
 from fpbs_testbed.cli.channel_options import Impair, SnrDb
 from fpbs_testbed.cli.dashboard_option import DashboardPort, serving
 from fpbs_testbed.cli.live_view import LiveView
 from fpbs_testbed.cli.loopback_options import Arrivals, Burst, Rate
 from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json, printable, say
-from fpbs_testbed.cli.radio_options import with_radio
+from fpbs_testbed.cli.radio_options import with_air_uplink, with_radio
 from fpbs_testbed.cli.rx_uplink import monitor_uplink
 from fpbs_testbed.cli.rx_view import result_lines, shortfall_lines
 from fpbs_testbed.cli.trace_options import DETECTED, Reading, with_reading
 from fpbs_testbed.runs.folder import check_run_folder
 from fpbs_testbed.runs.recording import recording
+from fpbs_testbed.settings.uplink import AirUplink
 from rx_app.measuring import Starts
 from rx_app.monitor import Monitor, parse_channel
 from rx_app.task import check_timeout
 
 
+@with_air_uplink("rx")
 @with_radio("rx")
 @with_reading
 def rx(
     radio: RadioSettings,
     profile: Profile,
+    air: AirUplink,
     want: own.Want = None,
     requests: own.RequestsOption = None,
     monitor: own.MonitorChannel = None,
@@ -46,10 +48,6 @@ def rx(
     burst: Burst = None,
     save: own.Save = None,
     uplink: own.Uplink = None,
-    uplink_radio: air.UplinkRadio = None,
-    uplink_frequency: air.UplinkFrequency = None,
-    uplink_gain: air.UplinkGain = None,
-    duty_cycle: air.DutyCycle = None,
     timeout: own.Timeout = None,
     slots: own.Slots = None,
     preset: own.Preset = None,
@@ -72,8 +70,9 @@ def rx(
         refuse_unused("it is for --monitor; use --timeout", slots=slots)
     else:
         refuse_unused("--monitor only counts", save=save, uplink=uplink, tune_in=tune_in != "start")
-        refuse_unused("--monitor only counts", uplink_radio=uplink_radio, duty_cycle=duty_cycle)
-    by_air = air.uplink_radio_of(uplink_radio, uplink_frequency, uplink_gain)
+        refuse_unused("--monitor only counts", **air.given)
+    can_ask = monitor is None and tune_in == "start" and not radio.is_recording
+    by_air, duty_cycle = air.resolve(is_needed=can_ask and uplink is None)
     starts.check(has_uplink=uplink is not None or by_air is not None, is_narrow=radio.narrow)
     is_modelled = preset is not None or snr_db is not None or impair
     channel = channel_settings(preset or "clean", snr_db, impair) if is_modelled else None

@@ -13,16 +13,16 @@ from fpbs_core.errors import InputError, refuse_unused
 from fpbs_core.schedulers.registry import NO_BATCHES, find_policy
 from fpbs_core.station.cycle import scheduling_of
 from fpbs_testbed.cli import station_options as shared
-from fpbs_testbed.cli import uplink_options as air
 from fpbs_testbed.cli.dashboard_option import DashboardPort, serving
 from fpbs_testbed.cli.on_air import show_on_air
 from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json
-from fpbs_testbed.cli.radio_options import with_radio
+from fpbs_testbed.cli.radio_options import with_air_uplink, with_radio
 from fpbs_testbed.cli.scheduling_options import Scheduler, TuneIn
 from fpbs_testbed.cli.trace_options import DETECTED, Reading, with_reading
 from fpbs_testbed.runs.folder import check_run_folder
 from fpbs_testbed.runs.recording import recording
+from fpbs_testbed.settings.uplink import AirUplink
 from tx_app.answering import AnsweringSource
 from tx_app.catalog.opening import open_catalog
 
@@ -45,16 +45,15 @@ Queue = Annotated[
 ]
 
 
+@with_air_uplink("tx")
 @with_radio("tx")
 @with_reading
 def tx(
     radio: RadioSettings,
     profile: Profile,
+    air: AirUplink,
     path: shared.OptionalRequests = None,
     uplink: Uplink = None,
-    uplink_radio: air.UplinkRadio = None,
-    uplink_frequency: air.UplinkFrequency = None,
-    uplink_gain: air.UplinkGain = None,
     catalog: shared.CatalogPath = None,
     repair: shared.Repair = False,
     adapt: shared.Adapt = False,
@@ -75,7 +74,7 @@ def tx(
     as_json: Json = False,
 ) -> None:
     """Be the station: repeat the cycle for REQUESTS, or serve the requests that --uplink brings."""
-    by_air = air.uplink_radio_of(uplink_radio, uplink_frequency, uplink_gain)
+    by_air, _ = air.resolve(is_needed=path is None and uplink is None)
     is_live = uplink is not None or by_air is not None
     if (path is None) != is_live:
         raise InputError("give either REQUESTS, to repeat their cycle, or --uplink, to go live")

@@ -121,7 +121,9 @@ def _by_air(
     if uplink != "air":
         raise InputError(f"`uplink` is {uplink!r}: give air, or leave it out to lose no request")
     if online is None:
-        raise InputError("`uplink` air carries requests as they arrive: add `arrivals`")
+        raise InputError(
+            "`uplink` air carries requests as they arrive: add `arrivals` (in Python, `online`)"
+        )
     return replace(
         online, air=AirLink(profile.slot_samples, tuple(snrs_db) or AirLink.site_snrs_db)
     )

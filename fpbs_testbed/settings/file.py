@@ -8,11 +8,11 @@ from flowgraphs.radios.settings import End
 from fpbs_core import InputError
 from fpbs_core.inputs.names import quoted
 from fpbs_core.inputs.settings import read_toml
-from fpbs_testbed.settings.table import PROFILE_SETTINGS, RADIO_SETTINGS, Setting
+from fpbs_testbed.settings.table import PROFILE_SETTINGS, RADIO_SETTINGS, UPLINK_SETTINGS, Setting
 
 VERSION = 1
 _ENDS: tuple[End, ...] = ("tx", "rx")
-_SETTINGS = {setting.name: setting for setting in (*PROFILE_SETTINGS, *RADIO_SETTINGS)}
+_SETTINGS = {each.name: each for each in (*PROFILE_SETTINGS, *RADIO_SETTINGS, *UPLINK_SETTINGS)}
 
 
 def read_settings_file(path: Path, end: End) -> dict[str, Any]:
@@ -58,7 +58,7 @@ def _read_value(setting: Setting, value: Any) -> Any:
         if not isinstance(value, bool):
             raise InputError("write true or false, without quotes")
         return value
-    if setting.name == "gain" and isinstance(value, dict):
+    if setting.name.endswith("gain") and isinstance(value, dict):
         value = ",".join(f"{stage}={level}" for stage, level in value.items())
     if type(value) not in (str, int, float):
         raise InputError("write one number, or text in quotes")

@@ -1,6 +1,5 @@
 """A setting comes from the user, or else the settings file, or else the recording."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ from flowgraphs.radios.recorded_profile import profile_for
 from flowgraphs.radios.settings import FORMS, End, RadioSettings
 from fpbs_core.errors import InputError
 from fpbs_testbed.settings.file import read_settings_file
-from fpbs_testbed.settings.table import PROFILE_SETTINGS, RADIO_SETTINGS, Setting
+from fpbs_testbed.settings.table import PROFILE_SETTINGS, RADIO_SETTINGS, UPLINK_SETTINGS, Setting
 
 _FILE = Setting("settings", Path, "FILE", "A TOML file of these settings, for both ends to share.")
 SETTINGS = (*RADIO_SETTINGS, *PROFILE_SETTINGS, _FILE)
@@ -17,12 +16,18 @@ SETTINGS = (*RADIO_SETTINGS, *PROFILE_SETTINGS, _FILE)
 
 def parsed(texts: dict[str, Any]) -> dict[str, Any]:
     """The values of the settings that were given, from their text."""
-    return {s.name: _parsed(s, texts[s.name]) for s in SETTINGS if texts.get(s.name) is not None}
+    table = *SETTINGS, *UPLINK_SETTINGS
+    return {s.name: _parsed(s, texts[s.name]) for s in table if texts.get(s.name) is not None}
+
+
+def saved(given: dict[str, Any], end: End) -> dict[str, Any]:
+    """What the settings file holds, if one was given."""
+    return read_settings_file(given["settings"], end) if "settings" in given else {}
 
 
 def resolve(given: dict[str, Any], end: End) -> tuple[RadioSettings, Profile]:
     """Complete the settings that were given from the file and the recording that they name."""
-    values = (read_settings_file(given["settings"], end) if "settings" in given else {}) | given
+    values = saved(given, end) | given
     if "radio" not in values:
         raise InputError(f"there is no radio: give `radio` {FORMS}")
     radio = RadioSettings(**{s.name: values[s.name] for s in RADIO_SETTINGS if s.name in values})
@@ -31,11 +36,7 @@ def resolve(given: dict[str, Any], end: End) -> tuple[RadioSettings, Profile]:
 
 
 def _parsed(setting: Setting, text: Any) -> Any:
-    return parsed_as(setting.name, setting.parse, text) if setting.parse else text
-
-
-def parsed_as(name: str, parse: Callable[[str], Any], text: str) -> Any:
     try:
-        return parse(text)
+        return setting.parse(text) if setting.parse else text
     except InputError as error:
-        raise InputError(f"`{name}`: {error}") from None
+        raise InputError(f"`{setting.name}`: {error}") from None

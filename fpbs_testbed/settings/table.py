@@ -100,3 +100,16 @@ RADIO_SETTINGS = (
     Setting("allow_remote", None, None, "Let sockets bind to any address, with no keys.", ("tx",)),
     Setting("keys", Path, "FOLDER", "CURVE keys for the sockets, from fpbs keys."),
 )
+
+UPLINK_SETTINGS = (
+    Setting("uplink_radio", str, "RADIO", "Requests go by this radio, in the forms of --radio."),
+    Setting("uplink_frequency", parse_hz, "HZ", "The uplink's carrier. There is no default."),
+    Setting("uplink_gain", parse_gains, "DB", "The uplink radio's gain. Default: the lowest."),
+    Setting(
+        "duty_cycle",
+        parse_number,
+        "SHARE",
+        "The most of the time that bursts may take. A device's default: 0.01.",
+        ("rx",),
+    ),
+)

@@ -124,3 +124,17 @@ def test_a_run_that_cannot_finish_ends():
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
         run_slot_model([["a"]], **settings)
+
+
+@pytest.mark.parametrize("scheduler", ["fpbs", "rolling"])
+def test_a_request_that_arrives_within_a_slot_counts_from_the_next(scheduler):
+    late, whole = (
+        run_slot_model([["a"], ["b"]], scheduler=scheduler, online=Online(slots))
+        for slots in ([1.5, 4.0], [2, 4])
+    )
+    assert late == whole
+
+
+def test_contents_that_are_no_mapping_are_a_clear_error():
+    with pytest.raises(InputError, match="`contents` is 'site'"):
+        run_slot_model([["a"]], contents="site")

@@ -41,6 +41,40 @@ def test_a_station_without_a_catalogue_asks_for_names(link):
         assert receiver.fetch(["a", "é"], timeout=60).complete
 
 
+def test_a_receiver_that_cannot_ask_is_told_that_the_station_is_live(link):
+    with Station(**link), Receiver(link["radio"]) as receiver:
+        receiver.monitor("index", slots=5)
+        result = receiver.fetch(["a"], timeout=1.5)
+    assert not result.complete
+    assert "give its `uplink`" in result.summary["notes"][0]
+
+
+def test_web_paths_reach_a_folder_by_radio(link, tmp_path):
+    (site := tmp_path / "site" / "a").mkdir(parents=True)
+    (site / "index.html").write_bytes(b"page")
+    (site / "b c.gif").write_bytes(b"picture")
+    wanted = {"/a/": b"page", "/a/b%20c.gif?x=1": b"picture", "a/index.html": b"page"}
+    with Station(catalog=site.parent, scheduler="rolling", **link), Receiver(**link) as receiver:
+        assert receiver.fetch(list(wanted), timeout=60).items == wanted
+        with pytest.raises(InputError, match=r"unknown item ./b/."):
+            receiver.fetch(["/a/", "/b/"], timeout=60)
+
+
+def test_a_settings_file_gives_both_ends_their_uplink_unless_they_need_none(fpbs, start, link):
+    keys = link | {"uplink-frequency": "868M"}
+    lines = ["version = 1", *(f'{key} = "{value}"' for key, value in keys.items())]
+    (fpbs.folder / "link.toml").write_text("\n".join([*lines, "[rx]", "duty-cycle = 0.5"]))
+    shared = "--settings", "link.toml"
+    station = start("tx", *shared).on_air()
+    assert fpbs.json("rx", *shared, "--want", "a", "--timeout", 60)["uplink_radio"]["bursts"]
+    assert fpbs.json("rx", *shared, "--monitor", "index", "--slots", 5)["packets_ok"]
+    assert station.stop()["uplink"]["accepted"]
+    (fpbs.folder / "requests.txt").write_text("a b\n")
+    recording = "--radio", "sigmf:air"
+    assert "uplink" not in fpbs.json("tx", "requests.txt", *shared, *recording)
+    assert fpbs.json("rx", *shared, *recording, "--want", "a")["complete"]
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
