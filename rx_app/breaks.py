@@ -10,14 +10,15 @@ _OPEN_BREAKS = 64
 _LISTED_CAUSES = 3
 _SENTENCES = {
     "drop": "Samples were missing {times}, {seconds} in all, and the radio did not say so. Only "
-    "the station's slot numbers show it, and another station taking over would look the same. The "
-    "times include it.",
+    "the station's slot numbers show it, and another station taking over, or old samples at the "
+    "start, would look the same. The times include it.",
     "gap": "The signal paused {times}, for {seconds} in all, as when the station underruns. The "
     "times include it.",
     "restart": "The station's slot numbers went back {times}, as when it restarts. Slots are "
     "counted on from there.",
     "repeat": "A stretch of samples came out of its place {times}, as from a driver's stale "
-    "buffer. The times count each as the samples that it replaced.",
+    "buffer. The times count each as the samples that it replaced. If instead samples were lost "
+    "near a restart or a pause of the station, the times are up to {seconds} too low.",
     "unsteady": "The signal's timing moved before the first good packet. Any samples that were "
     "lost then are left out of the times.",
 }
@@ -67,6 +68,7 @@ class Breaks:
         if self._open:
             self._open.remove(min(self._open, key=lambda event: abs(event.samples - samples)))
         self._counts["repeat"] += 1
+        self._samples["repeat"] += samples
 
     def settle(self) -> None:
         for event in self._open:

@@ -15,8 +15,8 @@ class SlotClock:
     """Time is the position in the samples, plus the samples that the radio declares lost.
 
     The station's slot numbers add only what those cannot tell: if the numbers jump ahead, samples
-    went missing. A jump that is undone adds nothing. It was a stretch of samples out of its place,
-    and such a stretch is never longer than the jump to it.
+    went missing. A jump that is undone adds nothing, since it was a stretch of samples out of its
+    place. Any jumps can undo it for as long as it was large, and after that only its exact reverse.
 
     `slots` counts from 1, the first whole slot after `first_sample`. `slot` is the same count,
     shifted so that it agrees with the station at the first good packet.
@@ -43,6 +43,8 @@ class SlotClock:
         self._heard: tuple[int, int, int] | None = None
         # Recent jumps, which may still be undone until the time `_undo_until`.
         self._behind = self._ahead = self._undo_until = 0
+        # The last jump's samples, and whether the numbers went back in it.
+        self._last_jump = 0, False
 
     @property
     def slot(self) -> int:
@@ -56,10 +58,7 @@ class SlotClock:
     def begin(self, start_sample: int, slot_samples: int) -> None:
         """Take the place of the next slot that the demodulator found."""
         step, self._position = start_sample - self._position, start_sample
-        while self._losses and self._losses[0].position <= start_sample + slot_samples // 2:
-            loss = self._losses.popleft()
-            self.breaks.add_declared(loss, is_measurable=self.is_set)
-            step += loss.samples or 0
+        step += self._take_losses(start_sample + slot_samples // 2)
         if not self.slot_samples:
             self._exact_slots = 1
             step = max(step + self._tolerance, 0) // slot_samples * slot_samples
@@ -71,6 +70,13 @@ class SlotClock:
             self.breaks.add(Break("unsteady", 0, self.slot, 0))
         self._advance(step, length, slot_samples)
 
+    def finish(self, end_sample: int) -> None:
+        """The samples have ended. Count the whole slots in any losses since the last slot began."""
+        lost, length = self._take_losses(end_sample), self.slot_samples
+        if lost and length:
+            slots = (end_sample - self._position + lost + self._tolerance) // length - 1
+            self._advance(max(slots, 0) * length, length, length)
+
     def hear(self, station_slot: int) -> None:
         """Take the station's number for this slot, from a good packet."""
         length = self.slot_samples
@@ -79,19 +85,34 @@ class SlotClock:
         else:
             last_slot, then, last_length = self._heard
             jump = (station_slot - last_slot) * length - (self._samples - then)
-            if then > self._undo_until:
-                self._behind = self._ahead = 0
-                self.breaks.settle()
             if length != last_length:
+                self._settle()
                 self.breaks.add(Break("restart", 0, self.slot, station_slot))
             elif abs(jump) > self._tolerance + _DRIFT * (self._samples - then):
-                self._jump(jump, station_slot, went_back=station_slot <= last_slot)
+                went_back = station_slot <= last_slot
+                (before, was_back), self._last_jump = self._last_jump, (jump, went_back)
+                is_reverse = abs(before + jump) <= self._tolerance and (was_back or went_back)
+                if then > self._undo_until and not is_reverse:
+                    self._settle()
+                self._jump(jump, station_slot, went_back)
         self._heard = station_slot, self._samples, length
 
     def seconds(self, first_slot: int, slots: int) -> float:
         """From the start of `first_slot` to the end of the last of so many."""
         first = first_slot - self.origin
         return (sum(self._span(first + slots - 1)) - self._span(first)[0]) / self._rate
+
+    def _take_losses(self, last_sample: int) -> int:
+        samples = 0
+        while self._losses and self._losses[0].position <= last_sample:
+            loss = self._losses.popleft()
+            self.breaks.add_declared(loss, is_measurable=self.is_set)
+            samples += loss.samples or 0
+        return samples
+
+    def _settle(self) -> None:
+        self._behind = self._ahead = 0
+        self.breaks.settle()
 
     def _jump(self, samples: int, station_slot: int, went_back: bool) -> None:
         size = abs(samples)

@@ -18,18 +18,20 @@ class Monitor(Task):
         self.channel = channel
         self._limit = slots
         self._slots_before: int | None = None
-        self._slots = 0
 
     @property
     def search_channel(self) -> int:
         return self.channel
+
+    @property
+    def _slots(self) -> int:
+        return 0 if self._slots_before is None else self.log.clock.slots - self._slots_before
 
     def on_slot(self, slot: ReceivedSlot) -> None:
         self.log.begin(slot)
         if self._slots_before is None:
             self._slots_before = self.log.clock.slots - 1
         self.log.receive(slot, self.channel)
-        self._slots = self.log.clock.slots - self._slots_before
         if self._limit and self._slots >= self._limit:
             self.end("done")
 

@@ -39,7 +39,7 @@ from rx_app.uplink_client import UplinkClient
 from rx_app.uplink_radio import UplinkRadio
 from rx_app.uplink_socket import UplinkSocket
 
-_INTERRUPTED = "it was interrupted"
+_INTERRUPTED, _SAMPLES_ENDED = "it was interrupted", "the samples ended"
 _UPLINK_STOP_SECONDS = 5.0
 
 
@@ -211,7 +211,7 @@ class Receiver:
                     on_poll()
                     why = task.give_up(is_patient=timeout is not None or not self.radio.live)
                     if any(worker.ended.is_set() for worker in workers):
-                        why = self.radio.failure or "the samples ended"
+                        why = self.radio.failure or _SAMPLES_ENDED
                     elif timeout is not None and time.monotonic() - began > timeout:
                         why = why or f"the timeout of {timeout:g} s passed"
                     if why:
@@ -220,6 +220,8 @@ class Receiver:
                 self._end(task, _INTERRUPTED)
             for worker in workers:
                 worker.raise_failure()
+        if task.ending == _SAMPLES_ENDED:
+            task.log.clock.finish(self.chain.demodulator.samples)
         for advice in link_advice(task, self.radio):
             log.warning(advice)
         return self.summary(task)

@@ -183,9 +183,32 @@ def test_a_monitor_counts_every_slot_that_went_by(air):
     assert 6 * 4 <= counts["packets_bad"] <= 6 * 5
 
 
-def replay(folder, samples):
+def test_old_samples_add_nothing_however_long_they_go_on(air):
+    signal, items = air
+    stream, age = Stream(signal, 20 * SLOT).play(20 * SLOT + 777), 3 * SLOT + 1234
+    stream.at -= age
+    stream.play(9 * SLOT).at += age
+    fetch = Fetch([[items[140]]], PROFILE, single=True)
+    summary, (caveat,), _ = stream.play(len(signal)).hear(fetch)
+    assert summary["access_slots"] == 120
+    assert f"up to {age / RATE:.3g} s too low" in caveat
+
+
+def test_a_loss_that_is_declared_after_the_last_slot_counts(air, tmp_path):
+    cut = 30 * SLOT + SLOT // 2
+    captures = [
+        {"core:sample_start": 0, "core:global_index": 0},
+        {"core:sample_start": cut, "core:global_index": cut + 10 * SLOT},
+    ]
+    with replay(tmp_path, air[0][: cut + SLOT // 4], captures=captures) as receiver:
+        summary = receiver.monitor(1)
+    assert (summary["packets_ok"], summary["packets_bad"]) == (30, 10)
+    assert "The radio lost samples once" in summary["caveats"][0]
+
+
+def replay(folder, samples, **more):
     samples.astype(np.complex64).tofile(folder / "cut.sigmf-data")
-    meta = {"global": {"core:datatype": "cf32_le", "core:sample_rate": RATE}}
+    meta = {"global": {"core:datatype": "cf32_le", "core:sample_rate": RATE}, **more}
     (folder / "cut.sigmf-meta").write_text(json.dumps(meta))
     return Receiver(f"sigmf:{folder}/cut", profile=PROFILE)
 
