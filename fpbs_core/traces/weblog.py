@@ -21,8 +21,14 @@ _SAMPLE_LINES = 200
 _SHOWN_KINDS = 4
 _EXAMPLE = 'host - - [01/Aug/1995:06:00:00 +0000] "GET /a.gif HTTP/1.0" 200 1713'
 
-_TIME = re.compile(
-    r"\[(\d\d?/[a-z]{3}/\d{4})[: ](\d\d?:\d\d:\d\d(?:\.\d{1,9})?)\s*([-+]\d\d:?\d\d)?\]",
+_TIME = re.compile(r'\[([^\[\]]{6,40})\](?=\s+")')
+_DATE_CLOCK_ZONE = re.compile(
+    r"([^\s:]+?)[: T](\d\d?:\d\d:\d\d(?:\.\d{1,9})?)\s*(Z|[-+]\d\d:?\d\d)?", re.ASCII
+)
+# IPv4 or IPv6, at the end of a field or before its port.
+_ADDRESS = re.compile(
+    r"(?<![\w.-])(\d{1,3}(?:\.\d{1,3}){3}"
+    r"|(?:[0-9a-f]{1,4}:){7}[0-9a-f]{1,4}|[0-9a-f:]{0,35}::[0-9a-f:]{0,35})\]?(?::\d+)?[,)]?$",
     re.ASCII | re.IGNORECASE,
 )
 # Old servers did not escape quotes, so a quote ends the request only if a status follows.
@@ -88,7 +94,7 @@ def _match(line: str) -> tuple[re.Match[str], re.Match[str]] | None:
     if line.startswith('"') and '""' in line:
         line = line[1:].rstrip(",;").removesuffix('"').replace('""', '"')
     time = _TIME.search(line) if len(line) <= MAX_LINE_CHARACTERS else None
-    entry = time and time.start() and _ENTRY.match(line, time.end())
+    entry = time and _ENTRY.match(line, time.end())
     return (time, entry) if time and entry else None
 
 
@@ -107,23 +113,32 @@ def _parse(number: int, line: str) -> tuple[Hit, int]:
     if name_fault(path):
         raise _LeftOutError(f"with a path that is empty, not text, or over {MAX_NAME_BYTES} bytes")
     try:
-        seconds = _seconds(*time.groups())
+        seconds = _seconds(time[1])
     except (ValueError, OverflowError):
         raise _LeftOutError("with an impossible time") from None
-    client = _client(time.string[: time.start()])
+    if not (client := _client(time.string[: time.start()])):
+        raise _LeftOutError("with no client")
     return Hit(number, client, seconds, path), 0 if size == "-" else int(size)
 
 
 @lru_cache(maxsize=1024)
-def _seconds(date: str, clock: str, zone: str | None) -> float:
+def _seconds(time: str) -> float:
+    if not (found := _DATE_CLOCK_ZONE.fullmatch(time)):
+        raise ValueError(time)
+    date, clock, zone = found.groups()
     return parse_date(f"{date} {clock}{zone or 'Z'}", "dmy").timestamp()
 
 
 def _client(start: str) -> str:
-    """All that comes before the two fields for the user. A site's name or proxies may be in it."""
-    fields = start.replace("\0", "").split()
+    """The host before the two fields for the user, with any proxies' addresses, and no port.
+
+    What else a line may start with, such as a site's name or syslog's time, is no part of it.
+    """
+    fields = start.replace("\0", "").replace("\ufeff", "").split()
     end = fields.index("-", 1) if "-" in fields[1:] else max(len(fields) - 2, 1)
-    return " ".join(fields[:end])
+    *before, host = fields[:end] or [""]
+    proxies = [found[1] for found in map(_ADDRESS.search, before) if found]
+    return " ".join([*proxies, found[1] if (found := _ADDRESS.search(host)) else host])
 
 
 def _note(reason: str, kinds: Counter[str], first_line: int) -> str:

@@ -175,3 +175,36 @@ def test_a_long_table_has_sizes_and_sessions_only_if_asked(read):
 def test_a_refusal_names_the_cause(read, text, options, cause):
     with pytest.raises(InputError, match=cause):
         read(text, **options)
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "Aug  1 06:00:{n:02} web nginx[12]: {host}",
+        "2025-08-01T04:00:{n:02}.123456789Z {host}",
+        "site.org:443 {host}",
+        "\ufeff{host}",
+        "{host}, 10.9.9.9",
+        "10.9.9.9 {host}",
+    ],
+)
+@pytest.mark.parametrize("hosts", [("10.0.0.1", "10.0.0.2"), ("2001:db8::1", "::1")])
+def test_a_prefix_that_changes_from_line_to_line_splits_no_client(read, start, hosts):
+    lines = [entry(start.format(n=n, host=hosts[n % 2]), n, f"/{n}") for n in range(4)]
+    assert read("\n".join(lines)).requests == (("/0", "/2"), ("/1", "/3"))
+
+
+def test_a_port_or_a_line_number_splits_no_client(read):
+    lines = [entry(f"access.log:{n}:10.0.0.{n % 2}:{50_000 + n}", n, f"/{n}") for n in range(4)]
+    assert read("\n".join(lines)).requests == (("/0", "/2"), ("/1", "/3"))
+
+
+def test_iso_times_are_read_and_other_times_never_make_a_log_into_baskets(read):
+    def log(time, client="a - - "):
+        return "\n".join(f'{client}[{time % n}] "GET /{n} HTTP/1.1" 200 9' for n in (0, 5, 30))
+
+    assert read(log("2025-08-01T06:00:%02d+02:00")).requests == (("/0", "/5"), ("/30",))
+    with pytest.raises(InputError, match="3 lines with an impossible time"):
+        read(log("29:23:53:%02d"))
+    with pytest.raises(InputError, match="3 lines with no client"):
+        read(log("01/Aug/2025 06:00:%02d", client=""))
