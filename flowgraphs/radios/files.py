@@ -118,7 +118,8 @@ class FileSource(Radio):
 
     def advice(self) -> list[str]:
         self._count_without_slots()
-        return [*super().advice(), *([] if self._took_slot else self._level.advice_without_lock)]
+        is_doubtful = self._level.another_format_fits or not self._took_slot
+        return [*super().advice(), *(self._level.advice if is_doubtful else ())]
 
     def caveats(self, first_sample: int = 0) -> list[str]:
         return list(self._recording.caveats)

@@ -23,6 +23,7 @@ from fpbs_core.errors import InputError
 
 # The date, the time, the centre and the rate. The samples are cf32.
 _GQRX_NAME = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc")
+_PACKED_SUFFIXES = ".gz", ".bz2", ".xz", ".zst", ".zip", ".7z"
 
 
 def describe(settings: RadioSettings) -> Recording:
@@ -70,6 +71,8 @@ def _sigmf(settings: RadioSettings) -> Recording:
 
 def _bare(dataset: Dataset, settings: RadioSettings) -> Recording:
     """Samples with no header, of which only the file's name and the user can tell."""
+    if dataset.path.suffix.lower() in _PACKED_SUFFIXES:
+        raise InputError(f"{dataset} is compressed: unpack it, or pipe it into `radio` raw:-")
     gqrx = _GQRX_NAME.search(dataset.path.name)
     centre_hz, rate = map(float, gqrx.groups()) if gqrx else (0.0, 0.0)
     name = settings.sample_format or dataset.path.suffix[1:]

@@ -21,11 +21,15 @@ _USUAL_DBFS = (-100.0, -8.0)
 
 @dataclass(frozen=True)
 class LevelCheck:
-    """`notes` are for before a run, and `advice_without_lock` for after one that found nothing."""
+    """`notes` are for before a run, and `advice` for after one that found nothing.
+
+    It is for any run if `another_format_fits`, since the samples' signs alone can give a lock.
+    """
 
     is_unscaled: bool = False
     notes: tuple[str, ...] = ()
-    advice_without_lock: tuple[str, ...] = ()
+    advice: tuple[str, ...] = ()
+    another_format_fits: bool = False
 
 
 def check_level(recording: Recording) -> LevelCheck:
@@ -35,10 +39,12 @@ def check_level(recording: Recording) -> LevelCheck:
         return LevelCheck()
     level = f"a level of {dbfs:+.0f} dBFS" if dbfs < math.inf else "no finite level"
     reading = f"read as {recording.sample_format.name}, {recording.dataset} has {level}"
+    likely = " or ".join(_usual_formats(recording))
+    cure = "correct `sample_format`, or the format that the recording states"
+    cure += f". The level would be usual as {likely}" if likely else ""
     if not _is_within(dbfs, _POSSIBLE_DBFS):
         raise InputError(
-            f"{reading}, which no converter could give, so the sample format is wrong: "
-            + _cure(recording)
+            f"{reading}, which no converter could give, so the sample format is wrong: {cure}"
         )
     if dbfs > _HIGHEST_DBFS:
         note = (
@@ -48,9 +54,9 @@ def check_level(recording: Recording) -> LevelCheck:
         return LevelCheck(is_unscaled=True, notes=(note,))
     advice = (
         f"When {reading}. Either the receiver was overdriven, or the sample format is wrong: "
-        f"{_cure(recording)}."
+        f"{cure}."
     )
-    return LevelCheck(advice_without_lock=(advice,))
+    return LevelCheck(advice=(advice,), another_format_fits=bool(likely))
 
 
 def _dbfs(recording: Recording) -> float | None:
@@ -71,12 +77,10 @@ def _is_within(dbfs: float | None, bounds: tuple[float, float]) -> bool:
     return dbfs is not None and bounds[0] <= dbfs <= bounds[1]
 
 
-def _cure(recording: Recording) -> str:
+def _usual_formats(recording: Recording) -> list[str]:
     bare = replace(recording, segments=recording.segments[:1])
-    likely = [
+    return [
         other.name
         for other in COMMON_FORMATS
         if _is_within(_dbfs(replace(bare, sample_format=other)), _USUAL_DBFS)
     ]
-    hint = f". The level would be usual as {' or '.join(likely)}" if likely else ""
-    return f"correct `sample_format`, or the format that the recording states{hint}"

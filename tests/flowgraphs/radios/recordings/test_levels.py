@@ -91,3 +91,16 @@ def test_the_count_is_the_same_however_far_the_reader_is_ahead(blocks, lead):
     position = max(len(clipped) - lead, 0)
     assert log.count_before(position) == sum(clipped[:position])
     assert log.count_all() == sum(clipped)
+
+
+def test_a_wrong_format_is_suspected_even_if_the_signs_alone_give_a_lock(receive, station):
+    STORED["cu8"](station.view(np.float32) / 2).tofile("x.bin")
+    heard = receive("raw:x.bin", device_rate=2e6, sample_format="ci8")
+    assert heard.right
+    assert "usual as cu8" in heard.radio.advice()[-1]
+
+
+def test_a_compressed_file_is_not_blamed_on_its_sample_format(receive, noise):
+    noise.tofile("x.cf32.gz")
+    with pytest.raises(InputError, match="is compressed: unpack it"):
+        receive("raw:x.cf32.gz", device_rate=2e6)
