@@ -115,7 +115,8 @@ class UplinkClient:
         return is_news or client.served.epoch == client.ticket.epoch
 
     def _open(self, client: Client, now: float) -> None:
-        report, wants = client.report(self._clients.tick), client.reassembler.missing()
+        report = client.report(self._clients.tick) or self._clients.site.first_report(client)
+        wants = client.reassembler.missing()
         # A rolling station knows a client by its id, and replaces its earlier request.
         if not (report and client.number in self._ids):
             self._ids[client.number] = secrets.token_bytes(ID_BYTES)

@@ -12,6 +12,7 @@ from fpbs_core.client.schedule_map import NEVER
 from fpbs_core.errors import FormatError
 from fpbs_core.packets.index_packet import Ticket
 from fpbs_core.packets.sizes import INDEX_CHANNEL
+from fpbs_core.packets.wants import TunerReport
 
 Received = tuple[int, bytes] | tuple[int, bytes, float | None]
 """A slot's number, a packet, and its SNR in dB if that was measured."""
@@ -56,6 +57,7 @@ class Site:
         # Clients that are kept awake until a packet on their own channel has told them the slot.
         self._out_of_sync: dict[Client, None] = {}
         self._offset: int | None = None
+        self._is_rolling = False
         self._repeating: set[CycleId] = set()
         self._due: defaultdict[int, list[Client]] = defaultdict(list)
         # Clients that idle on the index, grouped by what would be news to them.
@@ -67,6 +69,15 @@ class Site:
         """Add a client, which tunes in at its `first_tick`."""
         self._clients[client] = None
         self._due[max(client.first_tick, self._tick + 1)].append(client)
+
+    def first_report(self, client: Client) -> TunerReport | None:
+        """For a rolling station, where a client that has yet to hear its first slot will tune in.
+
+        The station runs ahead of the air, and would otherwise miss any cell that it takes early.
+        """
+        if not self._is_rolling or self._offset is None or client.first_tick <= self._tick:
+            return None
+        return TunerReport(client.first_tick + self._offset, INDEX_CHANNEL)
 
     def step(self, tick: int, air: Air, probe: int | None = None) -> None:
         """Play one slot. Ticks never fall, and one comes twice if its slot was misplaced at first.
@@ -121,6 +132,7 @@ class Site:
     def _is_change(self, packet: DecodedPacket, tick: int) -> bool:
         """Whether a client that dozes on the strength of what it knew might now miss something."""
         offset, self._offset = self._offset, packet.slot - tick
+        self._is_rolling = packet.ahead is not None
         repeating = {piece.cycle for piece in packet.announcements if piece.cycle.repeats}
         if is_new_cycle := not repeating <= self._repeating:
             self._repeating = repeating

@@ -1,7 +1,15 @@
+import pytest
+
 from flowgraphs import Profile
+from fpbs_core.client.clients import Clients
 from fpbs_core.packets.index_packet import Ticket
+from fpbs_core.packets.sizes import Layout
 from fpbs_core.packets.uplink import Answer, Verdict, decode_request, encode_answer
+from fpbs_core.packets.wants import TunerReport
+from fpbs_core.station.rolling import RollingStation
+from fpbs_core.station.timeline import Timeline
 from rx_app.fetch import Fetch
+from rx_app.listening import Listening
 from rx_app.uplink_client import UplinkClient
 
 
@@ -73,3 +81,17 @@ def test_a_request_too_long_for_a_message_is_refused_here():
     line = Line([f"{n:0200}" for n in range(400)])
     assert line.sent_at(0) == []
     assert "too large" in line.uplink_client.refusals[1]
+
+
+@pytest.mark.parametrize("is_rolling", [True, False])
+def test_a_client_that_asks_ahead_tells_only_a_rolling_station_where_it_will_tune_in(is_rolling):
+    layout, sent = Layout(), []
+    station = RollingStation(layout, lambda backlog: [], 1) if is_rolling else Timeline(layout)
+    task = Listening(Clients(layout.channels, layout.switch_delay))
+    for _ in range(7):
+        frame = station.next_frame()
+    task.clients.step(7, lambda channel: (frame.slot, frame.packets[channel]), probe=0)
+    task.clients.add(1, ["a"], 8, 8)
+    UplinkClient(task, 0).send_due(lambda message: sent.append(message) or True, 10)
+    (request,) = map(decode_request, sent)
+    assert request.report == (TunerReport(8, 0) if is_rolling else None)
