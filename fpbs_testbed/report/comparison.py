@@ -80,7 +80,8 @@ def _charts(runs: Sequence[Measured]) -> Iterator[Chart]:
     colours = dict(zip((run.name for run in runs), cycle(COLOURS)))
     if timed := [run for run in runs if run.mean]:
         yield from _time_charts(timed, colours)
-    if linked := [run for run in runs if run.has_radio and run.loss is not None]:
+    linked = [run for run in runs if run.loss is not None]
+    if any(run.has_radio or run.loss for run in linked):
         losses = [Bar(run.name, colours[run.name], 100 * (run.loss or 0)) for run in linked]
         snrs = [Bar(run.name, colours[run.name], mean_of(run.snrs_db)) for run in linked]
         panels = [

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fpbs_core.arrays import Ints
+from fpbs_core.inputs.table import counted
 from fpbs_testbed.report.figures.access import Curve, add_seconds, draw_distributions, mean_of
 from fpbs_testbed.report.figures.drawing import Drawing
 from fpbs_testbed.report.figures.style import BLUE, GREY, ORANGE
@@ -45,9 +46,11 @@ class StationLoad:
         station, summary = self._station, self._station.run.summary
         subject = f"The station, with the scheduler {station.scheduler},"
         if (mean := mean_of(self._waits["until it was served"])) is not None:
+            again = ", with any that a client had to send again" * (len(self._stages) > 1)
             return (
-                f"{subject} served {len(self._arrivals):,} requests. Their mean latency at the "
-                f"station was {mean:,.2f} slots, or {mean * station.slot_seconds:.3g} seconds. "
+                f"{subject} served {counted(len(self._arrivals), 'request')}{again}. Their mean "
+                f"latency at the station was {mean:,.2f} slots, or "
+                f"{mean * station.slot_seconds:.3g} seconds. "
                 f"At most {self._queue()[1][0].max():,} waited at once."
             )
         sent = f" It sent {summary['slots']:,} slots." if "slots" in summary else ""

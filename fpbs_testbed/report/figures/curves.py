@@ -20,6 +20,7 @@ from fpbs_testbed.report.figures.style import AS_WRITTEN, COLOURS, GREY, MARKERS
 
 _MAX_COLUMNS = 5
 _HEADROOM = 1.5
+_TINT = "60"
 _SYMBOLS = {"items": "|D|", "channels": "|C|"}
 
 
@@ -84,15 +85,24 @@ def _has_values(results: Results, sweep: Sweep, measure: str | None) -> bool:
 
 
 def _styles(sweep: Sweep) -> dict[str, dict[str, Any]]:
-    """Curves that differ only in being online share a colour, and the online one is dashed."""
+    """Curves that differ only in being online share a colour, and the online one is dashed.
+
+    Markers are see-through and each line is thinner than the last, so coinciding curves show.
+    """
     families: dict[object, int] = {}
     styles = {}
-    for curve, values in sweep.curves.items():
+    widths = np.linspace(2.2, 1.0, len(sweep.curves)) if len(sweep.curves) > 1 else [1.3]
+    for (curve, values), width in zip(sweep.curves.items(), widths, strict=True):
         family = frozenset(pair for pair in values.items() if pair[0] != "online")
         number = families.setdefault(family, len(families))
-        styles[curve] = {"color": COLOURS[number], "marker": MARKERS[number]}
-        if values.get("online"):
-            styles[curve] |= {"linestyle": "--", "markerfacecolor": "white"}
+        styles[curve] = {
+            "color": COLOURS[number],
+            "marker": MARKERS[number],
+            "markerfacecolor": "none" if values.get("online") else COLOURS[number] + _TINT,
+            "markersize": 3 + 1.5 * width,
+            "linewidth": width,
+            "linestyle": "--" if values.get("online") else "-",
+        }
     return styles
 
 
@@ -108,7 +118,7 @@ def _draw_curve(axes: Any, sweep: Sweep, values: Floats, style: dict[str, Any]) 
         x, mean, margin = np.array(sweep.x_values)[order], mean[order], margin[order]
     else:
         # Names have no order, so no line joins them.
-        x, style = np.arange(len(mean)), style | {"linestyle": "none", "markersize": 6}
+        x, style = np.arange(len(mean)), style | {"linestyle": "none"}
     axes.plot(x, mean, **style)
     # One line with gaps draws all the bars, many times faster than `errorbar`.
     ends = np.column_stack([mean - margin, mean + margin, np.full_like(mean, np.nan)])

@@ -17,6 +17,12 @@ from fpbs_testbed.report.folder import write_report
 STORED = Path(__file__).parents[2] / "stored/v1"
 LABEL = "=<b>$a_{$"
 REQUESTS = generate_requests(items=20, requests=60, max_items=3)
+BOUND_SWEEP = """
+seeds = 1
+measures = ["access_slots"]
+settings = { model = "slots", online = true, requests = 40 }
+sweep = { arrival_rate = [1], scheduler = ["fpbs", "rolling-mrf", "lower-bound"] }
+"""
 
 
 def run(*args):
@@ -144,11 +150,11 @@ def test_a_live_stations_model_has_its_scheduler_and_its_delay(measured, tmp_pat
 
 def test_a_sweep_leads_with_its_curves_means(tmp_path):
     result, table, _ = top_of(write_report(STORED / "sweep", None, tmp_path))
-    points = rows(tmp_path / "results.csv")
+    points, measure = rows(tmp_path / "results.csv"), "Mean from the start, in slots"
     for curve, row in table.items():
         times = [float(point["from_start"]) for point in points if point["scheduler"] == curve]
-        assert row["from_start"] == f"{sum(times) / len(times):.2f}"
-    assert f"lowest for {min(table, key=lambda c: float(table[c]['from_start']))}," in result
+        assert row[measure] == f"{sum(times) / len(times):.2f}"
+    assert f"lowest for {min(table, key=lambda c: float(table[c][measure]))}," in result
 
 
 def test_a_mistake_is_named_and_nothing_else_is_replaced(measured, tmp_path):
@@ -166,3 +172,11 @@ def test_a_mistake_is_named_and_nothing_else_is_replaced(measured, tmp_path):
     assert (tmp_path / "report.html").read_text() == "mine"
     with pytest.raises(InputError, match="add `out`"):
         run("loopback", "--label", "x")
+
+
+def test_the_lower_bound_is_in_a_sweeps_table_but_never_its_winner(fpbs):
+    (fpbs.folder / "sweep.toml").write_text(BOUND_SWEEP)
+    fpbs("experiment", "sweep.toml", "--out", "out")
+    result, table, _ = top_of(fpbs.folder / "out" / "report.html")
+    assert list(table) == ["fpbs", "rolling-mrf", "lower-bound"]
+    assert "lowest for rolling-mrf," in result
