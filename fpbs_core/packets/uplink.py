@@ -64,8 +64,8 @@ def refusal(verdict: Verdict, name: str | None) -> str:
         return f"unknown item{named}: check the name against the station's catalogue"
     if named:
         return (
-            f"too large:{named} has too many parts. Split it, or give the station `repair` or "
-            "more `item_bytes`"
+            f"too large:{named} has too many parts. Split it, or, if it is under 16 MiB, give the "
+            "station `repair` or more `item_bytes`"
         )
     return "too large: its items have too many parts together. Ask for fewer at a time"
 

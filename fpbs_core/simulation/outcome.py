@@ -54,6 +54,19 @@ class Outcome:
     uplink_slots: int | None = None
 
 
+def latency_shares(outcomes: Iterable[Outcome], station_delay: int) -> dict[str, list[int]]:
+    """The slots of each share, in order, for the completed requests. They add up to the latency."""
+    done = [(o.access_slots or 0, o.uplink_slots, o.latency) for o in outcomes if o.latency]
+    shares = {}
+    if on_uplink := [uplink for _, uplink, _ in done if uplink is not None]:
+        shares["uplink"] = on_uplink
+    if station_delay:
+        shares["station_delay"] = [total - (up or 0) - sum(rest) for total, up, rest in done]
+    for place, name in enumerate(Latency._fields):
+        shares[name.removesuffix("_slots")] = [rest[place] for _, _, rest in done]
+    return shares
+
+
 def distribution(times: Iterable[float | None]) -> dict[str, Any]:
     """mean, p50, p95 and max of the times that are not None. All are None if there are none."""
     ordered = np.sort([time for time in times if time is not None])

@@ -11,7 +11,7 @@ from fpbs_core.packets.frame import SlotFrame
 from fpbs_core.routes.evaluation import AccessSlots
 from fpbs_core.simulation.air_uplink import SimulatedAirUplink
 from fpbs_core.simulation.collisions import CollisionModel, UplinkChannel
-from fpbs_core.simulation.outcome import Latency, Outcome, Receipt, summarise
+from fpbs_core.simulation.outcome import Outcome, Receipt, latency_shares, summarise
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.simulation.stations import SimulatedUplink
 from fpbs_core.station.online import OnlineStation
@@ -31,6 +31,7 @@ class RunResult:
     lead_in_slots: int
     cycles: tuple[tuple[int, int], ...] = field(repr=False)
     filler_slots: int = 0
+    station_delay: int = 0
 
     @property
     def completed(self) -> int:
@@ -53,13 +54,9 @@ class RunResult:
 
     @property
     def latency_slots(self) -> dict[str, AccessSlots]:
-        """Online, the spread of `buffer_wait`, `cycle_wait`, `retrieval` and any `uplink`."""
-        splits = [outcome.latency for outcome in self.outcomes if outcome.latency]
-        shares = map(summarise, zip(*splits, strict=True))
-        names = (name.removesuffix("_slots") for name in Latency._fields)
-        on_uplink = "uplink", summarise(outcome.uplink_slots for outcome in self.outcomes)
-        pairs = on_uplink, *zip(names, shares, strict=False)
-        return {name: share for name, share in pairs if share}
+        """Online, the spread of each share of the completed requests' latency."""
+        shares = latency_shares(self.outcomes, self.station_delay)
+        return {name: spread for name, slots in shares.items() if (spread := summarise(slots))}
 
 
 class Simulation:
@@ -143,7 +140,8 @@ class Simulation:
             if batch.start_slot is not None and batch.start_slot <= slots
         )
         fillers = sum(slot <= slots for slot in self.uplink.filler_slots)
-        return RunResult(outcomes, slots, scenario.lead_in_slots, cycles, fillers)
+        delay = scenario.online.station_delay if scenario.online else 0
+        return RunResult(outcomes, slots, scenario.lead_in_slots, cycles, fillers, delay)
 
     def _site_of(self, request: int) -> Clients:
         return self.sites[(request - 1) % len(self.sites)]

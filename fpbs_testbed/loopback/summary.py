@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
 
-from fpbs_core.simulation.outcome import Latency, Outcome, distribution, unfinished_caveats
+from fpbs_core.simulation.outcome import Outcome, distribution, latency_shares, unfinished_caveats
 from fpbs_core.simulation.scenario import Scenario
 from fpbs_core.simulation.simulation import RunResult
 
@@ -60,8 +60,8 @@ def summarise_loopback(result: LoopbackResult, scenario: Scenario) -> dict[str, 
         best_times = distribution(scenario.best_access_slots)
         return summary | {"cycle_length": air.cycles[0][1], "best_access_slots": best_times}
     return summary | {
-        "latency_slots": _latency(air, scenario.online.station_delay),
-        "model_latency_slots": _latency(model, scenario.online.station_delay),
+        "latency_slots": _latency(air),
+        "model_latency_slots": _latency(model),
         "cycles": len(air.cycles),
         "filler_slots": air.filler_slots,
         "asks": sum(outcome.asks for outcome in air.outcomes),
@@ -86,14 +86,7 @@ def _site_clients(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     }
 
 
-def _latency(run: RunResult, delay: int) -> dict[str, dict[str, float | None]]:
-    shares = {
-        name.removesuffix("_slots"): distribution(o.latency[at] for o in run.outcomes if o.latency)
-        for at, name in enumerate(Latency._fields)
-    }
-    times = [outcome.access_slots for outcome in run.outcomes if outcome.access_slots]
-    if delay:
-        shares = {"station_delay": distribution(min(delay, time) for time in times), **shares}
-    if (uplink := distribution(o.uplink_slots for o in run.outcomes))["mean"] is not None:
-        shares = {"uplink": uplink, **shares}
-    return {"total": distribution(times), **shares}
+def _latency(run: RunResult) -> dict[str, dict[str, float | None]]:
+    total = [outcome.access_slots for outcome in run.outcomes]
+    shares = latency_shares(run.outcomes, run.station_delay)
+    return {"total": distribution(total)} | {n: distribution(slots) for n, slots in shares.items()}

@@ -61,6 +61,10 @@ def test_over_a_clean_air_each_client_equals_the_slot_model(tmp_path):
     )
     assert result.air.outcomes == result.model.outcomes
     assert result.summary["latency_slots"]["station_delay"]["mean"] == 2
+    shares = result.air.latency_slots
+    assert sum(share.mean for share in shares.values()) == pytest.approx(
+        result.air.access_slots.mean
+    )
     saved = load_run(tmp_path / "run").table("requests")
     assert list(saved["tuning_slots"]) == [each.tuning_slots for each in result.air.outcomes]
 
