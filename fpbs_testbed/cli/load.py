@@ -13,13 +13,13 @@ from fpbs_testbed.cli.live_view import LiveView
 from fpbs_testbed.cli.options import Json
 from fpbs_testbed.cli.output import log, print_json
 from fpbs_testbed.cli.profile_options import SampleRate
-from fpbs_testbed.cli.radio_options import with_air_uplink
+from fpbs_testbed.cli.radio_options import with_radio
 from fpbs_testbed.cli.scheduling_options import RequestsFile
 from fpbs_testbed.cli.trace_options import DETECTED, Reading, with_reading
 from fpbs_testbed.settings.uplink import AirUplink
 
 
-@with_air_uplink("rx")
+@with_radio("rx")
 @with_reading
 def load(
     path: RequestsFile,

@@ -6,14 +6,14 @@ def rx(radio: RadioSettings, profile: Profile, want: Want = None) -> None: ...
 
 import functools
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
 from flowgraphs.radios.settings import End
 from fpbs_testbed.cli.output import flag
-from fpbs_testbed.settings.resolving import SETTINGS, parsed, resolve
+from fpbs_testbed.settings.resolving import SETTINGS, parsed, resolve, with_saved
 from fpbs_testbed.settings.table import UPLINK_SETTINGS, Setting
 from fpbs_testbed.settings.uplink import AirUplink
 
@@ -25,34 +25,28 @@ Record = Annotated[
 
 
 def with_radio(end: End) -> Callable[[Command], Command]:
-    """Replace a command's parameters `radio` and `profile` by the options that make them."""
-    return _with_options(SETTINGS, end, ("radio", "profile"), lambda given: resolve(given, end))
-
-
-def with_air_uplink(end: End) -> Callable[[Command], Command]:
-    """The same for the parameter `air`. Put it above `with_radio`, to share its settings file."""
-    return _with_options(UPLINK_SETTINGS, end, ("air",), lambda given: [AirUplink(given, end)])
-
-
-def _with_options(
-    settings: Sequence[Setting],
-    end: End,
-    names: Sequence[str],
-    make: Callable[[dict[str, Any]], Sequence[object]],
-) -> Callable[[Command], Command]:
-    table = [setting for setting in settings if end in setting.ends]
+    """Replace `radio` and `profile`, and `air`, by their options, in a command that has them."""
 
     def decorate(command: Command) -> Command:
+        declared = inspect.signature(command, eval_str=True).parameters
+        has_radio, has_air = "radio" in declared, "air" in declared
+        offered = (UPLINK_SETTINGS if has_air else ()) + (SETTINGS if has_radio else ())
+        table = [setting for setting in offered if end in setting.ends]
+
         @functools.wraps(command)
         def run(**arguments: Any) -> None:
-            texts = {"settings": arguments.get("settings")}
-            texts |= {setting.name: arguments.pop(setting.name) for setting in table}
-            command(**dict(zip(names, make(parsed(texts)), strict=True)), **arguments)
+            given = parsed({setting.name: arguments.pop(setting.name) for setting in table})
+            values = with_saved(given, end)
+            if has_radio:
+                arguments["radio"], arguments["profile"] = resolve(values, end)
+            if has_air:
+                arguments["air"] = AirUplink(given, values)
+            command(**arguments)
 
         own = [
             parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-            for parameter in inspect.signature(command, eval_str=True).parameters.values()
-            if parameter.name not in names
+            for parameter in declared.values()
+            if parameter.name not in ("radio", "profile", "air")
         ]
         parameters = [*own, *map(_parameter, table)]
         vars(run)["__signature__"] = inspect.Signature(parameters)

@@ -18,7 +18,7 @@ from fpbs_testbed.cli.live_view import LiveView
 from fpbs_testbed.cli.loopback_options import Arrivals, Burst, Rate
 from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json, printable, say
-from fpbs_testbed.cli.radio_options import with_air_uplink, with_radio
+from fpbs_testbed.cli.radio_options import with_radio
 from fpbs_testbed.cli.rx_uplink import monitor_uplink
 from fpbs_testbed.cli.rx_view import result_lines, shortfall_lines
 from fpbs_testbed.cli.trace_options import DETECTED, Reading, with_reading
@@ -30,7 +30,6 @@ from rx_app.monitor import Monitor, parse_channel
 from rx_app.task import check_timeout
 
 
-@with_air_uplink("rx")
 @with_radio("rx")
 @with_reading
 def rx(

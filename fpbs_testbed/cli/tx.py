@@ -17,7 +17,7 @@ from fpbs_testbed.cli.dashboard_option import DashboardPort, serving
 from fpbs_testbed.cli.on_air import show_on_air
 from fpbs_testbed.cli.options import Json, Seed
 from fpbs_testbed.cli.output import print_json
-from fpbs_testbed.cli.radio_options import with_air_uplink, with_radio
+from fpbs_testbed.cli.radio_options import with_radio
 from fpbs_testbed.cli.scheduling_options import Scheduler, TuneIn
 from fpbs_testbed.cli.trace_options import DETECTED, Reading, with_reading
 from fpbs_testbed.runs.folder import check_run_folder
@@ -45,7 +45,6 @@ Queue = Annotated[
 ]
 
 
-@with_air_uplink("tx")
 @with_radio("tx")
 @with_reading
 def tx(

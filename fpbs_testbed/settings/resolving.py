@@ -20,14 +20,16 @@ def parsed(texts: dict[str, Any]) -> dict[str, Any]:
     return {s.name: _parsed(s, texts[s.name]) for s in table if texts.get(s.name) is not None}
 
 
-def saved(given: dict[str, Any], end: End) -> dict[str, Any]:
-    """What the settings file holds, if one was given."""
-    return read_settings_file(given["settings"], end) if "settings" in given else {}
+def with_saved(given: dict[str, Any], end: End) -> dict[str, Any]:
+    """With any settings file's values in place of its name, since a pipe can be read only once."""
+    values = dict(given)
+    path = values.pop("settings", None)
+    return read_settings_file(path, end) | values if path else values
 
 
 def resolve(given: dict[str, Any], end: End) -> tuple[RadioSettings, Profile]:
     """Complete the settings that were given from the file and the recording that they name."""
-    values = saved(given, end) | given
+    values = with_saved(given, end)
     if "radio" not in values:
         raise InputError(f"there is no radio: give `radio` {FORMS}")
     radio = RadioSettings(**{s.name: values[s.name] for s in RADIO_SETTINGS if s.name in values})

@@ -3,19 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
-from flowgraphs.radios.settings import End, RadioSettings
+from flowgraphs.radios.settings import RadioSettings
 from flowgraphs.uplink.settings import uplink_settings
 from fpbs_core.errors import refuse_unused
-from fpbs_testbed.settings.resolving import saved
 from fpbs_testbed.settings.table import UPLINK_SETTINGS
 
 
 class AirUplink:
-    """`given` has those of its settings that the user gave."""
+    """`given` has those of its settings that the user gave. `values` has the file's too."""
 
-    def __init__(self, given: dict[str, Any], end: End) -> None:
+    def __init__(self, given: dict[str, Any], values: dict[str, Any]) -> None:
         self.given = {s.name: given[s.name] for s in UPLINK_SETTINGS if s.name in given}
-        self._values = saved(given, end) | self.given
+        self._values = values
 
     def resolve(self, is_needed: bool = True) -> tuple[RadioSettings | None, float | None]:
         """The radio and the duty cycle. A file's radio counts only where one `is_needed`."""

@@ -50,3 +50,12 @@ def test_workload_replaces_its_own_files_but_not_a_trace(fpbs):
     fpbs("workload", "--out", path, "--overwrite")
     fpbs("workload", "--out", path, "--requests", 3)
     assert len(path.read_text().splitlines()) == 3
+
+
+def test_a_settings_file_can_come_through_a_pipe(fpbs):
+    (fpbs.folder / "requests.txt").write_text("a b\n")
+    argv = fpbs.argv("tx", "requests.txt", "--settings", "/dev/stdin")
+    settings = 'version = 1\nradio = "sigmf:air"\n'
+    done = subprocess.run(argv, cwd=fpbs.folder, input=settings, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert (fpbs.folder / "air.sigmf-data").stat().st_size
