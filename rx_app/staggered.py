@@ -25,7 +25,8 @@ _PART_SLOT = 0.5
 class StaggeredFetch(Fetch):
     """A client for each request, `repeat` times over. Each is made when its slot comes.
 
-    So a client knows nothing of what the site heard before. It shares only the site's lock.
+    So a client knows no map that the site heard before. It shares the site's lock, and for its
+    first request the slot's number and the kind of station.
     """
 
     def __init__(
